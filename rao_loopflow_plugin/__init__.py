@@ -1,0 +1,4 @@
+"""Loop-flow limits for remedial action optimisers.
+
+The public modules are `contract` and `testing`. Hosts reach `plugin` through its entry point.
+"""

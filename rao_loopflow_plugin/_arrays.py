@@ -1,0 +1,83 @@
+"""Checking the objects and arrays that a host hands over."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ._values import HUGE, Flags, Floats, Indices, some
+from .contract import Case, Cnec, ContractError, State
+
+
+@attrs.frozen(eq=False)
+class Snapshot:
+    """A state as arrays of the right shape, with one row per entry of `case.cnecs`."""
+
+    flows: Floats
+    ptdf: Floats
+    failed: Flags
+    disconnected: Flags
+
+    def copy(self) -> "Snapshot":
+        return Snapshot(self.flows.copy(), self.ptdf.copy(), self.failed.copy(), self.disconnected.copy())
+
+
+def snapshot(case: Case, state: State, name: str) -> Snapshot:
+    """Check the shapes. A disconnected CNEC gets zero flow, whatever the host wrote there."""
+    require_members(state, State, name)
+    rows, columns = len(case.cnecs), len(case.zones)
+    disconnected = _flags(state.disconnected, rows, f"{name}.disconnected")
+    return Snapshot(
+        flows=np.where(disconnected, 0.0, shaped(state.flows, (rows,), f"{name}.flows")),
+        ptdf=np.broadcast_to(np.nan, (rows, columns))
+        if state.ptdf is None
+        else shaped(state.ptdf, (rows, columns), f"{name}.ptdf"),
+        failed=_flags(state.failed, rows, f"{name}.failed"),
+        disconnected=disconnected,
+    )
+
+
+def shaped(values: Any, shape: tuple[int, ...], name: str) -> Floats:
+    """The values as a float array of that shape."""
+    remedy = "Give one row per entry of case.cnecs" + ", and one column per entry of case.zones" * (
+        len(shape) - 1
+    )
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ContractError(f"{name} is not an array of numbers ({error}). {remedy}.") from None
+    if array.shape != shape:
+        raise ContractError(f"{name} has shape {array.shape}, not {shape}. {remedy}.")
+    return array
+
+
+def require_finite(values: Floats, rows: Indices, cnecs: Sequence[Cnec], name: str, remedy: str) -> None:
+    """Refuse NaN, which makes CBC drop the row, and infinity. `values[k]` belongs to `cnecs[rows[k]]`."""
+    wrong = rows[~(np.abs(values) < HUGE)]
+    if wrong.size:
+        raise ContractError(f"{name}: no finite value for CNEC {some(cnecs[i].id for i in wrong)}. {remedy}")
+
+
+def require_members(instance: object, protocol: type, name: str) -> None:
+    """Name everything that a host's own class lacks, before it is missed halfway through."""
+    if missing := [member for member in _members(protocol) if not hasattr(instance, member)]:
+        raise ContractError(
+            f"{name} lacks {', '.join(missing)}. Give it every member of contract.{protocol.__name__}."
+        )
+
+
+@functools.cache
+def _members(protocol: type) -> list[str]:
+    return [member for member in vars(protocol) if not member.startswith("_")]
+
+
+def _flags(values: Any, rows: int, name: str) -> Flags:
+    if values is None:
+        return np.zeros(rows, bool)
+    array = shaped(values, (rows,), name)
+    flags: Flags = array == 1
+    if not (flags | (array == 0)).all():
+        raise ContractError(f"{name} holds values other than True and False. Give one flag per CNEC.")
+    return flags

@@ -1,0 +1,133 @@
+"""Keeping a problem's loop-flow rows in step with a state. All checks come before the first change."""
+
+from typing import Any
+
+import mip
+import numpy as np
+
+from ._arrays import require_finite, require_members, shaped
+from ._evaluation import Evaluation, evaluate
+from ._limits import MARK_FAILED, Limits
+from ._rows import Rows
+from ._values import NOISE, Flags, Floats, Indices, some
+from .contract import Case, ContractError, Problem, State
+
+_STASH_KEY = "loopflow.rows"
+_MOST_CNECS_PER_ROUND = 30
+
+
+def fill(case: Case, limits: Limits, state: State, problem: Problem) -> None:
+    """Update the rows that exist and, unless the problem is lazy, add all the others."""
+    rows = rows_of(case, limits, problem)
+    now = evaluate(case, limits, state, _perimeter(case, limits, problem))
+    missing = np.flatnonzero(now.active & ~rows.present & (not problem.lazy))
+    _apply(case, limits, problem, rows, now, missing)
+
+
+def add_violated(case: Case, limits: Limits, state: State, problem: Problem, flows: Any) -> int:
+    """Add the rows of the CNECs that `flows` takes furthest beyond their bound; return the number of rows."""
+    rows = rows_of(case, limits, problem)
+    now = evaluate(case, limits, state, _perimeter(case, limits, problem))
+    missing = np.flatnonzero(now.active & ~rows.present)
+    solved = shaped(flows, (len(case.cnecs),), "flows")[limits.rows[missing]]
+    require_finite(solved, limits.rows[missing], case.cnecs, "flows", MARK_FAILED)
+    violations = np.abs(solved - now.commercial_flows[missing]) - limits.bounds[missing]
+    worst = _worst_per_branch(case, limits, missing, violations)
+    _apply(case, limits, problem, rows, now, worst)
+    return 2 * worst.size
+
+
+def rows_of(case: Case, limits: Limits, problem: Problem) -> Rows:
+    """The plugin's rows in the problem's model, once it is sure that the host left them intact."""
+    require_members(problem, Problem, "problem")
+    rows: Rows | None = problem.stash.get(_STASH_KEY)
+    if rows is None or rows.columns is not problem.model.vars:
+        return Rows.empty(problem.model, limits.bounds)
+    if rows.bounds is not limits.bounds and not np.array_equal(rows.bounds, limits.bounds, equal_nan=True):
+        raise ContractError("problem.stash was filled for another case. Make one problem for each case.")
+    _require_in_model(rows)
+    _require_same_flows(case, limits, problem, rows)
+    _require_penalties(rows)
+    return rows
+
+
+def _apply(case: Case, limits: Limits, problem: Problem, rows: Rows, now: Evaluation, new: Indices) -> None:
+    flows = _flow_variables(case, problem, limits.rows[new].tolist())
+    penalties = limits.rules.parameters.violation_cost * limits.rules.thresholds.shares * now.active
+    rows.update(now.active, now.commercial_flows, penalties)
+    rows.add(new, flows, now.commercial_flows, penalties)
+    problem.stash[_STASH_KEY] = rows
+
+
+def _perimeter(case: Case, limits: Limits, problem: Problem) -> Flags | bool:
+    if problem.perimeter is None:
+        return True
+    indices = np.array(list(problem.perimeter))
+    if indices.size and (
+        indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= len(case.cnecs)
+    ):
+        raise ContractError(
+            f"problem.perimeter must list positions in case.cnecs, from 0 to {len(case.cnecs) - 1}, "
+            "not ids or flags. Use None for all CNECs."
+        )
+    return np.isin(limits.rows, indices)
+
+
+def _worst_per_branch(case: Case, limits: Limits, places: Indices, violations: Floats) -> Indices:
+    # One branch under many contingencies gives near-copies of one row, and the worst mostly cures the rest.
+    order = np.argsort(-violations, kind="stable")[: np.count_nonzero(violations > NOISE)]
+    worst: dict[str, int] = {}
+    for place, row in zip(places[order].tolist(), limits.rows[places[order]].tolist(), strict=True):
+        worst.setdefault(case.cnecs[row].branch, place)
+        if len(worst) == _MOST_CNECS_PER_ROUND:
+            break
+    return np.array(list(worst.values()), np.intp)
+
+
+def _flow_variables(case: Case, problem: Problem, indices: list[int]) -> list[mip.Var]:
+    flows, flow_of, model = [], problem.flow, problem.model
+    for index in indices:
+        try:
+            flows.append(flow_of(index))
+        except LookupError:
+            flows.append(None)
+    # python-mip binds a variable by its index, even one that was removed or belongs to another model.
+    wrong = [
+        case.cnecs[index].id
+        for index, flow in zip(indices, flows, strict=True)
+        if not (isinstance(flow, mip.Var) and flow.model is model and flow.idx >= 0)
+    ]
+    if wrong:
+        raise ContractError(
+            f"problem.flow gives no variable of problem.model for CNEC {some(wrong)}. "
+            "Return its mip.Var, or leave the CNEC out of problem.perimeter."
+        )
+    return flows
+
+
+def _require_in_model(rows: Rows) -> None:
+    # Setting the right-hand side of a removed row aborts the process on CBC.
+    for handles in (rows.uppers, rows.lowers, rows.slacks, rows.flows):
+        if -1 in [handle.idx for handle in handles]:
+            raise ContractError(
+                "Loop-flow rows, or variables in them, were removed from problem.model. "
+                "Remove only rows of your own and keep the flow variables, or build a new model."
+            )
+
+
+def _require_same_flows(case: Case, limits: Limits, problem: Problem, rows: Rows) -> None:
+    indices, flow_of = limits.rows[rows.places].tolist(), problem.flow
+    if changed := [i for i, flow in zip(indices, rows.flows, strict=True) if flow_of(i) is not flow]:
+        raise ContractError(
+            f"problem.flow gives a new variable for CNEC {some(case.cnecs[i].id for i in changed)}. "
+            "Make each flow variable once per model, and one problem for each case."
+        )
+
+
+def _require_penalties(rows: Rows) -> None:
+    if [slack.obj for slack in rows.slacks] != (rows.sign * rows.penalties[rows.places]).tolist():
+        raise ContractError(
+            "The loop-flow penalties were wiped from the objective, or its sense was changed, so the limits "
+            "were not enforced. Assign model.objective and model.sense before the first rao_fill_problem; "
+            "after that, change only your own variables' `obj`."
+        )

@@ -1,0 +1,140 @@
+"""What the plugin derives from a case, once, and keeps in the case's stash."""
+
+import logging
+
+import attrs
+import numpy as np
+
+from ._arrays import Snapshot, require_finite, require_members, snapshot
+from ._commercial import Trade, read_trade
+from ._parameters import Approximation, Parameters, read_parameters
+from ._thresholds import Thresholds, read_thresholds
+from ._values import Flags, Floats, Indices
+from .contract import Case, Cnec, ContractError, InputError, State
+
+_log = logging.getLogger(__package__)
+
+MARK_FAILED = "Mark a CNEC whose state did not converge in `failed`."
+GIVE_PTDF = "Compute the PTDFs that rao_request_ptdf names. " + MARK_FAILED
+
+
+@attrs.frozen(eq=False)
+class Rules:
+    """All that is known before the first sensitivity run."""
+
+    parameters: Parameters
+    thresholds: Thresholds
+    trade: Trade
+    warnings: list[str]
+
+
+@attrs.frozen(eq=False)
+class Limits:
+    """The rules applied to the initial state. Arrays follow `rules.thresholds.rows`."""
+
+    rules: Rules
+    source: State
+    initial: Snapshot
+    known: Flags  # False where the initial state failed, which leaves no loop flow to measure from
+    initial_loop_flows: Floats
+    bounds: Floats  # in the linear problem
+    limits: Floats  # on recomputed flows
+
+    @property
+    def rows(self) -> Indices:
+        return self.rules.thresholds.rows
+
+
+def rules_of(case: Case) -> Rules | None:
+    """None if the limit is off."""
+    rules: Rules | None = case.stash.get("loopflow.rules")
+    if rules is None and (parameters := read_parameters(case.parameters)):
+        rules = case.stash.setdefault("loopflow.rules", _read_rules(case, parameters))
+    return rules
+
+
+def limits_of(case: Case) -> Limits | None:
+    """None if the limit is off."""
+    if (rules := rules_of(case)) is None:
+        return None
+    if case.initial is None:
+        raise ContractError("case.initial is None. Set it to the state before any remedial action.")
+    limits: Limits = case.stash.get("loopflow.limits") or case.stash.setdefault(
+        "loopflow.limits", _set_limits(case, rules, case.initial)
+    )
+    if case.initial is not limits.source:
+        flows = snapshot(case, case.initial, "case.initial").flows
+        if not np.array_equal(flows, limits.initial.flows, equal_nan=True):
+            raise ContractError(
+                "case.initial has changed, and loop-flow bounds are measured from it. "
+                "Keep the first initial state for the whole run, and give each case its own stash."
+            )
+    return limits
+
+
+def _read_rules(case: Case, parameters: Parameters) -> Rules:
+    require_members(case, Case, "case")
+    if case.unit not in ("MW", "A"):
+        raise ContractError(f"case.unit: unknown unit {case.unit!r}. Use 'MW' or 'A'.")
+    if len(case.cnecs):
+        require_members(case.cnecs[0], Cnec, "case.cnecs[0]")
+    faults: list[str] = []
+    warnings: list[str] = []
+    if parameters.violation_cost == 0:
+        warnings.append("The loop-flow violation cost is 0, so no limit is enforced. Give a positive cost.")
+    try:
+        thresholds = read_thresholds(case.cnecs, case.unit, parameters.monitored_countries, warnings)
+    except InputError as error:
+        faults += error.args
+    try:
+        trade = read_trade(case.zones, case.net_positions, parameters.commercial_zones, warnings)
+    except InputError as error:
+        faults += error.args
+    if faults:
+        raise InputError(*faults)
+    for warning in warnings:
+        _log.warning(warning)
+    return Rules(parameters, thresholds, trade, warnings)
+
+
+def _set_limits(case: Case, rules: Rules, source: State) -> Limits:
+    """Measure both ceilings from the initial loop flow, loop0.
+
+    bound = max(threshold - adjustment, |loop0| + increase - adjustment, |loop0|)
+    limit = max(threshold, |loop0| + increase)
+    """
+    initial = snapshot(case, source, "case.initial").copy()
+    rows = rules.thresholds.rows
+    known = ~initial.failed[rows]
+    commercial = own_shares(rules, initial, rows).sum(axis=1)
+    require_finite(initial.flows[rows][known], rows[known], case.cnecs, "case.initial.flows", MARK_FAILED)
+    require_finite(commercial[known], rows[known], case.cnecs, "case.initial.ptdf", GIVE_PTDF)
+    loop_flows = np.where(known, initial.flows[rows] - commercial, np.nan)
+    limits = np.maximum(rules.thresholds.values, np.abs(loop_flows) + rules.parameters.increase)
+    bounds = np.maximum(limits - rules.parameters.adjustment, np.abs(loop_flows))
+    return Limits(rules, source, initial, known, loop_flows, bounds, limits)
+
+
+def own_shares(rules: Rules, state: Snapshot, rows: Indices) -> Floats:
+    """Commercial flow by zone from the state's own PTDFs; NaN where it has none."""
+    shares = rules.trade.by_zone(state.ptdf, rows)
+    shares[state.disconnected[rows]] = 0.0
+    shares[state.failed[rows]] = np.nan
+    return shares
+
+
+def approximate_shares(case: Case, limits: Limits, state: State, now: Snapshot, rows: Indices) -> Floats:
+    """Commercial flow by zone from the PTDFs that `loop-flow-approximation` prescribes, and no fresher."""
+    level = limits.rules.parameters.approximation
+    if level is Approximation.INITIAL:
+        source = limits.initial
+    elif level is Approximation.TOPOLOGY and state.topology_start is not None:
+        source = snapshot(case, state.topology_start, "state.topology_start")
+    else:
+        source = now
+    shares = own_shares(limits.rules, source, rows)
+    # A state that failed when its topology was first computed has no PTDFs: the initial ones keep the limit.
+    stand_in = source.failed[rows]
+    shares[stand_in] = own_shares(limits.rules, limits.initial, rows[stand_in])
+    shares[now.disconnected[rows]] = 0.0
+    return shares

@@ -1,0 +1,39 @@
+"""Reading single values as people type them, and naming things in messages."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+# No flow is this large, and solvers take not much more for infinity, on which CBC can abort.
+HUGE = 1e12
+# Flow differences below this are rounding noise.
+NOISE = 1e-6
+
+
+def number(value: Any) -> float:
+    """The value as a float, quoted or not; NaN if it is no number."""
+    if value is True or value is False:
+        return math.nan
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def folded(text: Any) -> str:
+    """The text without its letter case and surrounding spaces."""
+    return str(text).strip().lower()
+
+
+def some(names: Iterable[str], most: int = 5) -> str:
+    """The first few distinct names, quoted, and how many follow."""
+    distinct = list(dict.fromkeys(names))
+    rest = f" and {len(distinct) - most} more" if len(distinct) > most else ""
+    return ", ".join(repr(name) for name in distinct[:most]) + rest

@@ -1,0 +1,273 @@
+"""What a host RAO and its plugins promise each other: the hooks and the objects they pass.
+
+Any object with a protocol's members will do, so a host need not import this package.
+The `Simple*` classes are there for hosts that want ready-made ones.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, MutableMapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Protocol
+
+import attrs
+import pluggy
+
+if TYPE_CHECKING:
+    import mip
+    from numpy.typing import ArrayLike
+
+__all__ = [
+    "Case",
+    "Change",
+    "Cnec",
+    "ContractError",
+    "Hooks",
+    "InputError",
+    "Problem",
+    "SimpleCase",
+    "SimpleCnec",
+    "SimpleProblem",
+    "SimpleState",
+    "State",
+    "hookimpl",
+    "plugin_manager",
+]
+
+hookimpl = pluggy.HookimplMarker("rao")
+_hookspec = pluggy.HookspecMarker("rao")
+
+Change = Literal["initial", "topology", "set-points", "final"]
+
+
+class _Faults(ValueError):
+    """Everything that is wrong, one fault per argument, each with its place, cause and remedy."""
+
+    def __str__(self) -> str:
+        shown, hidden = self.args[:20], len(self.args) - 20
+        return "\n".join(shown) + (f"\n... and {hidden} more" if hidden > 0 else "")
+
+
+class InputError(_Faults):
+    """The user's input is wrong: a parameter, a threshold, a file."""
+
+
+class ContractError(_Faults):
+    """The host broke this contract."""
+
+
+class Cnec(Protocol):
+    """One monitored side of a branch in one grid state. A two-sided CNEC is two of these with one id."""
+
+    @property
+    def id(self) -> str:
+        """The CNEC's id in the CRAC."""
+
+    @property
+    def side(self) -> int:
+        """1 or 2. Both sides count flow from side 1 to side 2."""
+
+    @property
+    def branch(self) -> str:
+        """The id of the branch, shared by the CNECs that watch it in other grid states."""
+
+    @property
+    def countries(self) -> Sequence[str]:
+        """The countries at the branch's ends, as ISO codes or EICs."""
+
+    @property
+    def nominal_kv(self) -> float | None:
+        """The nominal voltage of this side; needed only to convert between MW and A."""
+
+    @property
+    def flow_limit(self) -> float:
+        """The tightest limit on this side before the reliability margin, in the case's unit."""
+
+    @property
+    def reliability_margin(self) -> float:
+        """In the case's unit."""
+
+    @property
+    def extensions(self) -> Mapping[str, Any]:
+        """The CNEC's `extensions` object, as in a JSON CRAC."""
+
+
+class State(Protocol):
+    """One sensitivity result. Every array has one row per entry of `case.cnecs`."""
+
+    @property
+    def flows(self) -> ArrayLike:
+        """In the case's unit. A current takes the sign of the active power."""
+
+    @property
+    def ptdf(self) -> ArrayLike | None:
+        """Flow gained per MW that a zone exports, one column per entry of `case.zones`.
+
+        Rows that were not computed for this state are NaN; None if none was.
+        """
+
+    @property
+    def failed(self) -> ArrayLike | None:
+        """True where the CNEC's grid state did not converge; None if all did."""
+
+    @property
+    def disconnected(self) -> ArrayLike | None:
+        """True where the CNEC's branch is out of service; None if none is."""
+
+    @property
+    def topology_start(self) -> State | None:
+        """The first state computed for this topology; None if this is that state."""
+
+
+class Case(Protocol):
+    """What stays the same during a run."""
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """The user's parameter file, parsed and otherwise untouched."""
+
+    @property
+    def unit(self) -> str:
+        """`MW` or `A`: the unit of flows, limits and margins."""
+
+    @property
+    def cnecs(self) -> Sequence[Cnec]:
+        """A CNEC's position here is its index in every hook and array."""
+
+    @property
+    def zones(self) -> Sequence[str]:
+        """The zones and virtual hubs that have PTDFs, in column order."""
+
+    @property
+    def net_positions(self) -> Mapping[str, float]:
+        """Each zone's export in the reference programme, always in MW."""
+
+    @property
+    def initial(self) -> State | None:
+        """The state before any remedial action. None until it is computed, then never replaced."""
+
+    @property
+    def stash(self) -> MutableMapping[str, Any]:
+        """Starts empty. Plugins keep here what they derive from this case."""
+
+
+class Problem(Protocol):
+    """One case's share of one model."""
+
+    @property
+    def model(self) -> mip.Model:
+        """Its objective and sense are set before the first fill, and not assigned again."""
+
+    @property
+    def perimeter(self) -> Sequence[int] | None:
+        """The indices of the CNECs that this model covers; None for all."""
+
+    @property
+    def lazy(self) -> bool:
+        """True promises to call `rao_add_violated_constraints` after every solve."""
+
+    @property
+    def stash(self) -> MutableMapping[str, Any]:
+        """Starts empty and lives as long as the model. Plugins keep their handles here."""
+
+    def flow(self, index: int, /) -> mip.Var:
+        """The flow variable of `case.cnecs[index]`. It may be made on demand, but only once."""
+
+
+class Hooks:
+    """The hook specifications. A call returns one answer per plugin that has something to say."""
+
+    @_hookspec
+    def rao_request_ptdf(self, case: Case, change: Change) -> Sequence[int] | None:
+        """Name the CNECs that need zonal PTDFs in the coming sensitivity run.
+
+        Fires before each run, with what changed since the last, and with `final` before the report.
+        """
+
+    @_hookspec
+    def rao_fill_problem(self, case: Case, state: State, problem: Problem) -> None:
+        """Add variables, rows and costs to the model, or bring them up to date with `state`.
+
+        Fires every iteration, before solving.
+        """
+
+    @_hookspec
+    def rao_add_violated_constraints(
+        self, case: Case, state: State, problem: Problem, flows: ArrayLike
+    ) -> int | None:
+        """Add missing rows that `flows`, the solution's flow on every CNEC, violates; return how many.
+
+        Fires after each solve of a lazy problem. The host solves again until no plugin adds a row.
+        """
+
+    @_hookspec
+    def rao_virtual_cost(self, case: Case, state: State) -> float | None:
+        """Price a candidate on its recomputed flows, in the objective's unit; lower is better.
+
+        Fires before the host accepts or rejects the candidate.
+        """
+
+    @_hookspec
+    def rao_report(self, case: Case, state: State, problem: Problem | None) -> Mapping[str, Any] | None:
+        """Explain the final state as JSON-ready data, with at least `plugin` and `warnings`.
+
+        Fires once, at the end. `problem` is the last one solved for that state's topology, if any.
+        """
+
+
+def plugin_manager() -> pluggy.PluginManager:
+    """Make a plugin manager that has loaded and checked every installed RAO plugin."""
+    manager = pluggy.PluginManager("rao")
+    manager.add_hookspecs(Hooks)
+    manager.load_setuptools_entrypoints("rao")
+    manager.check_pending()
+    return manager
+
+
+@attrs.frozen
+class SimpleCnec:
+    """A ready-made `Cnec`."""
+
+    id: str
+    side: int = attrs.field(default=1, kw_only=True)
+    branch: str = attrs.field(default=attrs.Factory(lambda self: self.id, takes_self=True), kw_only=True)
+    countries: Sequence[str] = attrs.field(default=(), kw_only=True)
+    nominal_kv: float | None = attrs.field(default=None, kw_only=True)
+    flow_limit: float = attrs.field(default=math.inf, kw_only=True)
+    reliability_margin: float = attrs.field(default=0.0, kw_only=True)
+    extensions: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class SimpleState:
+    """A ready-made `State`."""
+
+    flows: ArrayLike
+    ptdf: ArrayLike | None = None
+    failed: ArrayLike | None = None
+    disconnected: ArrayLike | None = None
+    topology_start: State | None = None
+
+
+@attrs.define(kw_only=True, eq=False)
+class SimpleCase:
+    """A ready-made `Case`. Assign `initial` once it is computed."""
+
+    parameters: Mapping[str, Any]
+    cnecs: Sequence[Cnec]
+    unit: str = "MW"
+    zones: Sequence[str] = ()
+    net_positions: Mapping[str, float] = attrs.field(factory=dict)
+    initial: State | None = None
+    stash: MutableMapping[str, Any] = attrs.field(factory=dict, init=False, repr=False)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class SimpleProblem:
+    """A ready-made `Problem`."""
+
+    model: mip.Model
+    flow: Callable[[int], mip.Var]
+    perimeter: Sequence[int] | None = None
+    lazy: bool = False
+    stash: MutableMapping[str, Any] = attrs.field(factory=dict, init=False, repr=False)
