@@ -41,9 +41,7 @@ def snapshot(case: Case, state: State, name: str) -> Snapshot:
 
 def shaped(values: Any, shape: tuple[int, ...], name: str) -> Floats:
     """The values as a float array of that shape."""
-    remedy = "Give one row per entry of case.cnecs" + ", and one column per entry of case.zones" * (
-        len(shape) - 1
-    )
+    remedy = "Give one row per entry of case.cnecs" + ", and one column per entry of case.zones" * (len(shape) - 1)
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
@@ -63,9 +61,7 @@ def require_finite(values: Floats, rows: Indices, cnecs: Sequence[Cnec], name: s
 def require_members(instance: object, protocol: type, name: str) -> None:
     """Name everything that a host's own class lacks, before it is missed halfway through."""
     if missing := [member for member in _members(protocol) if not hasattr(instance, member)]:
-        raise ContractError(
-            f"{name} lacks {', '.join(missing)}. Give it every member of contract.{protocol.__name__}."
-        )
+        raise ContractError(f"{name} lacks {', '.join(missing)}. Give it every member of contract.{protocol.__name__}.")
 
 
 @functools.cache

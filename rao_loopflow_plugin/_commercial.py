@@ -71,8 +71,7 @@ def _summed(zones: set[str], chosen: frozenset[str]) -> set[str]:
     spellings = {zone: {area(zone), country(zone)} for zone in zones}
     if unknown := sorted(chosen.difference(*spellings.values())):
         raise InputError(
-            f"parameter loop-flow-countries: unknown zone {some(unknown)}. "
-            f"Choose among {some(sorted(zones), 50)}."
+            f"parameter loop-flow-countries: unknown zone {some(unknown)}. Choose among {some(sorted(zones), 50)}."
         )
     return {zone for zone in zones if not chosen or chosen & spellings[zone]}
 

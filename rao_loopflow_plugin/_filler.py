@@ -63,9 +63,7 @@ def _perimeter(case: Case, limits: Limits, problem: Problem) -> Flags | bool:
     if problem.perimeter is None:
         return True
     indices = np.array(list(problem.perimeter))
-    if indices.size and (
-        indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= len(case.cnecs)
-    ):
+    if indices.size and (indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= len(case.cnecs)):
         raise ContractError(
             f"problem.perimeter must list positions in case.cnecs, from 0 to {len(case.cnecs) - 1}, "
             "not ids or flags. Use None for all CNECs."

@@ -26,9 +26,7 @@ class Thresholds:
     shares: Floats  # of the violation cost: 1, or a half for each of two sides
 
 
-def read_thresholds(
-    cnecs: Sequence[Cnec], unit: str, monitored: frozenset[str], warnings: list[str]
-) -> Thresholds:
+def read_thresholds(cnecs: Sequence[Cnec], unit: str, monitored: frozenset[str], warnings: list[str]) -> Thresholds:
     """Convert every threshold, and keep the finite ones on CNECs with an end in a monitored country."""
     twins = _twins(cnecs)
     values = np.full(len(cnecs), math.inf)
@@ -113,9 +111,7 @@ def _value_and_unit(extension: Any) -> tuple[float, str]:
 
 def _fraction(value: float) -> float:
     if 1 < value < HUGE:
-        raise _Unreadable(
-            f"a percent_imax threshold is a fraction from 0 to 1, not {value:g}. Divide by 100."
-        )
+        raise _Unreadable(f"a percent_imax threshold is a fraction from 0 to 1, not {value:g}. Divide by 100.")
     return value
 
 
@@ -145,9 +141,7 @@ def _amperes_per_megawatt(cnec: Cnec) -> float:
     return 1000 / (math.sqrt(3) * kilovolts)
 
 
-def _with_an_end_in(
-    monitored: frozenset[str], cnecs: Sequence[Cnec], rows: Indices, warnings: list[str]
-) -> Indices:
+def _with_an_end_in(monitored: frozenset[str], cnecs: Sequence[Cnec], rows: Indices, warnings: list[str]) -> Indices:
     wanted = set(map(country, monitored))
     ends = [tuple(cnec.countries) for cnec in cnecs]
     countries = {pair: set(map(country, pair)) for pair in set(ends)}
@@ -160,7 +154,5 @@ def _with_an_end_in(
     if absent:
         warnings.append(f"No CNEC has an end in the monitored country {some(absent)}.")
     if nowhere := [cnecs[row].id for row in rows if not ends[row]]:
-        warnings.append(
-            f"Not limited, as their countries are unknown and only some are monitored: {some(nowhere)}."
-        )
+        warnings.append(f"Not limited, as their countries are unknown and only some are monitored: {some(nowhere)}.")
     return np.array([row for row in rows if not wanted.isdisjoint(countries[ends[row]])], np.intp)

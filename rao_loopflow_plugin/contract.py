@@ -192,9 +192,7 @@ class Hooks:
         """
 
     @_hookspec
-    def rao_add_violated_constraints(
-        self, case: Case, state: State, problem: Problem, flows: ArrayLike
-    ) -> int | None:
+    def rao_add_violated_constraints(self, case: Case, state: State, problem: Problem, flows: ArrayLike) -> int | None:
         """Add missing rows that `flows`, the solution's flow on every CNEC, violates; return how many.
 
         Fires after each solve of a lazy problem. The host solves again until no plugin adds a row.
@@ -202,9 +200,9 @@ class Hooks:
 
     @_hookspec
     def rao_virtual_cost(self, case: Case, state: State) -> float | None:
-        """Price a candidate on its recomputed flows, in the objective's unit; lower is better.
+        """Price a candidate's flows, in the objective's unit; lower is better.
 
-        Fires before the host accepts or rejects the candidate.
+        Fires on recomputed flows before the host accepts or rejects a candidate, and perhaps on predicted ones.
         """
 
     @_hookspec

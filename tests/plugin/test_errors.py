@@ -98,17 +98,13 @@ def test_a_bad_flow_variable(hook, solver, kind):
     flows[0], spare = host.flows[0], host.model.add_var()
     host.model.remove(spare)
     if kind != "missing":
-        flows[1] = {"none": None, "foreign": other.add_var(), "removed": spare, "expression": 2 * flows[0]}[
-            kind
-        ]
+        flows[1] = {"none": None, "foreign": other.add_var(), "removed": spare, "expression": 2 * flows[0]}[kind]
     assert_refused(host, ContractError, "no variable of problem.model for CNEC 'b'")
 
 
 @pytest.mark.parametrize("perimeter", [["line"], [1], [-1], [True]])
 def test_a_bad_perimeter(hook, solver, perimeter):
-    assert_refused(
-        Host(hook, toy.case(), solver, perimeter=perimeter), ContractError, "positions in case.cnecs"
-    )
+    assert_refused(Host(hook, toy.case(), solver, perimeter=perimeter), ContractError, "positions in case.cnecs")
 
 
 def wipe(host):

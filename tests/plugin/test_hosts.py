@@ -152,8 +152,6 @@ def test_a_misspelt_hook_is_refused(monkeypatch):
         def rao_fill_probelm(self):
             pass
 
-    monkeypatch.setattr(
-        pluggy.PluginManager, "load_setuptools_entrypoints", lambda self, _: self.register(Typo())
-    )
+    monkeypatch.setattr(pluggy.PluginManager, "load_setuptools_entrypoints", lambda self, _: self.register(Typo()))
     with pytest.raises(pluggy.PluginValidationError, match="rao_fill_probelm"):
         plugin_manager()

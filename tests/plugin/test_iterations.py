@@ -54,9 +54,7 @@ def test_ptdfs_are_requested_only_when_and_where_needed(hook, level, changes):
 
 def test_ptdfs_that_were_not_requested_may_be_missing(hook, solver):
     case = toy.case([SimpleCnec("free"), limited()], toy.state([0, 340], [math.nan, 0.3]), level=TOPO)
-    assert Host(hook, case, solver).solve(toy.state([0, 340], None, topology_start=case.initial)) == approx(
-        60
-    )
+    assert Host(hook, case, solver).solve(toy.state([0, 340], None, topology_start=case.initial)) == approx(60)
 
 
 def test_a_repeated_call_changes_nothing(hook, solver):
@@ -113,6 +111,4 @@ def test_a_cnec_that_failed_initially_has_no_bound_and_is_reported(hook, solver)
 
 def test_initial_ptdfs_stand_in_where_a_topologys_first_state_failed(hook, solver):
     start = toy.state([math.nan], math.nan, failed=[True])
-    assert Host(hook, toy.case(level=TOPO), solver).solve(
-        toy.state(ptdf=None, topology_start=start)
-    ) == approx(60)
+    assert Host(hook, toy.case(level=TOPO), solver).solve(toy.state(ptdf=None, topology_start=start)) == approx(60)

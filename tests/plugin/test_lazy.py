@@ -14,9 +14,7 @@ from .toy import Host, limited
 def add_violated(host, flows=None, state=None):
     flows = [flow.x for flow in host.flows] if flows is None else flows
     state = state or host.case.initial
-    return sum(
-        host.hook.rao_add_violated_constraints(case=host.case, state=state, problem=host.problem, flows=flows)
-    )
+    return sum(host.hook.rao_add_violated_constraints(case=host.case, state=state, problem=host.problem, flows=flows))
 
 
 def test_only_violated_rows_are_added(hook, solver):
@@ -49,9 +47,7 @@ def test_lazy_rows_follow_new_ptdfs(hook, solver):
 def test_flow_variables_are_asked_for_only_when_needed(hook, solver):
     asked = set()
     case = toy.case([limited("a"), limited("b"), limited("failed"), limited("outside")])
-    host = Host(
-        hook, case, solver, lazy=True, perimeter=[0, 1, 2], flow=lambda i: asked.add(i) or host.flows[i]
-    )
+    host = Host(hook, case, solver, lazy=True, perimeter=[0, 1, 2], flow=lambda i: asked.add(i) or host.flows[i])
     host.fill()
     add_violated(host, [340, 150, math.nan, 900], toy.state([340] * 4, failed=[0, 0, 1, 0]))
     assert asked == {1}

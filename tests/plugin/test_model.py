@@ -105,9 +105,7 @@ def test_an_infinite_or_absent_threshold_adds_nothing(hook, solver, infinite):
 def three_zones(**fields):
     initial = SimpleState(flows=[400], ptdf=[[0.3, -0.1, 0.2]])
     zones = ["10YFR-RTE------C", "10YCB-GERMANY--8", "HUB"]
-    return toy.case(
-        initial=initial, **{"zones": zones, "net_positions": {"HUB": 100, "DE": -1000, "FR": 900}} | fields
-    )
+    return toy.case(initial=initial, **{"zones": zones, "net_positions": {"HUB": 100, "DE": -1000, "FR": 900}} | fields)
 
 
 @pytest.mark.parametrize(
@@ -131,9 +129,7 @@ def test_control_areas_of_one_country_stay_apart(hook):
     zones = ["10YDE-EON------1", "10YDE-VE-------2", "FR"]
     positions = dict(zip(zones, [100, 200, -300], strict=True))
     case = three_zones(zones=zones, net_positions=positions, more={"loop-flow-countries": ["DE"]})
-    assert toy.report(hook, case)["cnecs"][0]["commercial_flow_by_zone"] == approx(
-        {zones[0]: 30, zones[1]: -20}
-    )
+    assert toy.report(hook, case)["cnecs"][0]["commercial_flow_by_zone"] == approx({zones[0]: 30, zones[1]: -20})
 
 
 @pytest.mark.parametrize(("monitored", "shift"), [([], 10), (["BE"], 60), (["10YNL----------L", "PL"], 160)])

@@ -42,9 +42,7 @@ def test_a_whole_entry(hook):
     }
 
 
-@pytest.mark.parametrize(
-    ("flow", "excess", "headroom"), [(220, 0, 10), (395, 0, 0), (403, 3, 0), (190, 10, 0)]
-)
+@pytest.mark.parametrize(("flow", "excess", "headroom"), [(220, 0, 10), (395, 0, 0), (403, 3, 0), (190, 10, 0)])
 def test_headroom_is_to_the_bound_and_excess_beyond_the_limit(hook, flow, excess, headroom):
     report = toy.report(hook, toy.case(adjustment=10), toy.state([flow]))
     assert (report["cnecs"][0]["excess"], report["cnecs"][0]["headroom"]) == approx((excess, headroom))

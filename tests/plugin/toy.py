@@ -24,9 +24,7 @@ def state(flows=(340,), ptdf=0.3, **fields):
     return SimpleState(flows=np.array(flows, float), ptdf=columns, **fields)
 
 
-def case(
-    cnecs=None, initial=None, *, increase=0, adjustment=0, cost=10, level="FIXED_PTDF", more=(), **fields
-):
+def case(cnecs=None, initial=None, *, increase=0, adjustment=0, cost=10, level="FIXED_PTDF", more=(), **fields):
     cnecs = cnecs or [limited()]
     parameters = {
         **ON,

@@ -1,0 +1,99 @@
+"""The command line."""
+
+import argparse
+import importlib.metadata
+import math
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from pathlib import Path
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    return make_parser().parse_args(argv)
+
+
+def make_parser() -> argparse.ArgumentParser:
+    # No abbreviations: a script that used one would break with the next option that starts alike.
+    parser = argparse.ArgumentParser(
+        prog="rao-loopflow",
+        description="Compute loop flows, or relieve a grid within their limits.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=importlib.metadata.version("rao-loopflow-plugin"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, aliases, purpose in [
+        ("demo", [], "optimise a small grid with the loop-flow limit off, then on"),
+        ("compute", [], "loop flows of every CNEC as the grid stands"),
+        ("optimise", ["optimize"], "choose preventive actions with the reference host"),
+    ]:
+        command = commands.add_parser(name, aliases=aliases, help=purpose, description=purpose, allow_abbrev=False)
+        command.set_defaults(command=name)
+        if name != "demo":
+            _add_inputs(command)
+        _add_run_options(command)
+    return parser
+
+
+def _add_inputs(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("input").add_argument
+    add("--network", type=Path, required=True, metavar="F", help="grid file: UCTE, XIIDM, zipped CGMES, ...")
+    add("--crac", type=Path, required=True, metavar="F", help="JSON or CBCORA CRAC")
+    add("--glsk", type=Path, metavar="F", help="UCTE GLSK; needed for loop flows")
+    add("--parameters", type=Path, metavar="F", help="OpenRAO or FARAO parameter file")
+    add("--refprog", type=Path, metavar="F", help="reference programme; without it, a load flow gives net positions")
+    add("--virtual-hubs", type=Path, metavar="F", help="virtual hubs of the reference programme")
+    add("--timestamp", type=_timestamp, metavar="ISO8601", help="needed if a file depends on time")
+    add("--core-cc", action="store_true", help="380 kV becomes 400, 220 becomes 225; a GLSK or hub may name any node")
+    add(
+        "--default-threshold",
+        type=_number("a percentage from 0 to 100", lambda value: 0 <= value <= 100),
+        metavar="PCT",
+        help="for cross-border CNECs that have no loop-flow threshold, in per cent of their limit",
+    )
+
+
+def _add_run_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("run and output").add_argument
+    add("--solver", type=str.lower, choices=["cbc", "highs"], default="cbc", help="default: cbc")
+    add(
+        "--time-limit",
+        type=_number("a number of seconds above 0", lambda value: value > 0),
+        default=math.inf,
+        metavar="SECONDS",
+        help="stop searching this long after the start, and give the best decision so far",
+    )
+    add("--output", type=_file(".json", ".csv"), metavar="F.json|F.csv", help="write the result")
+    add("--report", type=_file(".html", ".htm"), metavar="F.html", help="write a self-contained page")
+    add("--traceback", action="store_true", help="show where an unexpected failure arose")
+
+
+def _timestamp(text: str) -> datetime:
+    example = "2026-01-08T21:30+01:00"
+    try:
+        moment = datetime.fromisoformat(text.strip().upper())
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an ISO 8601 time. Write it as in {example}.") from None
+    if moment.tzinfo is None:
+        raise argparse.ArgumentTypeError(f"{text!r} has no UTC offset. Add one, as in {example}, or Z for UTC.")
+    return moment
+
+
+def _number(wanted: str, fits: Callable[[float], bool]) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            if fits(float(text)):
+                return float(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}.")
+
+    return convert
+
+
+def _file(*suffixes: str) -> Callable[[str], Path]:
+    def convert(text: str) -> Path:
+        if Path(text).suffix.lower() not in suffixes:
+            raise argparse.ArgumentTypeError(f"{text!r} must end in {' or '.join(suffixes)}, which sets the format.")
+        return Path(text)
+
+    return convert

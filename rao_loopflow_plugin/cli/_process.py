@@ -1,0 +1,59 @@
+"""What only the owner of a process may do: signals, file descriptors and the environment."""
+
+import contextlib
+import ctypes
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+
+# Held while result files are put in place, so that Ctrl-C leaves no temporary file behind.
+uninterrupted = threading.Lock()
+
+
+def prepare_libraries() -> None:
+    # pypowsybl's Java heap grows by gigabytes of garbage unless it is told to collect early.
+    os.environ.setdefault("GRAALVM_OPTIONS", "-XX:MaxNewSize=64m -XX:GCTimeRatio=1")
+
+
+@contextlib.contextmanager
+def prompt_interrupt() -> Iterator[None]:
+    """End the process at Ctrl-C. Python's own handler would wait for the solver, and CBC replaces it."""
+    if sys.platform == "win32" or signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        yield
+        return
+    finished = threading.Event()
+
+    def watch() -> None:
+        signal.sigwait({signal.SIGINT})
+        if not finished.is_set():
+            with uninterrupted:
+                os.write(2, b"\nrao-loopflow: interrupted\n")
+                os._exit(130)
+
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        signal.pthread_kill(watcher.ident or 0, signal.SIGINT)
+        watcher.join()
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextlib.contextmanager
+def silenced_libraries() -> Iterator[None]:
+    """Send what native code prints to nowhere: CBC ignores `verbose = 0`."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)

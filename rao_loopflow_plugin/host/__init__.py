@@ -1,0 +1,1 @@
+"""The reference host: the smallest real RAO that exercises every hook. Internal; use the command."""

@@ -1,0 +1,190 @@
+"""The network, and what the host needs to look up in it."""
+
+import functools
+import math
+from collections import defaultdict
+from typing import Any
+
+import attrs
+import pandas as pd
+import pypowsybl as pp
+from pypowsybl.network import Network
+
+_CORE_VOLTAGES = {380.0: 400.0, 220.0: 225.0}
+
+
+class NoConvergence(RuntimeError):
+    """The base case has no load-flow solution."""
+
+
+@attrs.frozen
+class Branch:
+    """A line, transformer or tie line; or a boundary line, whose side 2 is an X-node."""
+
+    nominal_kv: tuple[float, float]
+    countries: tuple[str, ...]
+    crosses_border: bool
+
+
+class Grid:
+    def __init__(self, network: Network, *, core_cc: bool = False) -> None:
+        self.network = network
+        if core_cc:
+            _follow_core_practice(network)
+        kinds = network.get_identifiables().type
+        self.kinds: dict[str, str] = dict(zip(kinds.index.tolist(), kinds.tolist(), strict=True))
+        self._original = network.get_working_variant_id()
+
+    def reset(self) -> None:
+        """Undo every action and load flow since the file was read."""
+        self.network.set_working_variant(self._original)
+        self.network.clone_variant(self._original, "work")
+        self.network.set_working_variant("work")
+
+    def find(self, name: str) -> str | None:
+        """The id that `name` is or, if only one does, differs from in letter case and spacing or is an alias of."""
+        return name if name in self.kinds else self._loose_names.get(_loosely(name))
+
+    @functools.cached_property
+    def _loose_names(self) -> dict[str, str | None]:
+        aliases = self.network.get_aliases().alias
+        names: dict[str, str | None] = {}
+        for element, name in [*zip(self.kinds, self.kinds, strict=True), *aliases.items()]:
+            loose = _loosely(name)
+            names[loose] = element if names.get(loose, element) == element else None
+        return names
+
+    @functools.cached_property
+    def _levels(self) -> dict[str, tuple[float, str]]:
+        """Each voltage level's nominal kV and country."""
+        levels = self.network.get_voltage_levels(attributes=["nominal_v", "substation_id"])
+        countries = levels.substation_id.map(self.network.get_substations(attributes=["country"]).country)
+        facts = zip(levels.nominal_v.tolist(), countries.fillna("").tolist(), strict=True)
+        return dict(zip(levels.index.tolist(), facts, strict=True))
+
+    @functools.cached_property
+    def _boundary_lines(self) -> Any:
+        return self.network.get_boundary_lines(attributes=["voltage_level_id", "pairing_key", "tie_line_id"])
+
+    @functools.cached_property
+    def _ends(self) -> dict[str, tuple[str, str]]:
+        frame = self.network.get_branches(attributes=["voltage_level1_id", "voltage_level2_id"])
+        levels = zip(frame.voltage_level1_id.tolist(), frame.voltage_level2_id.tolist(), strict=True)
+        return dict(zip(frame.index.tolist(), levels, strict=True))
+
+    @functools.cached_property
+    def branches(self) -> dict[str, Branch]:
+        @functools.cache
+        def between(one: tuple[float, str], two: tuple[float, str]) -> Branch:
+            countries = tuple(country for country in dict.fromkeys([one[1], two[1]]) if country)
+            return Branch((one[0], two[0]), countries, len(countries) > 1)
+
+        levels = self._levels
+        branches = {name: between(levels[one], levels[two]) for name, (one, two) in self._ends.items()}
+        for line in self._boundary_lines.itertuples():
+            own = between(levels[line.voltage_level_id], levels[line.voltage_level_id])
+            whole = branches.get(line.tie_line_id, attrs.evolve(own, crosses_border=True))
+            branches[line.Index] = attrs.evolve(whole, nominal_kv=own.nominal_kv)
+        return branches
+
+    @functools.cached_property
+    def _permanent_currents(self) -> dict[tuple[str, str], float]:
+        limits = self.network.get_operational_limits().reset_index()
+        limits = limits[(limits.type == "CURRENT") & (limits.acceptable_duration == -1)]
+        currents = dict(zip(zip(limits.element_id, limits.side, strict=True), limits.value, strict=True))
+        for tie in self.network.get_tie_lines().itertuples():
+            for side, half in (("ONE", tie.boundary_line1_id), ("TWO", tie.boundary_line2_id)):
+                if (half, "NONE") in currents:
+                    currents[tie.Index, side] = currents[half, "NONE"]
+        return currents
+
+    def current_limit(self, branch: str, side: int) -> float:
+        """The permanent limit in A on that side, else the other side's at equal power; NaN without either."""
+        own, other = ("ONE", "TWO") if side == 1 else ("TWO", "ONE")
+        kilovolts, currents = self.branches[branch].nominal_kv, self._permanent_currents
+        converted = currents.get((branch, other), math.nan) * kilovolts[2 - side] / kilovolts[side - 1]
+        return float(currents.get((branch, own), currents.get((branch, "NONE"), converted)))
+
+    @functools.cached_property
+    def open_x_nodes(self) -> dict[str, str]:
+        """The boundary line of each X-node that joins no tie line."""
+        lines = self._boundary_lines
+        return {line.pairing_key.strip().upper(): line.Index for line in lines.itertuples() if not line.tie_line_id}
+
+    @functools.cached_property
+    def _injections(self) -> Any:
+        getters = (self.network.get_loads, self.network.get_generators, self.network.get_boundary_lines)
+        return pd.concat([get(attributes=["bus_id", "bus_breaker_bus_id"]) for get in getters])
+
+    @functools.cached_property
+    def main_injections(self) -> set[str]:
+        """The loads, generators and boundary lines of the main synchronous component."""
+        components = self.network.get_buses(attributes=["synchronous_component"]).synchronous_component
+        return set(self._injections.index[self._injections.bus_id.map(components) == 0].tolist())
+
+    def injection_at(self, node: str) -> str | None:
+        """A load or generator at that node, or the boundary line to that X-node."""
+        there = self._injections.index[self._injections.bus_breaker_bus_id.map(_loosely) == _loosely(node)]
+        inside = (name for name in there if self.kinds[name] in ("LOAD", "GENERATOR"))
+        return next(inside, self.open_x_nodes.get(node.upper()))
+
+    def injected(self, element: str) -> float:
+        """A generator's target, or minus a load."""
+        if self.kinds[element] == "GENERATOR":
+            return float(self.network.get_generators(id=[element]).target_p.iloc[0])
+        return -float(self.network.get_loads(id=[element]).p0.iloc[0])
+
+    def hvdcs_in_ac_emulation(self) -> set[str]:
+        droops = self.network.get_extensions("hvdcAngleDroopActivePowerControl")
+        return set(droops.index[droops.enabled.astype(bool)])
+
+    def net_positions(self, parameters: pp.loadflow.Parameters) -> dict[str, float]:
+        """Each country's export in a load flow. The two ends of a link share its losses."""
+        self.reset()
+        run = pp.loadflow.run_dc if parameters.dc else pp.loadflow.run_ac
+        main, *_ = run(self.network, parameters, "OpenLoadFlow")
+        if main.status != pp.loadflow.ComponentStatus.CONVERGED:
+            raise NoConvergence(main.status_text)
+        exports: dict[str, float] = defaultdict(float)
+        for (one, two), power_1, power_2 in self._links():
+            exports[self._levels[one][1]] += (power_1 - power_2) / 2
+            exports[self._levels[two][1]] -= (power_1 - power_2) / 2
+        for line in self.network.get_boundary_lines(attributes=["voltage_level_id", "p"]).fillna(0).itertuples():
+            exports[self._levels[line.voltage_level_id][1]] += line.p
+        return {country: export for country, export in exports.items() if country}
+
+    def _links(self) -> list[tuple[tuple[str, str], float, float]]:
+        """The voltage levels of each border line and HVDC line, and the power that enters it at either end."""
+        levels = self._levels
+        border = [n for n, (a, b) in self._ends.items() if levels[a][1] != levels[b][1] and self.kinds[n] == "LINE"]
+        lines = self.network.get_lines(attributes=["p1", "p2"]).loc[border].fillna(0)
+        links = [(self._ends[name], power_1, power_2) for name, power_1, power_2 in lines.itertuples()]
+        getters = (self.network.get_vsc_converter_stations, self.network.get_lcc_converter_stations)
+        stations = pd.concat([get(attributes=["voltage_level_id", "p"]) for get in getters]).fillna(0)
+        for line in self.network.get_hvdc_lines().itertuples():
+            one, two = stations.loc[line.converter_station1_id], stations.loc[line.converter_station2_id]
+            links.append(((one.voltage_level_id, two.voltage_level_id), one.p, two.p))
+        return links
+
+
+def _loosely(name: str) -> str:
+    return " ".join(name.upper().split())
+
+
+def _follow_core_practice(network: Network) -> None:
+    """Raise the nominal voltages, and give every node the idle generator and load that a GLSK may name."""
+    levels = network.get_voltage_levels(attributes=["nominal_v", "topology_kind"])
+    network.update_voltage_levels(levels[["nominal_v"]].replace(_CORE_VOLTAGES))
+    buses = network.get_bus_breaker_view_buses(attributes=["voltage_level_id"])
+    buses = buses[buses.voltage_level_id.map(levels.topology_kind) == "BUS_BREAKER"]
+    taken = network.get_identifiables().index
+
+    def missing(suffix: str) -> Any:
+        frame = buses.assign(bus_id=buses.index).set_axis((buses.index + suffix).rename("id"))
+        return frame[~frame.index.isin(taken)]
+
+    if len(generators := missing("_generator")):
+        idle = {"min_p": 0.0, "max_p": 0.0, "target_p": 0.0, "target_q": 0.0, "voltage_regulator_on": False}
+        network.create_generators(generators.assign(**idle))
+    if len(loads := missing("_load")):
+        network.create_loads(loads.assign(p0=0.0, q0=0.0))

@@ -1,0 +1,100 @@
+"""CBCORA (FlowBasedConstraintDocument) CRACs."""
+
+import re
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, tostring
+
+from . import _xml as xml
+from ._crac_file import CracFile, UsageRule
+from ._text import refuse
+from ._time import choose_moment, parse_interval
+
+# ISO 3166-1, and XK for Kosovo.
+_COUNTRY_CODES = """AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR
+    BS BT BV BW BY BZ CA CC CD CF CG CH CI CK CL CM CN CO CR CU CV CW CX CY CZ DE DJ DK DM DO DZ EC EE EG EH ER
+    ES ET FI FJ FK FM FO FR GA GB GD GE GF GG GH GI GL GM GN GP GQ GR GS GT GU GW GY HK HM HN HR HT HU ID IE IL
+    IM IN IO IQ IR IS IT JE JM JO JP KE KG KH KI KM KN KP KR KW KY KZ LA LB LC LI LK LR LS LT LU LV LY MA MC MD
+    ME MF MG MH MK ML MM MN MO MP MQ MR MS MT MU MV MW MX MY MZ NA NC NE NF NG NI NL NO NP NR NU NZ OM PA PE PF
+    PG PH PK PL PM PN PR PS PT PW PY QA RE RO RS RU RW SA SB SC SD SE SG SH SI SJ SK SL SM SN SO SR SS ST SV SX
+    SY SZ TC TD TF TG TH TJ TK TL TM TN TO TR TT TV TW TZ UA UG UM US UY UZ VA VC VE VG VI VN VU WF WS XK YE YT
+    ZA ZM ZW"""
+_IN_CAPITALS = {"direction", "imaxType", "value", "tsoOrigin"}
+
+
+def read_cbcora(text: str, path: Path, timestamp: datetime | None) -> CracFile:
+    root = xml.parse_xml(text, path, "a JSON or CBCORA CRAC", "FlowBasedConstraintDocument")
+    _clean(root)
+    branches, actions = xml.descendants(root, "criticalBranch"), xml.descendants(root, "complexVariant")
+    validity = parse_interval(xml.value(root, "ConstraintTimeInterval"), path, "ConstraintTimeInterval")
+    intervals = {
+        part: parse_interval(xml.value(part, "timeInterval"), path, f"the timeInterval of {part.get('id')!r}")
+        for part in (*branches, *actions)
+    }
+    moment = choose_moment(timestamp, validity, intervals.values(), path)
+    extensions = {
+        cnec_id: _extensions(branch, path)
+        for branch in branches
+        if moment in intervals[branch] and (_is_set(branch, "CNEC") or _is_set(branch, "MNEC"))
+        for cnec_id in _cnec_ids(branch)
+    }
+    return CracFile(
+        name="crac.xml",
+        content=_serialised(root),
+        extensions=extensions,
+        usage_rules={action.get("id", ""): _rules(action) for action in actions if moment in intervals[action]},
+        cnec_ids=list(extensions),
+        creation_extensions={"FbConstraintCracCreatorParameters": {"timestamp": moment.isoformat()}},
+    )
+
+
+def _clean(root: Element) -> None:
+    for element in root.iter():
+        text = (element.text or "").strip()
+        if text.lower() in ("true", "false"):
+            text = text.lower()
+        element.text = text.upper() if xml.name(element) in _IN_CAPITALS else text
+        for key, given in element.items():
+            value = given.strip().upper() if key in ("from", "to", "type") else given.strip()
+            element.set(key, value.ljust(8) if key in ("from", "to") else value)
+
+
+def _serialised(root: Element) -> bytes:
+    """With the document's namespace as the default one, as in the files that OpenRAO is given."""
+    namespace = root.tag.rpartition("}")[0].lstrip("{")
+    for element in root.iter():
+        element.tag = xml.name(element)
+    root.set("xmlns", namespace)
+    return bytes(tostring(root, encoding="utf-8", xml_declaration=True))
+
+
+def _is_set(element: Element, tag: str) -> bool:
+    return xml.value(element, tag) in ("true", "1")
+
+
+def _cnec_ids(branch: Element) -> list[str]:
+    instants = ["outage", "curative"] if xml.children(branch, "outage") else ["preventive"]
+    return [f"{branch.get('id')} - {instant}" for instant in instants]
+
+
+def _extensions(critical: Element, path: Path) -> dict[str, Any]:
+    """What minRAMfactor does not reserve for trade, as the extension that a JSON CRAC would have."""
+    given = xml.value(critical, "minRAMfactor")
+    if not given or not any(map(_crosses_a_border, xml.children(critical, "branch"))):
+        return {}
+    place = f"the minRAMfactor of {critical.get('id')!r}"
+    if not 0 <= (percent := xml.number(given, path, place)) <= 100:
+        raise refuse(path, f"{place} is {given}. Give a percentage from 0 to 100.")
+    return {"LoopFlowThreshold": {"inputThreshold": 1 - percent / 100, "inputThresholdUnit": "percent_imax"}}
+
+
+def _crosses_a_border(branch: Element) -> bool:
+    suffix = re.search(r"\[([A-Z]{2})\]$", branch.get("name", ""))
+    named = suffix is not None and suffix[1] in _COUNTRY_CODES
+    return named or branch.get("from", "")[:1] != branch.get("to", "")[:1]
+
+
+def _rules(action: Element) -> list[UsageRule]:
+    sets = xml.children(action, "actionsSet")
+    return [UsageRule(when) for when in ("preventive", "curative") if any(_is_set(one, when) for one in sets)]

@@ -1,0 +1,67 @@
+"""A CRAC, imported by pypowsybl, as the host's CNECs and actions."""
+
+import io
+import json
+from datetime import datetime
+from pathlib import Path
+
+import attrs
+import pypowsybl as pp
+
+from .._actions import NetworkAction, RangeAction
+from .._cnecs import Cnecs
+from .._grid import Grid
+from ._cbcora import read_cbcora
+from ._crac_actions import read_network_actions, read_range_actions
+from ._crac_cnecs import read_cnecs
+from ._crac_file import CracFile
+from ._crac_json import read_crac_json
+from ._crac_scope import preventive_actions, warn_of_unused_parts
+from ._powsybl import importing
+from ._settings import Settings
+from ._text import read_text, some
+
+
+@attrs.frozen(eq=False)
+class Crac:
+    cnecs: Cnecs
+    range_actions: list[RangeAction]  # every one; `movable` tells which the optimiser may use
+    network_actions: list[NetworkAction]  # the preventive ones
+
+
+def read_crac(
+    path: Path,
+    grid: Grid,
+    settings: Settings,
+    timestamp: datetime | None,
+    warnings: list[str],
+    *,
+    optimising: bool,
+) -> Crac:
+    text = read_text(path)
+    file = read_cbcora(text, path, timestamp) if text.lstrip().startswith("<") else read_crac_json(text, path, grid)
+    imported = _import(file, path, grid)
+    cnecs = read_cnecs(imported, file, path, grid, settings.unit)
+    if lost := sorted(set(file.cnec_ids) - {side.id for side in cnecs.sides}):
+        warnings.append(
+            f"The CNECs {some(lost, len(lost))} of {path.name} were not imported, so no limit of theirs applies. "
+            "Check that their branches and outages are in the grid, and check their direction."
+        )
+    # What the host cannot do with actions is of no concern to a run that takes none.
+    about_actions = warnings if optimising else []
+    usable = preventive_actions(imported, file, about_actions)
+    warn_of_unused_parts(imported, cnecs, about_actions)
+    return Crac(
+        cnecs,
+        read_range_actions(imported, usable, path, grid, settings, about_actions),
+        read_network_actions(imported, usable, path, grid),
+    )
+
+
+def _import(file: CracFile, path: Path, grid: Grid) -> pp.rao.Crac:
+    creation = {"crac-factory": "CracImplFactory", "extensions": file.creation_extensions}
+    with importing(path, "Mend that, and check that the CRAC belongs to this grid.", cause_in_log=True):
+        imported: pp.rao.Crac = pp.rao.Crac.from_buffer_source(
+            grid.network, io.BytesIO(file.content), file.name, io.BytesIO(json.dumps(creation).encode())
+        )
+    return imported

@@ -1,0 +1,24 @@
+"""What the two CRAC formats have in common."""
+
+from typing import Any
+
+import attrs
+
+
+@attrs.frozen
+class UsageRule:
+    instant: str
+    conditional: bool = False
+    method: str = "available"
+
+
+@attrs.frozen
+class CracFile:
+    """A cleaned CRAC for pypowsybl to import, and what its import does not expose."""
+
+    name: str
+    content: bytes
+    extensions: dict[str, dict[str, Any]]  # by CNEC id
+    usage_rules: dict[str, list[UsageRule]]  # by action id; pypowsybl shows none for range actions
+    cnec_ids: list[str]  # that the import should give, in the file's order
+    creation_extensions: dict[str, Any] = attrs.Factory(dict)
