@@ -11,9 +11,11 @@ import attrs
 from .._thresholds import EXTENSION
 from ..contract import Case, InputError, SimpleCase, hookimpl, plugin_manager
 from ..host._actions import Decision
+from ..host._grid import NoConvergence
 from ..host._run import Outcome, assess, optimise
 from ..host._solving import Deadline
 from ..host._study import Inputs, Study, read_study
+from ..host.inputs._powsybl import cause
 from ._files import check_writable, write_files
 from ._result import Result, make_result
 from ._summary import compare_runs, summarise
@@ -29,15 +31,19 @@ def run(arguments: argparse.Namespace, started: float) -> str:
     inputs = _inputs(arguments)
     targets = [path for path in (arguments.output, arguments.report) if path]
     check_writable(targets, [value for value in attrs.astuple(inputs) if isinstance(value, Path)])
-    study = read_study(inputs, optimising=arguments.command != "compute")
-    if (percent := getattr(arguments, "default_threshold", None)) is not None:
-        _add_default_thresholds(study, percent)
     deadline, solver = Deadline(started + arguments.time_limit), arguments.solver.upper()
-    with _naming_files(inputs):
-        if arguments.command == "compute":
-            result = make_result(_loop_flows(study))
-        else:
-            result = _optimised(study, solver, deadline)
+    try:
+        study = read_study(inputs, optimising=arguments.command != "compute")
+        if (percent := getattr(arguments, "default_threshold", None)) is not None:
+            _add_default_thresholds(study, percent)
+        with _naming_files(inputs):
+            computing = arguments.command == "compute"
+            result = make_result(_loop_flows(study)) if computing else _optimised(study, solver, deadline)
+    except NoConvergence as error:
+        raise RuntimeError(
+            f"{inputs.network}: the load flow of the base case fails or does not converge: {cause(error)}. "
+            "Check the grid and the load-flow parameters."
+        ) from error
     summary = summarise(result)
     if arguments.command == "demo":
         summary = f"{_demo_comparison(study, result, solver)}\n\nWith the limit on:\n{summary}"

@@ -2,7 +2,9 @@
 
 import contextlib
 import ctypes
+import gc
 import os
+import platform
 import signal
 import sys
 import threading
@@ -14,7 +16,11 @@ uninterrupted = threading.Lock()
 
 def prepare_libraries() -> None:
     # pypowsybl's Java heap grows by gigabytes of garbage unless it is told to collect early.
-    os.environ.setdefault("GRAALVM_OPTIONS", "-XX:MaxNewSize=64m -XX:GCTimeRatio=1")
+    # An unknown option is fatal, and only the build with the G1 collector is known to have the second.
+    has_g1 = (sys.platform, platform.machine()) == ("linux", "x86_64")
+    os.environ.setdefault("GRAALVM_OPTIONS", "-Xmn64m -XX:GCTimeRatio=1" if has_g1 else "-Xmn64m")
+    # Python's collector, on the other hand, would keep scanning the many objects that are here to stay.
+    gc.set_threshold(200_000)
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """CBCORA (FlowBasedConstraintDocument) CRACs."""
 
+import logging
 import re
 from datetime import datetime
 from pathlib import Path
@@ -45,6 +46,7 @@ def read_cbcora(text: str, path: Path, timestamp: datetime | None) -> CracFile:
         extensions=extensions,
         usage_rules={action.get("id", ""): _rules(action) for action in actions if moment in intervals[action]},
         cnec_ids=list(extensions),
+        log_level=logging.DEBUG,
         creation_extensions={"FbConstraintCracCreatorParameters": {"timestamp": moment.isoformat()}},
     )
 

@@ -60,7 +60,7 @@ def read_crac(
 
 def _import(file: CracFile, path: Path, grid: Grid) -> pp.rao.Crac:
     creation = {"crac-factory": "CracImplFactory", "extensions": file.creation_extensions}
-    with importing(path, "Mend that, and check that the CRAC belongs to this grid.", cause_in_log=True):
+    with importing(path, "Mend that, and check that the CRAC belongs to this grid.", file.log_level):
         imported: pp.rao.Crac = pp.rao.Crac.from_buffer_source(
             grid.network, io.BytesIO(file.content), file.name, io.BytesIO(json.dumps(creation).encode())
         )

@@ -11,6 +11,7 @@ import pypowsybl as pp
 
 from .._actions import Hvdc, Injection, NetworkAction, Pst, RangeAction, Step
 from .._grid import Grid
+from ._powsybl import importing
 from ._settings import Settings
 from ._text import refuse, some
 
@@ -123,10 +124,20 @@ def read_network_actions(imported: pp.rao.Crac, usable: list[str], path: Path, g
     for name, to_open, to_close in imported.get_switch_pairs().itertuples():
         steps[name] += [Step("switch", to_open, "open"), Step("switch", to_close, "close")]
     actions = [NetworkAction(name, tuple(steps[name])) for name in usable if name in steps]
-    for action in actions:
-        for step in action.steps:
-            _element(action.id, step.element, None, path, grid)
+    if actions:
+        _try_out(actions, path, grid)
     return actions
+
+
+def _try_out(actions: list[NetworkAction], path: Path, grid: Grid) -> None:
+    """An action that cannot be applied is bad input now, not a failure halfway through the search."""
+    grid.reset()
+    for action in actions:
+        with importing(path, f"Mend or remove the action {action.id!r}."):
+            for step in action.steps:
+                _element(action.id, step.element, None, path, grid)
+                step.apply(grid)
+    grid.reset()
 
 
 def _element(action: str, element: str, kinds: set[str] | None, path: Path, grid: Grid) -> str:

@@ -21,4 +21,5 @@ class CracFile:
     extensions: dict[str, dict[str, Any]]  # by CNEC id
     usage_rules: dict[str, list[UsageRule]]  # by action id; pypowsybl shows none for range actions
     cnec_ids: list[str]  # that the import should give, in the file's order
+    log_level: int  # at which the import tells why it refuses a file
     creation_extensions: dict[str, Any] = attrs.Factory(dict)

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,7 @@ def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
         content=json.dumps(ordered, separators=(",", ":"), check_circular=False).encode(),
         extensions=extensions,
         usage_rules={name: [_usage_rule(*rule) for rule in found] for name, found in rules.items()},
+        log_level=logging.ERROR,
         cnec_ids=[str(cnec.get("id")) for cnec in cnecs],
     )
 

@@ -27,6 +27,8 @@ def preventive_actions(imported: pp.rao.Crac, file: CracFile, warnings: list[str
             remarks["Counter-trade actions are not supported, and are not used: {}."].append(name)
         elif name not in known:
             remarks["These actions were not imported, and are not used; check them against the grid: {}."].append(name)
+        elif not rules:
+            remarks["These actions have no usage rule, and are not used: {}."].append(name)
         else:
             plain = {r.method for r in rules if kinds.get(r.instant) == "PREVENTIVE" and not r.conditional}
             if plain and "unavailable" not in plain:

@@ -8,6 +8,7 @@ from typing import Any
 import pypowsybl as pp
 
 from ._json import unquoted
+from ._powsybl import cause
 from ._text import some
 
 _OLD_NAMES = {
@@ -34,7 +35,7 @@ def load_flow_parameters(section: Any, faults: list[str], warnings: list[str]) -
         if value is None or key == "version":
             continue
         if key == "extensions" and isinstance(value, dict):
-            parameters.provider_parameters = _provider_parameters(value, ignored)
+            parameters.provider_parameters = _provider_parameters(value, ignored, faults)
         elif key not in fields:
             ignored.append(spelling)
         else:
@@ -60,16 +61,17 @@ def _like(default: Any, value: Any) -> Any:
             raise ValueError("a number")
         return float(value)
     if isinstance(default, list):
-        if not isinstance(value, list):
-            raise ValueError("a list of country codes")
-        return [str(country).strip().upper() for country in value]
+        countries = [str(country).strip().upper() for country in value] if isinstance(value, list) else None
+        if countries is None or _refusal(countries_to_balance=countries):
+            raise ValueError("a list of ISO country codes")
+        return countries
     word, members = str(value).strip().upper(), type(default).__members__
     if _OLD_VALUES.get(word, word) not in members:
         raise ValueError("one of " + ", ".join(members))
     return members[_OLD_VALUES.get(word, word)]
 
 
-def _provider_parameters(extensions: dict[str, Any], ignored: list[str]) -> dict[str, str]:
+def _provider_parameters(extensions: dict[str, Any], ignored: list[str], faults: list[str]) -> dict[str, str]:
     known = pp.loadflow.get_provider_parameters("OpenLoadFlow")
     names = {name.lower(): name for name in known.index}
     result = {}
@@ -85,4 +87,15 @@ def _provider_parameters(extensions: dict[str, Any], ignored: list[str]) -> dict
                 text = ",".join(map(str, value)) if isinstance(value, list) else str(unquoted(value)).strip()
                 # Java's enumerations are in capitals; free text, such as a bus id, stays as it is.
                 result[name] = text.upper() if known.possible_values[name] else text
+                if reason := _refusal(provider_parameters={name: result[name]}):
+                    faults.append(f"open-load-flow-parameters/{spelling}: {value!r} is not valid ({reason}). Mend it.")
     return result
+
+
+def _refusal(**settings: Any) -> str:
+    """Why PowSyBl would refuse these settings in the first load flow; empty if it would not."""
+    try:
+        pp.loadflow.Parameters(**settings).to_json()
+    except pp.PyPowsyblError as error:
+        return cause(error)
+    return ""

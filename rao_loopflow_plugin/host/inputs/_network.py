@@ -26,8 +26,8 @@ _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
 }
 _BINARY_SUFFIXES = (".biidm", ".bin", ".mat")
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
-# The column at which the last mandatory field of a node, line or transformer ends.
-_UCTE_RECORD_LENGTHS = {"##N": 65, "##Z": 65, "##L": 51, "##T": 76}
+# The column at which the last field of a line or transformer that we need ends.
+_UCTE_RECORD_LENGTHS = {"##L": 51, "##T": 76, "##R": 32}
 _REMEDY = "Check that it is a whole grid file, such as UCTE, XIIDM or zipped CGMES."
 
 
@@ -82,16 +82,11 @@ def _load_text(data: bytes, name: str, path: Path) -> Network:
 
 def _clean_ucte(text: str, path: Path) -> str:
     """pypowsybl takes a UCTE file that is cut short for a smaller grid, so look for the signs."""
-    records, block = [], ""
-    for number, line in enumerate(text.split("\n"), 1):
-        record = line.lstrip()
-        if record.startswith("##"):
-            record = record.rstrip().upper()
-            block = record[:3]
-        elif record and len(record) < _UCTE_RECORD_LENGTHS.get(block, 0) and number == text.count("\n") + 1:
-            raise refuse(path, f"line {number} ends in the middle of a record. The file is cut short: copy it again.")
-        if record:
-            records.append(record)
-    if not {"##L", "##T"} & set(records):
+    lines = [line.lstrip() for line in text.split("\n")]
+    records = [line.rstrip().upper() if line.startswith("##") else line for line in lines if line]
+    blocks = [record[:3] for record in records if record.startswith("##")]
+    if not {"##L", "##T"} & set(blocks):
         raise refuse(path, "has no ##L or ##T block. The file is cut short: copy it again.")
+    if 0 < len(lines[-1]) < (3 if lines[-1].startswith("#") else _UCTE_RECORD_LENGTHS.get(blocks[-1], 0)):
+        raise refuse(path, f"line {len(lines)} ends in mid-record. The file is cut short: copy it again.")
     return "\n".join(records) + "\n"

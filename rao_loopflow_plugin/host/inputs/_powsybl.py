@@ -10,30 +10,33 @@ from pypowsybl import PyPowsyblError
 
 from ._text import refuse
 
+_CBCORA_SCHEMA_FAULT = "FlowBased Constraint Document format is NOT valid"
+
 
 class _Collector(logging.Handler):
     def __init__(self) -> None:
-        super().__init__(logging.ERROR)
+        super().__init__()
         self.messages: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append(record.getMessage())
+        if record.levelno >= logging.ERROR or record.getMessage().startswith(_CBCORA_SCHEMA_FAULT):
+            self.messages.append(record.getMessage())
 
 
 def cause(error: object) -> str:
     """A Java message without its class names and stack."""
     lines = [line for line in str(error).splitlines() if not line.startswith(("\t", " at ", "com."))]
     text = " ".join(lines) or str(error).partition("\n")[0]
-    return re.sub(r"([a-z]\w*\.)+[A-Z][\w$]*: |\[ERROR\] ", "", text).strip().rstrip(".")[:500]
+    return re.sub(r"([a-z]\w*\.)+[A-Z][\w$]*: |\[ERROR\] |cvc-[\w.-]+: ", "", text).strip().rstrip(".")[:500]
 
 
 @contextlib.contextmanager
-def importing(path: Path, remedy: str, *, cause_in_log: bool = False) -> Iterator[None]:
-    """Turn pypowsybl's refusal of a file into an `InputError`. Its CRAC reader tells why only in its log."""
+def importing(path: Path, remedy: str, log_level: int = logging.CRITICAL) -> Iterator[None]:
+    """Turn pypowsybl's refusal of a file into an `InputError`. Its CRAC readers tell why only in their log."""
     logger, collector = logging.getLogger("powsybl"), _Collector()
     level = logger.level
     # Also a matter of speed: the readers log a line or two for every branch and CNEC.
-    logger.setLevel(logging.ERROR if cause_in_log else logging.CRITICAL)
+    logger.setLevel(log_level)
     logger.addHandler(collector)
     try:
         yield

@@ -1,0 +1,189 @@
+"""Writers of the input formats, for grids of our own."""
+
+DAY = "2026-01-07T23:00Z/2026-01-08T23:00Z"
+NOON = "2026-01-08T12:00+01:00"
+COUNTRIES = {"B": "BE", "D": "DE", "F": "FR", "N": "NL", "O": "AT", "C": "CZ", "Z": "PL", "Q": "SK", "X": "XX"}
+EIC = {
+    "AT": "10YAT-APG------L",
+    "BE": "10YBE----------2",
+    "CZ": "10YCZ-CEPS-----N",
+    "DE": "10YCB-GERMANY--8",
+    "FR": "10YFR-RTE------C",
+    "NL": "10YNL----------L",
+    "PL": "10YPL-AREA-----S",
+    "SK": "10YSK-SEPS-----K",
+}
+PREVENTIVE = {"onInstantUsageRules": [{"instant": "preventive", "usageMethod": "available"}]}
+
+
+def node(name):
+    """'FA' gives the 380 kV node 'FA____11'."""
+    return name if len(name) == 8 else name.ljust(6, "_") + "11"
+
+
+def branch(name):
+    """'FA-DA' gives the UCTE id of circuit 1 between those nodes, and 'FA-DA-2' that of circuit 2."""
+    one, two, circuit = [*name.split("-"), "1"][:3]
+    return f"{node(one)} {node(two)} {circuit}"
+
+
+def _field(value, width):
+    return f"{value:.5f}"[:width].rjust(width)
+
+
+def ucte(nodes, lines, psts=(), *, open_lines=(), step=0.68):
+    """`nodes` maps names to (generation or None, load); `lines` and `psts` map names to reactances in ohm."""
+    rows = ["##C 2007.05.01", "##N"]
+    for letter in dict.fromkeys(name[0] for name in nodes):
+        rows.append(f"##Z{COUNTRIES[letter]}")
+        for name, (generation, load) in ((n, v) for n, v in nodes.items() if n[0] == letter):
+            kind, limits = ("0       ", "") if generation is None else ("2 400.00", " 9000.00 -9000.0" * 2)
+            powers = f"{_field(load, 7)} 0.00000 {_field(-(generation or 0), 7)} 0.00000"
+            rows.append(f"{node(name)} {'':12} 0 {kind} {powers}{limits}")
+    rows.append("##L")
+    for name, x in lines.items():
+        rows.append(f"{branch(name)} {8 if name in open_lines else 0} 0.0000 {_field(x, 6)} 0.000000   5000")
+    if psts:
+        rows.append("##T")
+        rows += [
+            f"{branch(n)} 0 400.0 400.0 1000. 0.0000 {_field(x, 6)} 0.000000 0.0000   5000" for n, x in psts.items()
+        ]
+        rows.append("##R")
+        rows += [f"{branch(name)}{'':20}{step:5.2f} 90.00 16 0         SYMM" for name in psts]
+    return "\n".join(rows) + "\n"
+
+
+def cnec(name, limit, threshold=None, *, after=None, instant="outage", on=None, unit="megawatt", sides=(1,), **more):
+    made = {
+        "id": name,
+        "networkElementId": on or branch(name.split(" ")[0]),
+        "instant": instant if after else "preventive",
+        **({"contingencyId": after} if after else {}),
+        "optimized": True,
+        "monitored": False,
+        "reliabilityMargin": 0.0,
+        "thresholds": [{"unit": unit, "min": -limit, "max": limit, "side": side} for side in sides],
+    }
+    if threshold is not None:
+        made["extensions"] = {"LoopFlowThreshold": {"inputThreshold": threshold, "inputThresholdUnit": "megawatt"}}
+    return made | more
+
+
+def pst(name, on, low=-16, high=16, **more):
+    ranges = [{"min": low, "max": high, "rangeType": "absolute"}]
+    return {"id": name, **PREVENTIVE, "networkElementId": branch(on), "ranges": ranges, **more}
+
+
+def switching(name, on, action="open", **more):
+    steps = [{"networkElementId": branch(on), "actionType": action}]
+    return {"id": name, **PREVENTIVE, "terminalsConnectionActions": steps, **more}
+
+
+def crac(cnecs, psts=(), actions=(), contingencies=(), **more):
+    """`contingencies` maps ids to lists of element ids."""
+    kinds = {"preventive": "PREVENTIVE", "outage": "OUTAGE", "auto": "AUTO", "curative": "CURATIVE"}
+    return {
+        "type": "CRAC",
+        "version": "2.7",
+        "info": "Made by the rao-loopflow-plugin project",
+        "id": "crac",
+        "name": "crac",
+        "instants": [{"id": name, "kind": kind} for name, kind in kinds.items()],
+        "networkElementsNamePerId": {},
+        "contingencies": [{"id": name, "networkElementsIds": ids} for name, ids in dict(contingencies).items()],
+        "flowCnecs": list(cnecs),
+        "pstRangeActions": list(psts),
+        "networkActions": list(actions),
+        **more,
+    }
+
+
+def gsk(country, nodes, *, kind="Z02", share=100, during=DAY):
+    """One series: a list of nodes for keys in proportion to their power, or a dict of nodes and factors."""
+    style = "Manual" if isinstance(nodes, dict) else "Auto"
+    factors = {name: f'<Factor v="{nodes[name]}"/>' if style == "Manual" else "" for name in nodes}
+    entries = [f'      <{style}Nodes><NodeName v="{node(n)}"/>{factors[n]}</{style}Nodes>\n' for n in nodes]
+    return (
+        f'  <GSKSeries>\n    <TimeSeriesIdentification v="{country}"/>\n'
+        f'    <BusinessType v="{kind}" share="{share}"/>\n'
+        f'    <Area v="{EIC[country]}" codingScheme="A01"/>\n    <{style}GSK_Block>\n      <GSK_Name v="{country}"/>\n'
+        f'      <TimeInterval v="{during}"/>\n{"".join(entries)}    </{style}GSK_Block>\n  </GSKSeries>\n'
+    )
+
+
+def _document(root, body, attributes=""):
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<{root}{attributes}>\n{body}</{root}>\n'
+
+
+def glsk(*series):
+    return _document("GSKDocument", f'  <GSKTimeInterval v="{DAY}"/>\n' + "".join(series))
+
+
+def period(values, resolution="PT60M", during=DAY):
+    """`values` maps positions to MW."""
+    steps = "".join(f'<Interval><Pos v="{at}"/><Qty v="{mw}"/></Interval>\n' for at, mw in values.items())
+    return f'<Period><TimeInterval v="{during}"/><Resolution v="{resolution}"/>\n{steps}</Period>\n'
+
+
+def refprog(exchanges, during=DAY):
+    """`exchanges` maps (exporter, importer) to MW for the whole day, or to periods."""
+    series = "".join(
+        f'<PublicationTimeSeries><TimeSeriesIdentification v="{out}-{into}"/><InArea v="{EIC.get(into, into)}"/>'
+        f'<OutArea v="{EIC.get(out, out)}"/><MeasureUnitQuantity v="MAW"/>\n'
+        f"{value if isinstance(value, str) else period({1: value}, 'P1D', during)}</PublicationTimeSeries>\n"
+        for (out, into), value in exchanges.items()
+    )
+    return _document("PublicationDocument", f'<PublicationTimeInterval v="{during}"/>\n{series}')
+
+
+def hubs(**nodes):
+    names = {eic: f' NodeName="{node(name)}"' if name else "" for eic, name in nodes.items()}
+    entries = "".join(f'<VirtualHub Eic="{eic}" Code="{eic}" RelatedMA="FR"{name}/>\n' for eic, name in names.items())
+    return _document("Configuration", f"<VirtualHubs>\n{entries}</VirtualHubs>\n")
+
+
+def _cbcora_branch(name, more=""):
+    one, two, circuit = branch(name).split(" ")
+    return f'<branch from="{one}" to="{two}" order="{circuit}"{more}/>'
+
+
+def critical_branch(name, on, amperes, min_ram, *, title="line", outage=None, frm=0, during=DAY):
+    eic = ' eic="1234567890123450"'
+    lost = f'<outage id="N-1" location="FR-FR" name="N-1">{_cbcora_branch(outage, eic)}</outage>' if outage else ""
+    watched = _cbcora_branch(on, f'{eic} name="{title}"')
+    return (
+        f'<criticalBranch id="{name}"><timeInterval v="{during}"/>\n{watched}\n'
+        f"<imaxA>{amperes}</imaxA><imaxType>SEASONAL</imaxType><frmMw>{frm}</frmMw>\n"
+        f"<minRAMfactor>{min_ram}</minRAMfactor><CNEC>true</CNEC><MNEC>false</MNEC>\n"
+        f"<direction>DIRECT</direction><tsoOrigin>FR</tsoOrigin>{lost}</criticalBranch>\n"
+    )
+
+
+def cbcora(branches, pst_on, *, preventive="true"):
+    body = f"""<DocumentIdentification v="TEST"/><DocumentVersion v="1"/><DocumentType v="B06"/><ProcessType v="A01"/>
+<SenderIdentification codingScheme="A01" v="17XTSO-CS------W"/><SenderRole v="A36"/>
+<ReceiverIdentification codingScheme="A01" v="17XTSO-CS------W"/><ReceiverRole v="A44"/>
+<CreationDateTime v="2026-01-07T12:00:00Z"/><ConstraintTimeInterval v="{DAY}"/>
+<Domain codingScheme="A01" v="10YDOM-REGION-1V"/>
+<criticalBranches>\n{"".join(branches)}</criticalBranches>
+<complexVariants><complexVariant id="PST" name="PST"><timeInterval v="{DAY}"/><tsoOrigin>FR</tsoOrigin>
+<actionsSet name="PST"><preventive>{preventive}</preventive><curative>false</curative><enforced>false</enforced>
+<action type="PSTTAP">{_cbcora_branch(pst_on)}<range><min>-16</min><max>16</max></range></action>
+</actionsSet></complexVariant></complexVariants>
+"""
+    attributes = (
+        ' DtdRelease="4" DtdVersion="0" xmlns="flowbased" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
+        ' xsi:noNamespaceSchemaLocation="flowbasedconstraintdocument-17.xsd"'
+    )
+    return _document("FlowBasedConstraintDocument", body, attributes)
+
+
+def parameters(*, on=True, dc=True, level="UPDATE_PTDF_WITH_TOPO", load_flow=(), **more):
+    """A flat file. Underscores in further keys become hyphens."""
+    settings = {"dc": dc, "balanceType": "PROPORTIONAL_TO_GENERATION_P", **dict(load_flow)}
+    return {
+        "rao-with-loop-flow-limitation": on,
+        "loop-flow-approximation": level,
+        "sensitivity-parameters": {"load-flow-parameters": settings},
+        **{key.replace("_", "-"): value for key, value in more.items()},
+    }
