@@ -123,7 +123,10 @@ def _require_same_flows(case: Case, limits: Limits, problem: Problem, rows: Rows
 
 
 def _require_penalties(rows: Rows) -> None:
-    if [slack.obj for slack in rows.slacks] != (rows.sign * rows.penalties[rows.places]).tolist():
+    # Assigning an objective wipes every penalty, or all since it was read: the oldest and newest tell.
+    expected = rows.sign * rows.penalties[rows.places]
+    penalised = np.flatnonzero(expected)
+    if any(rows.slacks[k].obj != expected[k] for k in (*penalised[:1], *penalised[-1:])):
         raise ContractError(
             "The loop-flow penalties were wiped from the objective, or its sense was changed, so the limits "
             "were not enforced. Assign model.objective and model.sense before the first rao_fill_problem; "

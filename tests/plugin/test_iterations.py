@@ -57,6 +57,16 @@ def test_ptdfs_that_were_not_requested_may_be_missing(hook, solver):
     assert Host(hook, case, solver).solve(toy.state([0, 340], None, topology_start=case.initial)) == approx(60)
 
 
+def test_many_rows_move_at_once(hook, solver):
+    case = toy.case([limited(str(k), 400 - k) for k in range(301)], level=TOPO)
+    host = Host(hook, case, solver)
+    assert host.solve() == approx(60)
+    names = sorted(row.name for row in host.model.constrs)
+    assert [host.solve(toy.state([340] * 301, ptdf)) for ptdf in (0.4, 0.25)] == approx([160, 10])
+    assert sorted(row.name for row in host.model.constrs) == names
+    assert toy.report(hook, case, problem=host.problem)["cnecs"][300]["shadow_price"] == approx(1)
+
+
 def test_a_repeated_call_changes_nothing(hook, solver):
     host = Host(hook, toy.case(), solver)
     host.fill()

@@ -1,0 +1,123 @@
+"""The summary, and the JSON and CSV files."""
+
+import csv
+import json
+import os
+import re
+
+import pytest
+from pytest import approx
+
+from .. import ring
+from .. import writers as w
+
+
+def test_the_json_result_has_its_fixed_shape(rao):
+    result = rao.optimise()
+    moved = ring.shift(10)
+    limit = result.pop("cnecs")[1]
+    assert result == {
+        "format_version": 1,
+        "unit": "MW",
+        "initial": approx({"min_margin": -350, "loop_flow_cost": 0}),
+        "final": approx({"min_margin": moved - 350, "loop_flow_cost": 0}),
+        "taps": {"PST": 10},
+        "set_points": {},
+        "initial_positions": {"PST": 0},
+        "network_actions": [],
+        "time_limit_reached": False,
+        "warnings": [],
+    }
+    assert sum(limit.pop("commercial_flow_by_zone").values()) == approx(250)
+    assert limit == {
+        "id": "FB-BA",
+        "side": 1,
+        "threshold": 150,
+        "limit": 150,
+        "bound": 150,
+        "bound_set_by": "threshold",
+        "excess": 0,
+        "headroom": approx(250 - moved),
+        "shadow_price": approx(1 - 0.01 / 63.0066),
+        "audited_loop_flow": approx(moved - 100),
+        "initial": approx({"flow": 150, "commercial_flow": 250, "loop_flow": -100, "margin": 1850}),
+        "final": approx(
+            {"flow": 150 + moved, "commercial_flow": 250, "loop_flow": moved - 100, "margin": 1850 - moved}
+        ),
+    }
+
+
+def test_the_summary_is_short_and_free_of_solver_noise(rao, solver):
+    assert rao.call("optimize", "--solver", solver, *rao.arguments()) == 0
+    assert [" ".join(line.split()) for line in rao.out.splitlines()] == [
+        "Minimum margin: -350.0 -> -104.6 MW",
+        "Loop-flow cost: 0.0 -> 0.0",
+        "Actions:",
+        "PST: tap 0 to 10",
+        "Loop-flow limits that bind or are exceeded:",
+        "CNEC loop flow bound excess price bound set by",
+        "FB-BA 145.4 150.0 0.0 1.000 threshold",
+    ]
+    assert rao.err == ""
+
+
+def test_the_summary_of_compute(rao):
+    rao.compute(crac=ring.crac(90, [w.cnec("BA-DA \x1b[2J", 900, 110)]))
+    assert "above their threshold: 1 of 2" in rao.out
+    assert re.search(r"FB-BA +150.0 +250.0 +-100.0 +90.0", rao.out)
+    assert "\x1b" not in rao.out
+
+
+def test_the_csv_opens_in_a_spreadsheet_and_text_stays_text(rao, tmp_path):
+    names = ["=1+1", "@SUM(A1)", "-2", 'Liège, "Nord"\nSüd']
+    crac = ring.crac(cnecs=[w.cnec(name, 900, on=w.branch("BA-DA")) for name in names])
+    path = tmp_path / "result.CSV"
+    assert rao.call("optimise", *rao.arguments(crac=crac), "--output", path) == 0
+    assert path.read_bytes().startswith(b"\xef\xbb\xbfid,side,unit,")
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        free, limited, *others = csv.DictReader(file)
+    assert [row["id"] for row in others] == ["'=1+1", "'@SUM(A1)", "'-2", names[3]]
+    assert (limited["initial_loop_flow"], limited["bound_set_by"], free["bound"]) == ("-100.0000", "threshold", "")
+    assert sum(float(limited[f"commercial_flow_{zone}"]) for zone in ("BE", "DE", "FR")) == approx(250, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("option", "name", "cause"),
+    [
+        ("--output", "nowhere/result.json", "cannot be written"),
+        ("--report", "nowhere/page.html", "cannot be written"),
+        ("--output", "crac.json", "is also an input"),
+        ("--output", "folder.json", "is not a file"),
+        ("--output", "result.xlsx", "must end in .json or .csv"),
+    ],
+)
+def test_outputs_are_checked_before_any_input_is_read(rao, tmp_path, option, name, cause):
+    (tmp_path / "folder.json").mkdir()
+    assert cause in rao.refuses(option, tmp_path / name, network="broken")
+
+
+def test_a_failed_write_leaves_the_old_files_whole(rao, tmp_path, monkeypatch):
+    (page := tmp_path / "page.html").write_text("old page")
+    rao.output.write_text("old result")
+    arguments, synced = rao.arguments(), []
+    before = set(tmp_path.iterdir())
+
+    def disk_fills_up(descriptor):
+        synced.append(descriptor)
+        if len(synced) == 2:
+            raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", disk_fills_up)
+    assert rao.call("optimise", *arguments, "--output", rao.output, "--report", page) == 1
+    assert "page.html: could not be written (No space left on device)" in rao.err
+    assert (rao.output.read_text(), page.read_text()) == ("old result", "old page")
+    assert set(tmp_path.iterdir()) == before
+
+
+def test_the_demo_shows_the_limit_off_and_on(rao):
+    assert rao.call("demo", "--output", rao.output) == 0
+    before, off, on = map(float, re.search(r"Minimum margin +(\S+) +(\S+) +(\S+)", rao.out).groups())
+    assert before < on < off
+    _, free, limited, limit = map(float, re.search(r"BE-FR +(\S+) +(\S+) +(\S+) +(\S+) +exceeded", rao.out).groups())
+    assert limited <= limit < free
+    assert json.loads(rao.output.read_text())["final"] == {"min_margin": approx(on, abs=0.05), "loop_flow_cost": 0}

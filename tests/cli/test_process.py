@@ -1,0 +1,50 @@
+"""The command as a process: terminals, signals and missing extras."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from ..benchmarks.generate import write_case
+from ..benchmarks.whole_runs import options
+
+COMMAND = [sys.executable, "-m", "rao_loopflow_plugin.cli"]
+needs_a_terminal = pytest.mark.skipif(sys.platform == "win32", reason="uses a pseudo-terminal")
+
+
+def test_away_from_a_terminal_stderr_stays_empty(rao):
+    done = subprocess.run([*COMMAND, "optimise", *rao.arguments()], capture_output=True, text=True, check=True)
+    assert done.stderr == ""
+    assert done.stdout.startswith("Minimum margin")
+    assert done.stdout.endswith("threshold\n")
+
+
+@needs_a_terminal
+def test_progress_shows_on_a_terminal_and_ctrl_c_stops_the_solver(tmp_path):
+    write_case(tmp_path, side=32, psts=30, lines=160, outages=10, integer_taps=True)
+    files = set(tmp_path.iterdir())
+    screen, terminal = os.openpty()
+    with subprocess.Popen(
+        [*COMMAND, "optimise", *options(tmp_path), "--output", tmp_path / "result.json"],
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"Searching all taps" not in shown:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 130
+        shown += os.read(screen, 4096)
+    os.close(screen)
+    assert b"Reading the grid" in shown
+    assert shown.rstrip().endswith(b"interrupted")
+    assert set(tmp_path.iterdir()) == files
+
+
+@pytest.mark.parametrize(("module", "extra"), [("pypowsybl", "host"), ("highsbox", "highs")])
+def test_a_missing_extra_is_named(rao, monkeypatch, module, extra):
+    monkeypatch.setitem(sys.modules, module, None)
+    assert f'pip install ".[{extra}]"' in rao.refuses("--solver", "highs", status=1)

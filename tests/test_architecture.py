@@ -1,0 +1,71 @@
+"""Who may import what, and what is public."""
+
+import ast
+import importlib
+import importlib.util
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import rao_loopflow_plugin
+
+PACKAGE = Path(rao_loopflow_plugin.__file__).parent
+OURS = PACKAGE.name
+
+
+def imports(*paths):
+    """Other packages by their name, and ours by the module or folder right under the package."""
+    found = set()
+    for path in paths:
+        package = ".".join(path.relative_to(PACKAGE.parent).parent.parts)
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                found |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                found |= {f"{base}.{alias.name}" for alias in node.names}
+    parts = [name.split(".") for name in found]
+    return {f".{name[1]}" if name[0] == OURS else name[0] for name in parts} - sys.stdlib_module_names
+
+
+def test_the_contract_imports_nothing_of_ours():
+    assert imports(PACKAGE / "contract.py") == {"attrs", "mip", "numpy", "pluggy"}
+
+
+def test_the_plugin_and_the_kit_need_neither_the_host_nor_its_libraries():
+    used = imports(*PACKAGE.glob("*.py"), *PACKAGE.glob("testing/*.py"))
+    assert {name for name in used if not name.startswith(".")} == {"attrs", "mip", "numpy", "pluggy"}
+    assert not used & {".host", ".cli"}
+
+
+def test_the_host_imports_only_the_contract():
+    assert {name for name in imports(*PACKAGE.glob("host/**/*.py")) if name.startswith(".")} == {".contract", ".host"}
+
+
+def test_loading_the_plugin_loads_neither_pypowsybl_nor_pandas():
+    code = f"import sys, {OURS}.testing, {OURS}.contract as c; c.plugin_manager(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert f"{OURS}.plugin" in loaded
+    assert not {"pypowsybl", "pandas"} & set(loaded)
+
+
+def test_every_other_module_is_private():
+    public = {path.relative_to(PACKAGE).as_posix() for path in PACKAGE.glob("**/[!_]*.py")}
+    assert public == {"contract.py", "plugin.py"}
+
+
+@pytest.mark.parametrize(
+    ("module", "names"),
+    [
+        (
+            "contract",
+            "Case Change Cnec ContractError Hooks InputError Problem SimpleCase SimpleCnec SimpleProblem "
+            "SimpleState State hookimpl plugin_manager",
+        ),
+        ("testing", "HostError Sample check_host"),
+    ],
+)
+def test_the_public_names(module, names):
+    assert importlib.import_module(f"{OURS}.{module}").__all__ == names.split()

@@ -1,0 +1,139 @@
+"""The kit passes sound hosts, and names the mistake of each broken one."""
+
+import attrs
+import mip
+import numpy as np
+import pytest
+from pytest import approx
+
+from rao_loopflow_plugin.contract import SimpleProblem, SimpleState
+from rao_loopflow_plugin.host._run import optimise
+from rao_loopflow_plugin.host._solving import Deadline
+from rao_loopflow_plugin.host._study import Inputs, read_study
+from rao_loopflow_plugin.testing import HostError, Sample, check_host
+
+from .plugin.toy import new_model
+
+
+def test_the_reference_host_passes(solver):
+    outcomes = []
+
+    def run(plugins, sample):
+        inputs = Inputs(network=sample.network, crac=sample.crac, glsk=sample.glsk, parameters=sample.parameters)
+        study = read_study(inputs, optimising=True)
+        outcomes.append(optimise(study, study.new_case(), plugins, solver, Deadline()))
+
+    check_host(run)
+    assert [outcome.decision.positions for outcome in outcomes] == [(10,)] * 3
+
+
+@pytest.mark.parametrize(("tap", "opened"), [(0, False), (7, False), (-16, True)])
+def test_the_samples_numbers_are_those_of_its_files(rao, tap, opened):
+    sample = Sample(parameters=None)
+    network = sample.network.read_text().replace("90.00 16 0  ", f"90.00 16 {tap:<3}")
+    network = network.replace("DA____11 2 0", "DA____11 2 8") if opened else network
+    cnecs = rao.compute(network=network, crac=sample.crac, glsk=sample.glsk)["cnecs"]
+    assert [cnec["initial"]["flow"] for cnec in cnecs] == approx(sample.flows(tap, opened=opened))
+    assert [cnec["initial"]["commercial_flow"] for cnec in cnecs] == approx(
+        sample.ptdf(opened=opened) @ [200, -1200, 1000]
+    )
+
+
+class Host:
+    """Optimises the tap on the closed grid, then on the opened one. `slip` picks the mistake to make."""
+
+    def __init__(self, solver, slip=None, lazy=False):
+        self.solver, self.slip, self.lazy = solver, slip, lazy or str(slip).startswith("lazy")
+
+    def __call__(self, plugins, sample):
+        case = sample.case()
+        if self.slip == "imports as positive":
+            case.net_positions = {zone: -value for zone, value in case.net_positions.items()}
+        case.initial = self.state(sample, opened=False)
+        for opened in (False, True):
+            state = self.state(sample, opened) if opened else case.initial
+            if self.slip == "initial replaced":
+                case.initial = state
+            self.optimise(plugins.hook, case, state, sample, opened)
+
+    def state(self, sample, opened):
+        flows, ptdf = sample.flows(opened=opened), sample.ptdf(opened=opened and self.slip != "PTDFs kept")
+        changes = {
+            "PTDFs transposed": {"ptdf": ptdf.T},
+            "PTDFs negated": {"ptdf": -ptdf},
+            "PTDFs in per cent": {"ptdf": 100 * ptdf},
+            "zones in another order": {"ptdf": ptdf[:, ::-1]},
+            "a flow reversed": {"flows": flows * [1, -1, 1]},
+            "amperes": {"flows": flows * 1.5193},
+            "CNECs in another order": {"flows": flows[::-1]},
+            "old topology start": {"topology_start": SimpleState(flows=sample.flows(), ptdf=sample.ptdf())},
+        }
+        return SimpleState(**{"flows": flows, "ptdf": ptdf} | changes.get(self.slip, {}))
+
+    def optimise(self, hook, case, state, sample, opened):
+        model = new_model(self.solver)
+        tap, start = model.add_var(lb=-16, ub=16, obj=-1), sample.flows(opened=opened)
+        slopes = sample.flows(1, opened=opened) - start
+        flows = [model.add_var(lb=-mip.INF) for _ in case.cnecs]
+        for flow, offset, slope in zip(flows, start, slopes, strict=True):
+            model += (-flow if self.slip == "variables negated" else flow) == offset + slope * tap
+        problem = SimpleProblem(model=model, flow=flows.__getitem__, lazy=self.lazy)
+        arguments = {"case": case, "state": state, "problem": problem}
+        if self.slip == "solved first":
+            model.optimize()
+        if self.slip != "no fill":
+            hook.rao_fill_problem(**arguments)
+        if self.slip == "new stash":
+            hook.rao_fill_problem(**arguments | {"problem": attrs.evolve(problem)})
+        if self.slip == "objective assigned":
+            model.objective = -tap
+        if self.slip == "sense flipped":
+            model.sense = mip.MAXIMIZE
+        while self.slip not in ("solved first", "never solved"):
+            model.optimize()
+            if not self.lazy or self.slip == "lazy in name only":
+                break
+            added = hook.rao_add_violated_constraints(**arguments, flows=np.array([flow.x for flow in flows]))
+            if not sum(added) or self.slip == "lazy for one round":
+                break
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_a_sound_host_passes(solver, lazy):
+    assert check_host(Host(solver, lazy=lazy)) is None
+
+
+@pytest.mark.parametrize(
+    ("slip", "name"),
+    [
+        ("no fill", "hook-not-called"),
+        ("lazy in name only", "hook-not-called"),
+        ("objective assigned", "penalty-wiped"),
+        ("sense flipped", "penalty-wiped"),
+        ("PTDFs kept", "stale-ptdf"),
+        ("old topology start", "stale-ptdf"),
+        ("PTDFs transposed", "transposed-ptdf"),
+        ("zones in another order", "wrong-ptdf"),
+        ("initial replaced", "initial-state-replaced"),
+        ("PTDFs negated", "wrong-sign"),
+        ("a flow reversed", "wrong-sign"),
+        ("variables negated", "wrong-sign"),
+        ("imports as positive", "wrong-sign"),
+        ("amperes", "wrong-unit"),
+        ("PTDFs in per cent", "wrong-unit"),
+        ("CNECs in another order", "wrong-flows"),
+        ("solved first", "limit-ignored"),
+        ("never solved", "limit-ignored"),
+        ("lazy for one round", "limit-ignored"),
+        ("new stash", "stash-lost"),
+    ],
+)
+def test_each_mistake_is_named(solver, slip, name):
+    with pytest.raises(HostError, match=f"^{name}: ") as caught:
+        check_host(Host(solver, slip))
+    assert list(caught.value.mistakes) == [name]
+
+
+def test_a_hosts_own_exception_passes_through():
+    with pytest.raises(ZeroDivisionError):
+        check_host(lambda plugins, sample: 1 / 0)

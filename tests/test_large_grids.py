@@ -1,0 +1,85 @@
+"""The PEGASE cases: OpenRAO's margins, confirmed by plain load flows that share no code with the host."""
+
+import json
+from datetime import UTC, datetime
+
+import numpy as np
+import pypowsybl as pp
+import pytest
+from pytest import approx
+
+from .benchmarks.whole_runs import FILES
+
+LOAD_FLOW = pp.loadflow.Parameters(balance_type=pp.loadflow.BalanceType.PROPORTIONAL_TO_GENERATION_P)
+
+
+class Recomputation:
+    """Flows from load flows. Commercial flow is what is lost by shifting every zone's export away."""
+
+    def __init__(self, folder):
+        self.network = pp.network.load(folder / "network.uct")
+        self.crac = json.loads((folder / "crac.json").read_text())
+        self.generation = self.network.get_generators().target_p
+        lines = self.load_flow()
+        self.without_trade = self.generation.copy()
+        moment = datetime(2026, 1, 1, tzinfo=UTC)
+        for zone in pp.sensitivity.create_zones_from_glsk_file(self.network, folder / "glsk.xml", moment):
+            letter, keys = zone.injections_ids[0][0], zone.shift_keys_by_injections_ids
+            export = lines[lines.index.str[0] == letter].sum() - lines[lines.index.str[9] == letter].sum()
+            self.without_trade[list(keys)] -= export * np.array(list(keys.values())) / sum(keys.values())
+
+    def load_flow(self):
+        pp.loadflow.run_dc(self.network, LOAD_FLOW)
+        return self.network.get_lines(attributes=["p1"]).p1
+
+    def apply(self, result):
+        for name, tap in result["taps"].items():
+            self.network.update_phase_tap_changers(id=name.removeprefix("PST "), tap=tap)
+        for name in result["network_actions"]:
+            self.network.disconnect(name.removeprefix("Open "))
+
+    def flows(self, generation):
+        """Of every CNEC, from a security analysis."""
+        self.network.update_generators(id=generation.index, target_p=generation.to_numpy())
+        analysis, cnecs = pp.security.create_analysis(), self.crac["flowCnecs"]
+        for contingency in self.crac["contingencies"]:
+            analysis.add_multiple_elements_contingency(contingency["networkElementsIds"], contingency["id"])
+        watched = list({cnec["networkElementId"] for cnec in cnecs})
+        analysis.add_monitored_elements(branch_ids=watched)
+        found = analysis.run_dc(self.network, LOAD_FLOW).branch_results.p1.droplevel("operator_strategy_id").to_dict()
+        return np.array([found[cnec.get("contingencyId", ""), cnec["networkElementId"]] for cnec in cnecs])
+
+
+@pytest.mark.parametrize(
+    ("name", "least"), [("pegase1354", 60.1 - 0.5), ("pegase2869", 58.6 - 0.5), ("pegase9241", -132)]
+)
+def test_the_margin_is_reached_within_every_limit(rao, shared, name, least):
+    folder = shared / "grids" / name
+    result = rao.optimise(**{option: folder / file for option, file in FILES.items()})
+    published = json.loads((folder / "openrao.json").read_text())
+    assert result["initial"]["min_margin"] == approx(published["initial"]["min_margin"], abs=0.1)
+    assert result["final"]["min_margin"] >= least
+    assert (result["final"]["loop_flow_cost"], result["warnings"]) == (0, [])
+
+    check = Recomputation(folder)
+    loop_before = check.flows(check.without_trade)
+    check.apply(result)
+    flows, loop_after = check.flows(check.generation), check.flows(check.without_trade)
+    cnecs = check.crac["flowCnecs"]
+    limits = np.array([cnec["thresholds"][0]["max"] for cnec in cnecs])
+    assert (limits - abs(flows)).min() == approx(result["final"]["min_margin"], abs=0.1)
+    limited = ["extensions" in cnec for cnec in cnecs]
+    thresholds = [cnec["extensions"]["LoopFlowThreshold"]["inputThreshold"] for cnec in cnecs if "extensions" in cnec]
+    increase = json.loads((folder / "parameters.json").read_text())["loop-flow-parameters"]["acceptable-increase"]
+    assert (abs(loop_after[limited]) <= np.maximum(thresholds, abs(loop_before[limited]) + increase)).all()
+    audited = [cnec["audited_loop_flow"] for cnec in result["cnecs"] if cnec["threshold"] is not None]
+    assert audited == approx(loop_after[limited], abs=0.5)
+
+
+def test_both_solvers_reach_one_relaxation_at_size(rao, shared):
+    # With relax=True, CBC stops far short of the optimum on this grid, and calls that optimal.
+    files = {option: shared / "grids" / "pegase9241" / file for option, file in FILES.items()}
+    cbc, highs = (rao.optimise("--solver", solver, **files) for solver in ("cbc", "highs"))
+    assert cbc["final"]["min_margin"] == approx(highs["final"]["min_margin"], abs=0.5)
+    prices = [[cnec["shadow_price"] or 0 for cnec in result["cnecs"]] for result in (cbc, highs)]
+    assert prices[0] == approx(prices[1], abs=1e-4)
