@@ -9,11 +9,13 @@ from ._arrays import require_finite, require_members, shaped
 from ._evaluation import Evaluation, evaluate
 from ._limits import MARK_FAILED, Limits
 from ._rows import Rows
-from ._values import NOISE, Flags, Floats, Indices, some
+from ._values import NOISE, Flags, Indices, some
 from .contract import Case, ContractError, Problem, State
 
 _STASH_KEY = "loopflow.rows"
 _MOST_CNECS_PER_ROUND = 30
+# With these many in the model and still more violated, limits are not few: each round may then double them.
+_MANY_CNECS = 120
 
 
 def fill(case: Case, limits: Limits, state: State, problem: Problem) -> None:
@@ -32,7 +34,9 @@ def add_violated(case: Case, limits: Limits, state: State, problem: Problem, flo
     solved = shaped(flows, (len(case.cnecs),), "flows")[limits.rows[missing]]
     require_finite(solved, limits.rows[missing], case.cnecs, "flows", MARK_FAILED)
     violations = np.abs(solved - now.commercial_flows[missing]) - limits.bounds[missing]
-    worst = _worst_per_branch(case, limits, missing, violations)
+    violated = missing[np.argsort(-violations, kind="stable")[: np.count_nonzero(violations > NOISE)]]
+    count = len(rows.places)
+    worst = violated[:count] if count >= _MANY_CNECS else _first_per_branch(case, limits, violated)
     _apply(case, limits, problem, rows, now, worst)
     return 2 * worst.size
 
@@ -71,11 +75,10 @@ def _perimeter(case: Case, limits: Limits, problem: Problem) -> Flags | bool:
     return np.isin(limits.rows, indices)
 
 
-def _worst_per_branch(case: Case, limits: Limits, places: Indices, violations: Floats) -> Indices:
+def _first_per_branch(case: Case, limits: Limits, places: Indices) -> Indices:
     # One branch under many contingencies gives near-copies of one row, and the worst mostly cures the rest.
-    order = np.argsort(-violations, kind="stable")[: np.count_nonzero(violations > NOISE)]
     worst: dict[str, int] = {}
-    for place, row in zip(places[order].tolist(), limits.rows[places[order]].tolist(), strict=True):
+    for place, row in zip(places.tolist(), limits.rows[places].tolist(), strict=True):
         worst.setdefault(case.cnecs[row].branch, place)
         if len(worst) == _MOST_CNECS_PER_ROUND:
             break

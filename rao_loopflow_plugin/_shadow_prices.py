@@ -10,6 +10,8 @@ from ._values import Floats
 
 # At a degenerate optimum the duals are not unique. Those just beyond the bounds price a raise, not a cut.
 _NUDGE = 1e-3
+# Beyond these many rows, CBC's quiet way to the duals is ten times slower than its noisy one, and inexact.
+_MOST_QUIET_ROWS = 2500
 
 
 def shadow_prices(rows: Rows) -> Floats | None:
@@ -49,13 +51,16 @@ def _relaxed_copy(model: mip.Model, loosen: dict[int, float]) -> tuple[mip.Model
 
 def _solve(relaxed: mip.Model) -> bool:
     optimal = mip.OptimizationStatus.OPTIMAL
-    if relaxed.solver_name.upper() != mip.CBC:
+    relaxed.lp_method = mip.LP_Method.DUAL
+    if relaxed.solver_name.upper() != mip.CBC or relaxed.num_rows > _MOST_QUIET_ROWS:
         return bool(relaxed.optimize() == optimal)
     # CBC prints when it starts on a pure LP, whatever `verbose` says. With an idle integer it solves
     # quietly, and a second, relaxed solve from that basis gives the duals.
     relaxed.add_var(ub=0, var_type=mip.INTEGER)
+    # Where hundreds of limits bind at once, the default tolerance and preprocessing swallow the nudge.
+    relaxed.infeas_tol, relaxed.preprocess = 1e-9, 0
     if relaxed.optimize() != optimal:
         return False
     optimum = relaxed.objective_value
     solved = relaxed.optimize(relax=True) == optimal
-    return solved and math.isclose(relaxed.objective_value, optimum, rel_tol=1e-6, abs_tol=1e-4)
+    return solved and math.isclose(relaxed.objective_value, optimum, rel_tol=1e-5, abs_tol=10 * _NUDGE)

@@ -83,3 +83,14 @@ def test_both_solvers_reach_one_relaxation_at_size(rao, shared):
     assert cbc["final"]["min_margin"] == approx(highs["final"]["min_margin"], abs=0.5)
     prices = [[cnec["shadow_price"] or 0 for cnec in result["cnecs"]] for result in (cbc, highs)]
     assert prices[0] == approx(prices[1], abs=1e-4)
+
+
+def test_both_solvers_give_one_price_where_hundreds_of_limits_bind(rao, shared):
+    # With no increase allowed, every loop flow above its threshold starts exactly on its bound.
+    files = {option: shared / "grids" / "pegase2869" / file for option, file in FILES.items()}
+    files["parameters"] = {"rao-with-loop-flow-limitation": True}
+    cbc, highs = (rao.optimise("--solver", solver, **files) for solver in ("cbc", "highs"))
+    assert sum(cnec["headroom"] == approx(0, abs=1e-3) for cnec in cbc["cnecs"]) > 200
+    assert cbc["warnings"] == highs["warnings"] == []
+    prices = [[cnec["shadow_price"] or 0 for cnec in result["cnecs"]] for result in (cbc, highs)]
+    assert prices[0] == approx(prices[1], abs=1e-3)

@@ -9,7 +9,7 @@ from .._countries import area
 from ._result import Result, binding, label, last_stage, moves
 
 _PARTS = Path(__file__).parent / "page"
-_MOST_SHARE_CHARTS = 12
+_MOST_SHARE_CHARTS = 6
 
 
 def render_page(result: Result, title: str) -> str:

@@ -89,7 +89,7 @@ class Grid:
 
     @functools.cached_property
     def _permanent_currents(self) -> dict[tuple[str, str], float]:
-        limits = self.network.get_operational_limits().reset_index()
+        limits = self.network.get_loading_limits().reset_index()
         limits = limits[(limits.type == "CURRENT") & (limits.acceptable_duration == -1)]
         currents = dict(zip(zip(limits.element_id, limits.side, strict=True), limits.value, strict=True))
         for tie in self.network.get_tie_lines().itertuples():

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -48,6 +49,7 @@ class LinearProblem:
         self.model = mip.Model(sense=mip.MINIMIZE, solver_name=solver)
         self.model.verbose = 0
         self.model.cuts = 0  # on these small, dense problems CBC's cuts take longer than they save
+        self.model.lp_method = mip.LP_Method.DUAL  # with thousands of rows, five times faster than CBC's choice
         self.stash: dict[str, Any] = {}
         self.move_cost_ceiling = 0.0
         self._actions, self._flows, self._links = actions, dict[int, mip.Var](), list[mip.Constr]()
@@ -57,6 +59,7 @@ class LinearProblem:
         now = [action.set_point(position) for action, position in zip(actions, decision.positions, strict=True)]
         self._offsets = state.flows - self._slopes @ np.array(now)
         self._controls = self._add_controls(decision)
+        self._psts = [control for control in self._controls if isinstance(control.lead, Pst)]
         self._balance_injections()
         self.relax()
 
@@ -87,6 +90,13 @@ class LinearProblem:
                 position = lead.initial
             positions |= {action: position for action, _ in control.members}
         return tuple(positions[action] for action in self._actions)
+
+    def neighbours(self, positions: tuple[float, ...]) -> Iterator[tuple[float, ...]]:
+        """Every way to move one PST, or one group, by one tap."""
+        now = dict(zip(self._actions, positions, strict=True))
+        for control, step in itertools.product(self._psts, (-1, 1)):
+            if control.low <= (tap := now[control.lead] + step) <= control.high:
+                yield tuple((now | {action: tap for action, _ in control.members}).values())
 
     def relax(self) -> None:
         """Let every angle take any value within its range."""
@@ -123,10 +133,9 @@ class LinearProblem:
         for step in self._steps:
             step.var_type, step.ub = mip.CONTINUOUS, 0
         self._links, self._steps = [], []
-        psts = [control for control in self._controls if isinstance(control.lead, Pst)]
-        for control in psts:
+        for control in self._psts:
             control.position.var_type = tap_type
-        return psts
+        return self._psts
 
     def _link(self, row: mip.LinExpr) -> None:
         self._links.append(self.model.add_constr(row))

@@ -61,7 +61,7 @@ def optimise(study: Study, case: SimpleCase, plugins: pluggy.PluginManager, solv
         warnings: list[str] = []
         final = Search(judge, initial, solver, deadline, warnings).run()
         if deadline.hit:
-            warnings.append("The time limit was reached: this is the best decision found so far, not the optimum.")
+            warnings.append("The time limit was reached: this is the best decision so far, and a better one may exist.")
         _log.info("Explaining the result")
         state = judge.final(final)
         problem = Linearisation(judge, attrs.evolve(final, state=state), solver).problem

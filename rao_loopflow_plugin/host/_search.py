@@ -95,10 +95,11 @@ class Search:
             return start
         best, current, seen = start, start, {start.decision}
         for _ in range(self.judge.study.settings.iterations):
-            if self.deadline.passed():
+            # The very first step is taken whatever the time: it is short next to reading the files.
+            if self.deadline.passed() and current is not self.initial:
                 break
             linearisation = Linearisation(self.judge, current, self.solver)
-            if self.judge.linear and linearisation.least_cost >= to_beat:
+            if self.judge.linear and math.isfinite(to_beat) and linearisation.least_cost >= to_beat:
                 break
             decision = linearisation.best_decision(self.deadline)
             if decision in seen:

@@ -9,6 +9,7 @@ import attrs
 import mip
 
 from ._actions import Decision, Pst
+from ._cnecs import Floats
 from ._judge import Candidate, Judge
 from ._margins import solved_margin
 from ._problem import LinearProblem
@@ -18,7 +19,11 @@ _log = logging.getLogger(__name__)
 # Rounding may move each PST this many taps from the one nearest to its relaxed angle.
 _ROUNDING_REACH = 2
 # Rounding is a heuristic: with many PSTs it settles for the best taps found in this many nodes.
-_ROUNDING_NODES = 5000
+_ROUNDING_NODES = 50
+# Rounding is repeated around its own result while that gains this much, in the objective's unit.
+_WORTH_REPEATING = 0.2
+# Beyond these many rows, as when most limits start on their bound, integer problems take minutes.
+_MOST_ROWS_TO_ROUND = 1000
 # An angle within this fraction of a step from the middle of two taps may be rounded either way.
 _CLOSE_CALL = 0.15
 _SOLVED = (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE)
@@ -39,9 +44,10 @@ class Deadline:
         return self.hit
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class _Solution:
     positions: tuple[float, ...]
+    flows: Floats
     objective: float
     margin: float
 
@@ -61,32 +67,61 @@ class Linearisation:
 
     @property
     def least_cost(self) -> float:
-        """No choice of taps beats the relaxation's margin by more than moving them could cost."""
-        return -self._relaxed.margin - self.problem.move_cost_ceiling
+        """What no choice of taps is expected to beat: the relaxation, less what only the model charges.
+
+        The model charges for moves, and a plugin's rows may be stricter than its virtual cost. Whole taps
+        may be overcharged more than the relaxation is, so twice that is allowed for.
+        """
+        relaxed = self._relaxed
+        overcharge = relaxed.objective + relaxed.margin - self._judge.virtual_cost(relaxed.flows, self._origin)
+        return max(-relaxed.margin, relaxed.objective - 2 * overcharge) - self.problem.move_cost_ceiling
 
     def best_decision(self, deadline: Deadline) -> Decision:
         """Taps are chosen in the shared model, so every plugin's rows hold for the whole taps too."""
         if not any(isinstance(action, Pst) for action in self._judge.actions):
             return self._decision(self._relaxed.positions)
         close_calls = [self.problem.solved_positions(bias) for bias in (-_CLOSE_CALL, _CLOSE_CALL)]
-        rounded = self._round(self._relaxed, _ROUNDING_REACH, deadline)
+        rounded = self._rounded(deadline) if self.problem.model.num_rows <= _MOST_ROWS_TO_ROUND else None
         if rounded is None:
-            return self._plainly_rounded(close_calls).decision
+            starts = self._plainly_rounded(close_calls), self._origin
+            best = _best(*(self._tap_by_tap(start, deadline) for start in starts))
+            if self._settings.integer_taps and (found := self._among_all_taps(best.decision.positions, deadline)):
+                best = _best(best, self._predicted(found.positions))
+            return best.decision
         if self._settings.integer_taps:
-            return self._decision(self._among_all_taps(rounded, deadline).positions)
+            found = self._among_all_taps(rounded.positions, deadline)
+            return self._decision((found if found and found.objective < rounded.objective else rounded).positions)
         # A plugin may keep a safety margin in its rows for plain rounding to use, which then does better.
-        candidates = [self._predicted(rounded.positions), self._plainly_rounded(close_calls)]
-        return min(candidates, key=lambda candidate: candidate.merit).decision
+        return _best(self._predicted(rounded.positions), self._plainly_rounded(close_calls)).decision
 
-    def _among_all_taps(self, rounded: _Solution, deadline: Deadline) -> _Solution:
+    def _rounded(self, deadline: Deadline) -> _Solution | None:
+        """The first round is quick, and is done even when time is up: without it there is no decision."""
+        centre, best = self._relaxed, self._round(self._relaxed, _ROUNDING_REACH, Deadline())
+        while best and _at_the_edge(best, centre) and best.objective > self._relaxed.objective + _WORTH_REPEATING:
+            found = self._round(best, _ROUNDING_REACH, deadline)
+            if found is None or found.objective > best.objective - _WORTH_REPEATING:
+                return found if found and found.objective < best.objective else best
+            centre, best = best, found
+        return best
+
+    def _among_all_taps(self, start: tuple[float, ...], deadline: Deadline) -> _Solution | None:
+        """None if it finds no other taps than those of `start`."""
         _log.info("Searching all taps (--time-limit would cut this short)")
-        self.problem.choose_any_taps(rounded.positions)
+        self.problem.choose_any_taps(start)
         found = self._solve(deadline)
-        if found is None or found.positions == rounded.positions or found.objective >= rounded.objective:
-            return rounded
+        if found is None or found.positions == start:
+            return None
         # Its angles were approximate. Making them exact is quick, so it is done even when time is up.
-        exact = self._round(found, 0 if deadline.passed() else 1, Deadline())
-        return exact if exact and exact.objective < rounded.objective else rounded
+        return self._round(found, 0 if deadline.passed() else 1, Deadline())
+
+    def _tap_by_tap(self, best: Candidate, deadline: Deadline) -> Candidate:
+        """Take the best move of one tap while there is one, as judged by the plugins' virtual costs."""
+        while not deadline.passed():
+            step = _best(best, *map(self._predicted, self.problem.neighbours(best.decision.positions)))
+            if step is best:
+                break
+            best = step
+        return best
 
     def _plainly_rounded(self, close_calls: list[tuple[float, ...]]) -> Candidate:
         """The nearest taps; a PST or group about halfway between two takes the better one."""
@@ -95,7 +130,7 @@ class Linearisation:
             choices = zip(actions, positions, best.decision.positions, strict=True)
             other = tuple(new if action.team == team else old for action, new, old in choices)
             if other != best.decision.positions:
-                best = min(best, self._predicted(other), key=lambda candidate: candidate.merit)
+                best = _best(best, self._predicted(other))
         return best
 
     def _decision(self, positions: tuple[float, ...]) -> Decision:
@@ -119,10 +154,20 @@ class Linearisation:
                 deadline.hit = True
             if status not in _SOLVED:
                 return None
-            solution = _Solution(problem.solved_positions(), model.objective_value, solved_margin(problem))
+            flows = problem.solved_flows()
+            solution = _Solution(problem.solved_positions(), flows, model.objective_value, solved_margin(problem))
             added = judge.hook.rao_add_violated_constraints(
-                case=judge.case, state=self._origin.state, problem=problem, flows=problem.solved_flows()
+                case=judge.case, state=self._origin.state, problem=problem, flows=flows
             )
             if not sum(added):
                 return solution
         return None
+
+
+def _best(*candidates: Candidate) -> Candidate:
+    return min(candidates, key=lambda candidate: candidate.merit)
+
+
+def _at_the_edge(solution: _Solution, centre: _Solution) -> bool:
+    moves = zip(solution.positions, centre.positions, strict=True)
+    return any(abs(new - old) >= _ROUNDING_REACH for new, old in moves)

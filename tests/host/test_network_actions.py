@@ -69,6 +69,28 @@ def test_the_audit_warns_when_fixed_ptdfs_hid_a_violation(rao):
     assert result.warns("FIXED_PTDF hid a violation", "'FB-BA'")
 
 
+@pytest.mark.parametrize("adjustment", [0, 10])
+@pytest.mark.parametrize(("cost", "count"), [(84, 1), (86, 0)])
+def test_an_action_that_breaks_a_limit_is_taken_while_that_pays(rao, adjustment, cost, count):
+    # One more circuit gains 364.3 MW, and exceeds the threshold by 4.29 MW. The PST cannot help.
+    parameters = {"loop_flow_violation_cost": cost, "loop_flow_constraint_adjustment_coefficient": adjustment}
+    result = search(rao, 110, CLOSE[:1], [w.pst("PST", "FA-FB", high=0)], level="UPDATE_PTDF_WITH_TOPO", **parameters)
+    assert len(result["network_actions"]) == count
+    assert result["final"]["loop_flow_cost"] == approx(count * cost * (800 / 7 - 110))
+
+
+def test_an_action_is_taken_when_a_pst_can_cure_its_violation(rao):
+    psts = [w.pst("PST", "FA-FB", high=1)]
+    result = search(rao, 110, CLOSE[:1], psts, level="UPDATE_PTDF_WITH_TOPO", loop_flow_violation_cost=1000)
+    assert (result["network_actions"], result["taps"]) == (["FA-DA-2"], {"PST": 1})
+    assert result["final"]["loop_flow_cost"] == 0
+
+
+def test_a_time_limit_cuts_the_search_short(rao):
+    result = rao.optimise("--time-limit", 1e-6, network=NETWORK, crac=ring.crac(900, psts=(), actions=CLOSE))
+    assert (result["time_limit_reached"], result["network_actions"]) == (True, [])
+
+
 def test_a_harmful_action_is_not_taken(rao):
     result = search(rao, actions=[w.switching("Open", "BA-DA")])
     assert (result["network_actions"], result["final"]) == ([], result["initial"])

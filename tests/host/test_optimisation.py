@@ -136,9 +136,21 @@ def test_without_an_optimised_cnec_nothing_moves(rao):
     assert (result["taps"], result["final"]["min_margin"]) == ({"PST": 0}, None)
 
 
+@pytest.mark.parametrize("model", ["CONTINUOUS", "APPROXIMATED_INTEGERS"])
+def test_taps_are_found_when_there_are_too_many_rows_to_round_in_the_model(rao, model):
+    # 400 limits, each 0.01 MW above the last. Violating them all would cost 1.2 per MW, so the relaxation
+    # needs most of their rows and stops near 165 + 3.3 MW. That is nearest to tap 11, which gives 170 MW.
+    cnecs = [w.cnec("FB-BA", 2000, 165 + k / 100) | {"id": f"copy {k}"} for k in range(400)]
+    parameters = w.parameters(loop_flow_violation_cost=0.003, pst_optimization_approximation=model)
+    result = rao.optimise(crac=ring.crac(900, cnecs), parameters=parameters)
+    excess = ring.shift(11) - 100 - (165 + 399 / 200)
+    assert (result["taps"], result["final"]["loop_flow_cost"]) == ({"PST": 11}, approx(400 * 0.003 * excess))
+
+
 def test_a_time_limit_gives_the_best_decision_so_far_and_says_so(rao):
     hurried = rao.optimise("--time-limit", 1e-6)
-    assert (hurried["time_limit_reached"], hurried["final"]) == (True, hurried["initial"])
+    # One quick step is always taken, and on the ring that is enough.
+    assert (hurried["time_limit_reached"], hurried["taps"]) == (True, {"PST": 10})
     assert hurried.warns("time limit")
     relaxed = rao.optimise("--time-limit", 3600)
     assert (relaxed["time_limit_reached"], relaxed["taps"], relaxed["warnings"]) == (False, {"PST": 10}, [])

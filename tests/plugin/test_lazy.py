@@ -33,6 +33,13 @@ def test_a_round_adds_only_the_worst_cnec_of_a_branch(hook, solver):
     assert (host.solve(), add_violated(host)) == (approx(60), 0)
 
 
+def test_when_many_limits_are_violated_each_round_doubles_the_rows(hook, solver):
+    # Violating all of them still pays, so every one has to enter the model.
+    host = Host(hook, toy.case([limited(f"line {k}") for k in range(600)], cost=0.001), solver, lazy=True)
+    rounds = [(host.solve(), add_violated(host) // 2)[1] for _ in range(8)]
+    assert rounds == [30, 30, 30, 30, 120, 240, 120, 0]
+
+
 def test_a_row_whose_violation_is_paid_for_is_not_added_again(hook, solver):
     host = Host(hook, toy.case(cost=0.5), solver, lazy=True)
     assert [(host.solve(), add_violated(host)) for _ in range(2)] == [(approx(500), 2), (approx(500), 0)]

@@ -73,6 +73,13 @@ def test_a_violated_limit_is_priced_at_the_violation_cost(hook, solver):
     assert prices(host) == approx([0.75, 0.25])
 
 
+def test_prices_in_a_model_of_thousands_of_rows(hook, solver):
+    # Each limit that is passed costs 0.3 of the gain of 1, so the fourth stops the shift.
+    host = Host(hook, toy.case([limited(str(k), 100 + k) for k in range(900)], cost=0.3), solver)
+    assert host.solve() == approx(63)
+    assert prices(host) == approx([0.3, 0.3, 0.3, 0.1] + [0] * 896)
+
+
 def test_a_bound_that_only_touches_the_optimum_is_free(hook, solver):
     host = Host(hook, toy.case([limited(threshold=540)]), solver)
     assert (host.solve(), prices(host)) == (approx(500), [0])

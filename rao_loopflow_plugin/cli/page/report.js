@@ -85,7 +85,8 @@ function drawShares() {
   const total = rows.filter((row) => row.binds).length;
   find("#zones").hidden = total === 0;
   find("#shares-note").textContent =
-    `Each zone's share of the commercial flow in ${data.unit}, for ${data.shares.length} of ${total} limits.`;
+    `Each zone's share of the commercial flow in ${data.unit}` +
+    (data.shares.length < total ? `, for the first ${data.shares.length} of ${total} limits.` : ".");
   for (const limit of data.shares) {
     const scale = 2 * Math.max(1e-9, ...limit.zones.map(([, share]) => Math.abs(share)));
     const cells = [...limit.zones]
