@@ -1,6 +1,7 @@
 """Files as people save them give the clean result; broken ones exit 2 and are named."""
 
 import json
+import math
 import re
 
 import pypowsybl as pp
@@ -48,8 +49,11 @@ def test_encodings_and_line_ends(rao, option, text, encoding):
         lambda text: re.sub(r': "([^"]+)"', r': " \1 "', text),
         lambda text: re.sub(r'("(?!id)\w+": )("[^"]+")', lambda pair: pair[1] + pair[2].swapcase(), text),
         lambda text: json.dumps(json.loads(text), sort_keys=True),
+        lambda text: json.dumps(json.loads(text, object_pairs_hook=lambda pairs: dict(sorted(pairs, reverse=True)))),
+        lambda text: json.dumps(json.loads(text, parse_int=float)),
+        lambda text: re.sub(r'"name": "[^"]*",', "", text),
     ],
-    ids=["quoted numbers", "keys", "padded values", "letter case", "sorted keys"],
+    ids=["quoted numbers", "keys", "padded values", "letter case", "sorted", "reversed", "1.0 for 1", "no name"],
 )
 def test_json_as_people_type_it(rao, option, retype):
     assert_clean_result(rao, option, retype(CLEAN[option]))
@@ -108,6 +112,10 @@ def test_brackets_in_text_are_no_nesting(rao):
     assert_clean_result(rao, "crac", json.dumps(ring.crac(name='\\"' + "[" * 100)))
 
 
+def with_cnec(**fields):
+    return ring.crac(cnecs=[w.cnec("BA-DA", 900) | fields])
+
+
 TAP_STEPS = [{"networkElementId": w.branch("FA-FB"), "tapPosition": 99}]
 TAP_99 = {"id": "Tap", **w.PREVENTIVE, "phaseTapChangerTapPositionActions": TAP_STEPS}
 
@@ -122,6 +130,12 @@ TAP_99 = {"id": "Tap", **w.PREVENTIVE, "phaseTapChangerTapPositionActions": TAP_
         ({"crac": ring.crac(actions=[w.switching("Open", "FA-DX")])}, "crac.json: .*DX____11"),
         ({"crac": ring.crac(psts=[w.pst("PST", "FA-DA")])}, "crac.json: .*FA____11 DA____11 1"),
         ({"crac": ring.crac(actions=[TAP_99])}, "crac.json: .*99.*the action 'Tap'"),
+        ({"crac": ring.crac(cnecs=[w.cnec("BA-DA", math.nan)])}, "crac.json: CNEC 'BA-DA': a threshold's min is nan"),
+        ({"crac": with_cnec(reliabilityMargin=math.nan)}, "crac.json: CNEC 'BA-DA': reliabilityMargin is nan"),
+        ({"crac": with_cnec(reliabilityMargin=math.inf)}, "crac.json: CNEC 'BA-DA': reliabilityMargin is inf"),
+        ({"crac": with_cnec(reliabilityMargin="1,5")}, "crac.json: CNEC 'BA-DA': reliabilityMargin is '1,5'"),
+        ({"crac": with_cnec(optimized="yes")}, "crac.json: CNEC 'BA-DA': optimized is 'yes'"),
+        ({"crac": ring.crac() | {"version": 2.1}}, 'crac.json: lacks its "id" or its "version"'),
         ({"crac": w.crac([])}, "crac.json: has no flow CNEC"),
         ({"crac": CBCORA.replace("<imaxA>700", "<imaxA>7,0")}, "crac.json: .*7,0"),
         ({"parameters": w.parameters(loop_flow_cost=1)}, "parameters.json: parameter loop-flow-cost: unknown key"),

@@ -3,7 +3,8 @@
 import functools
 import json
 import logging
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,12 @@ def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
     crac = parse_json(text, path, "a JSON or CBCORA CRAC", _Cleaner(grid))
     if crac.get("type") != "CRAC":
         raise refuse(path, 'is not a CRAC: it lacks "type": "CRAC". Are files swapped?')
+    if not all(isinstance(crac.get(key), str) for key in ("id", "version")):
+        raise refuse(path, 'lacks its "id" or its "version". Give both as text, as in "version": "2.7".')
+    crac["name"] = crac.get("name") or crac["id"]
     cnecs = _objects(crac, "flowCnecs", path)
+    if faults := [f"CNEC {cnec.get('id')!r}: {fault}" for cnec in cnecs for fault in _mend_cnec(cnec, path)]:
+        raise refuse(path, *faults)
     # The plugins check the extensions; OpenRAO's import would drop or refuse those it does not know.
     extensions = {str(cnec.get("id")): found for cnec in cnecs if (found := cnec.pop("extensions", None))}
     if wrong := [name for name, found in extensions.items() if not isinstance(found, dict)]:
@@ -49,6 +55,25 @@ def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
         log_level=logging.ERROR,
         cnec_ids=[str(cnec.get("id")) for cnec in cnecs],
     )
+
+
+def _mend_cnec(cnec: dict[str, Any], path: Path) -> Iterator[str]:
+    """Put its thresholds last, as OpenRAO needs, and name the faults that would cost it a limit."""
+    thresholds = _objects(cnec, "thresholds", path)
+    cnec["thresholds"] = cnec.pop("thresholds", thresholds)
+    for key in ("optimized", "monitored"):
+        if cnec.get(key, False) not in (True, False):
+            yield f"{key} is {cnec[key]!r}. Give true or false."
+    for key in ("frm", "reliabilityMargin"):
+        if not (isinstance(value := cnec.get(key, 0), int | float) and math.isfinite(value)):
+            yield f"{key} is {value!r}. Give a number, with a point for decimals."
+    for threshold in thresholds:
+        if isinstance(side := threshold.get("side"), float) and side.is_integer():
+            threshold["side"] = int(side)
+        for key, unlimited in (("min", -math.inf), ("max", math.inf)):
+            value = threshold.get(key, unlimited)
+            if not (isinstance(value, int | float) and (math.isfinite(value) or value == unlimited)):
+                yield f"a threshold's {key} is {value!r}. Give a number, with a point for decimals, or leave it out."
 
 
 def _objects(parent: dict[str, Any], key: str, path: Path) -> list[dict[str, Any]]:
