@@ -42,4 +42,4 @@ def _row(cnec: dict[str, Any], stage: str, binds: bool) -> list[Any]:
     """In the order of FIELDS in report.js."""
     flows = [cnec["initial"]["loop_flow"], cnec[stage]["loop_flow"], cnec["audited_loop_flow"], cnec[stage]["margin"]]
     figures = flows + [cnec[name] for name in ("threshold", "bound", "headroom", "excess", "shadow_price")]
-    return [label(cnec), binds, cnec["bound_set_by"], *(None if v is None else round(v, 4) for v in figures)]
+    return [label(cnec), binds, cnec["bound_set_by"], *(None if v is None else round(v, 6) for v in figures)]

@@ -1,0 +1,132 @@
+"""The manual's examples run, and it leaves nothing out."""
+
+import argparse
+import inspect
+import json
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from rao_loopflow_plugin import _parameters, cli, contract, testing
+from rao_loopflow_plugin.cli._arguments import make_parser
+from rao_loopflow_plugin.host.inputs import _settings
+
+from .plugin import toy
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path.stem: path.read_text("utf-8") for path in ROOT.glob("docs/*.md")}
+HOOKS = [name for name in vars(contract.Hooks) if not name.startswith("_")]
+
+
+def blocks(page, language):
+    return re.findall(f"^```{language}\n(.*?)^```$", PAGES[page], re.MULTILINE | re.DOTALL)
+
+
+def missing(names, *pages):
+    """The names that no piece of code in these pages holds."""
+    spans = re.findall("`([^`\n]+)`", "".join(PAGES[page] for page in pages))
+    return set(names) - {word for span in spans for word in re.findall(r"[\w-]+", span)}
+
+
+def words_and_figures(line):
+    return re.sub(r"[-\d. ]+", " ", line), [float(figure) for figure in re.findall(r"-?\d+\.\d", line)]
+
+
+def test_the_toy_host_prints_what_the_guide_says():
+    code = blocks("host-guide", "python")[0]
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout == blocks("host-guide", "text")[0]
+
+
+def test_the_kits_example_passes_and_would_fail_without_its_hook_call():
+    (code,) = blocks("host-guide", "python")[1:]
+    code += "test_the_host_keeps_the_contract()"
+    exec(code, {})
+    with pytest.raises(testing.HostError, match="hook-not-called"):
+        exec(code.replace("plugins.hook.rao_fill_problem", "dict"), {})
+
+
+@pytest.mark.parametrize("text", blocks("parameters", "json"), ids=["flat", "sections"])
+def test_the_parameter_examples_mean_the_same(hook, text):
+    # The loop flow rises from 140 to 163 MW, where 140 + 20 are allowed.
+    case = toy.case(initial=toy.state([440]), parameters=json.loads(text))
+    assert toy.cost(hook, case, toy.state([463])) == pytest.approx(3 * 100)
+
+
+def test_the_command_examples_write_their_files(rao, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(Path(cli.__file__).parent / "demo", tmp_path / "demo"))
+    (script,) = blocks("command", "sh")
+    for line in script.replace("\\\n", "").splitlines():
+        assert rao.call(*shlex.split(line)[1:]) == 0
+    assert all(Path(name).stat().st_size for name in ("flows.csv", "result.json", "report.html"))
+
+
+def test_the_readme_shows_lines_that_the_demo_prints(rao):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert rao.call("demo") == 0
+    (shown,) = re.findall("```text\n(.*?)```", readme, re.DOTALL)
+    printed = dict(map(words_and_figures, rao.out.splitlines()))
+    for words, figures in map(words_and_figures, shown.splitlines()):
+        assert printed[words] == pytest.approx(figures, abs=0.15)
+
+
+@pytest.mark.parametrize("name", HOOKS)
+def test_every_hook_is_documented_and_tested(name):
+    arguments = ", ".join(list(inspect.signature(getattr(contract.Hooks, name)).parameters)[1:])
+    assert f"### `{name}({arguments})`" in PAGES["host-guide"]
+    assert any(f".{name}(" in path.read_text("utf-8") for path in ROOT.glob("tests/plugin/test_*.py"))
+
+
+def test_every_public_name_and_member_is_documented():
+    protocols = (contract.Case, contract.Cnec, contract.State, contract.Problem, testing.Sample)
+    members = [name for protocol in protocols for name in vars(protocol) if not name.startswith("_")]
+    assert not missing([*contract.__all__, *testing.__all__, *members, *contract.Change.__args__], "host-guide")
+
+
+def test_every_mistake_of_the_kit_is_documented():
+    source = "".join(path.read_text("utf-8") for path in Path(testing.__file__).parent.glob("*.py"))
+    names = set(re.findall(r'"([a-z]+(?:-[a-z]+)+)"(?!:)', source))
+    assert {"stash-lost", "stale-ptdf", "wrong-net-positions"} <= names
+    assert not missing(names, "host-guide")
+
+
+def test_every_parameter_is_documented():
+    ours = [*_parameters.FLAT_KEYS, *_parameters.SECTION_KEYS, *_parameters.Approximation]
+    hosts = [part for paths in _settings.KEYS.values() for path in paths for part in path.split("/")]
+    assert not missing([*ours, *hosts], "parameters")
+
+
+def test_every_command_and_option_is_documented():
+    (commands,) = (
+        action.choices for action in make_parser()._actions if isinstance(action, argparse._SubParsersAction)
+    )
+    helps = make_parser().format_help() + "".join(command.format_help() for command in commands.values())
+    assert not missing([*commands, *re.findall(r"--[a-z-]+\b", helps)], "command")
+
+
+def test_every_field_of_the_results_is_documented(rao, hook):
+    result, report = rao.optimise(), toy.report(hook, toy.case())
+    cnec = result["cnecs"][0]
+    assert not missing([*result, *result["final"], *cnec, *cnec["final"]], "formats", "model")
+    assert not missing([*report, *report["cnecs"][0]], "host-guide", "model")
+
+
+def test_every_file_of_the_plugin_and_the_host_is_on_the_map():
+    package = Path(contract.__file__).parent
+    files = {path.stem for path in [*package.glob("*.py"), *package.glob("host/*.py")]} - {"__init__"}
+    assert not missing(files, "contributing")
+
+
+@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
+        target = path.parent / file if file else path
+        assert target.exists()
+        if anchor:
+            headings = re.findall("^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
