@@ -19,9 +19,10 @@ class Snapshot:
     ptdf: Floats
     failed: Flags
     disconnected: Flags
+    covered: Flags
 
     def copy(self) -> "Snapshot":
-        return Snapshot(self.flows.copy(), self.ptdf.copy(), self.failed.copy(), self.disconnected.copy())
+        return Snapshot(*(array.copy() for array in attrs.astuple(self, recurse=False)))
 
 
 def snapshot(case: Case, state: State, name: str) -> Snapshot:
@@ -36,7 +37,20 @@ def snapshot(case: Case, state: State, name: str) -> Snapshot:
         else shaped(state.ptdf, (rows, columns), f"{name}.ptdf"),
         failed=_flags(state.failed, rows, f"{name}.failed"),
         disconnected=disconnected,
+        covered=perimeter_flags(state.perimeter, rows, f"{name}.perimeter"),
     )
+
+
+def perimeter_flags(perimeter: Sequence[int] | None, rows: int, name: str) -> Flags:
+    """True for each CNEC in the perimeter."""
+    if perimeter is None:
+        return np.ones(rows, bool)
+    indices = np.array(list(perimeter))
+    if indices.size and (indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= rows):
+        raise ContractError(
+            f"{name} must list positions in case.cnecs, from 0 to {rows - 1}, not ids or flags. Use None for all CNECs."
+        )
+    return np.isin(np.arange(rows), indices)
 
 
 def shaped(values: Any, shape: tuple[int, ...], name: str) -> Floats:

@@ -5,8 +5,8 @@ import numpy as np
 
 from ._arrays import Snapshot, require_finite, snapshot
 from ._limits import GIVE_PTDF, MARK_FAILED, Limits, approximate_shares
-from ._values import NOISE, Flags, Floats
-from .contract import Case, State
+from ._values import NOISE, Flags, Floats, some
+from .contract import Case, ContractError, State
 
 
 @attrs.frozen(eq=False)
@@ -19,10 +19,16 @@ class Evaluation:
     loop_flows: Floats
 
 
-def evaluate(case: Case, limits: Limits, state: State, within: Flags | bool = True) -> Evaluation:
-    """loop = flow - commercial, for the limited CNECs `within` a perimeter whose states converged."""
+def evaluate(case: Case, limits: Limits, state: State, within: Flags | None = None) -> Evaluation:
+    """loop = flow - commercial, for the limited CNECs that converged, `within` a perimeter or the state's."""
     now = snapshot(case, state, "state")
-    active = limits.known & ~now.failed[limits.rows] & within
+    covered = now.covered[limits.rows]
+    if within is not None and (left_out := limits.rows[within & ~covered]).size:
+        raise ContractError(
+            f"state.perimeter lacks CNEC {some(case.cnecs[i].id for i in left_out)} of problem.perimeter. "
+            "Fill a problem from a state that covers it."
+        )
+    active = limits.known & ~now.failed[limits.rows] & (covered if within is None else within)
     rows = limits.rows[active]
     commercial, flows = np.zeros((2, active.size))
     commercial[active] = approximate_shares(case, limits, state, now, rows).sum(axis=1)

@@ -5,7 +5,7 @@ from typing import Any
 import mip
 import numpy as np
 
-from ._arrays import require_finite, require_members, shaped
+from ._arrays import perimeter_flags, require_finite, require_members, shaped
 from ._evaluation import Evaluation, evaluate
 from ._limits import MARK_FAILED, Limits
 from ._rows import Rows
@@ -21,7 +21,7 @@ _MANY_CNECS = 120
 def fill(case: Case, limits: Limits, state: State, problem: Problem) -> None:
     """Update the rows that exist and, unless the problem is lazy, add all the others."""
     rows = rows_of(case, limits, problem)
-    now = evaluate(case, limits, state, _perimeter(case, limits, problem))
+    now = evaluate(case, limits, state, in_perimeter(case, limits, problem))
     missing = np.flatnonzero(now.active & ~rows.present & (not problem.lazy))
     _apply(case, limits, problem, rows, now, missing)
 
@@ -29,7 +29,7 @@ def fill(case: Case, limits: Limits, state: State, problem: Problem) -> None:
 def add_violated(case: Case, limits: Limits, state: State, problem: Problem, flows: Any) -> int:
     """Add the rows of the CNECs that `flows` takes furthest beyond their bound; return the number of rows."""
     rows = rows_of(case, limits, problem)
-    now = evaluate(case, limits, state, _perimeter(case, limits, problem))
+    now = evaluate(case, limits, state, in_perimeter(case, limits, problem))
     missing = np.flatnonzero(now.active & ~rows.present)
     solved = shaped(flows, (len(case.cnecs),), "flows")[limits.rows[missing]]
     require_finite(solved, limits.rows[missing], case.cnecs, "flows", MARK_FAILED)
@@ -44,9 +44,9 @@ def add_violated(case: Case, limits: Limits, state: State, problem: Problem, flo
 def rows_of(case: Case, limits: Limits, problem: Problem) -> Rows:
     """The plugin's rows in the problem's model, once it is sure that the host left them intact."""
     require_members(problem, Problem, "problem")
-    rows: Rows | None = problem.stash.get(_STASH_KEY)
-    if rows is None or rows.columns is not problem.model.vars:
+    if not was_filled(problem):
         return Rows.empty(problem.model, limits.bounds)
+    rows: Rows = problem.stash[_STASH_KEY]
     if rows.bounds is not limits.bounds and not np.array_equal(rows.bounds, limits.bounds, equal_nan=True):
         raise ContractError("problem.stash was filled for another case. Make one problem for each case.")
     _require_in_model(rows)
@@ -63,16 +63,13 @@ def _apply(case: Case, limits: Limits, problem: Problem, rows: Rows, now: Evalua
     problem.stash[_STASH_KEY] = rows
 
 
-def _perimeter(case: Case, limits: Limits, problem: Problem) -> Flags | bool:
-    if problem.perimeter is None:
-        return True
-    indices = np.array(list(problem.perimeter))
-    if indices.size and (indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= len(case.cnecs)):
-        raise ContractError(
-            f"problem.perimeter must list positions in case.cnecs, from 0 to {len(case.cnecs) - 1}, "
-            "not ids or flags. Use None for all CNECs."
-        )
-    return np.isin(limits.rows, indices)
+def in_perimeter(case: Case, limits: Limits, problem: Problem) -> Flags:
+    """Which of the limited CNECs the problem covers."""
+    return perimeter_flags(problem.perimeter, len(case.cnecs), "problem.perimeter")[limits.rows]
+
+
+def was_filled(problem: Problem) -> bool:
+    return _STASH_KEY in problem.stash and problem.stash[_STASH_KEY].columns is problem.model.vars
 
 
 def _first_per_branch(case: Case, limits: Limits, places: Indices) -> Indices:

@@ -105,6 +105,8 @@ def _set_limits(case: Case, rules: Rules, source: State) -> Limits:
     """
     initial = snapshot(case, source, "case.initial").copy()
     rows = rules.thresholds.rows
+    if not initial.covered[rows].all():
+        raise ContractError("case.initial.perimeter leaves out limited CNECs. Compute the initial state for all.")
     known = ~initial.failed[rows]
     commercial = own_shares(rules, initial, rows).sum(axis=1)
     require_finite(initial.flows[rows][known], rows[known], case.cnecs, "case.initial.flows", MARK_FAILED)
@@ -130,6 +132,11 @@ def approximate_shares(case: Case, limits: Limits, state: State, now: Snapshot, 
         source = limits.initial
     elif level is Approximation.TOPOLOGY and state.topology_start is not None:
         source = snapshot(case, state.topology_start, "state.topology_start")
+        if (earlier := state.topology_start.topology_start) is not None and earlier is not state.topology_start:
+            raise ContractError(
+                "state.topology_start has a topology_start of its own. Give the topology's first state, "
+                "not the previous one."
+            )
     else:
         source = now
     shares = own_shares(limits.rules, source, rows)

@@ -67,7 +67,10 @@ def read_parameters(raw: Mapping[str, Any]) -> Parameters | None:
     entries = list(_entries(raw, (), faults))
     switch = _settle([entry for entry in entries if entry.field == "enabled"], faults)
     enabled = switch.get("enabled", any(entry.field == "section" for entry in entries))
-    wanted = [entry for entry in entries if enabled and entry.field not in ("enabled", "section")]
+    wanted = [entry for entry in entries if enabled and entry.field not in ("enabled", "section", "stray")]
+    # These keys do not say loop flow, so with the limit off they may well be another plugin's.
+    strays = [entry.path for entry in entries if enabled and entry.field == "stray"]
+    faults += [f"{path}: it is not read at this place. Move it into {_SECTION}." for path in strays]
     values = _settle(wanted, faults)
     if faults:
         raise InputError(*(f"parameter {fault}" for fault in faults))
@@ -86,6 +89,8 @@ def _entries(tree: Mapping[str, Any], parents: tuple[str, ...], faults: list[str
             yield _Entry(path, FLAT_KEYS[key], value)
         elif key == _SECTION or key in FLAT_KEYS:
             faults.append(f"{path}: it is not read at this place. Move it to the top level.")
+        elif parents in _SECTION_PARENTS and key in SECTION_KEYS and key != "countries":
+            yield _Entry(path, "stray", value)
         elif parents in _SECTION_PARENTS and _resembles_ours(key):
             faults.append(_unknown_key(path, key, [*FLAT_KEYS, _SECTION]))
         elif isinstance(value, Mapping):

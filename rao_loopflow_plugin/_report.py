@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._evaluation import Evaluation, cost, evaluate, excess
-from ._filler import rows_of
+from ._filler import in_perimeter, rows_of, was_filled
 from ._limits import Limits, approximate_shares, own_shares
 from ._shadow_prices import shadow_prices
 from ._values import Flags, Floats, Indices, some
@@ -23,8 +23,9 @@ def report(case: Case, limits: Limits, state: State, problem: Problem | None) ->
     initial_shares = own_shares(rules, limits.initial, everything)
     shares = approximate_shares(case, limits, state, now.state, everything)
     initial_flows = np.where(limits.initial.failed, np.nan, limits.initial.flows)
-    flows = np.where(now.state.failed, np.nan, now.state.flows)
-    shares[now.state.failed | limits.initial.failed] = np.nan
+    unknown = now.state.failed | ~now.state.covered
+    flows = np.where(unknown, np.nan, now.state.flows)
+    shares[unknown | limits.initial.failed] = np.nan
     audited = flows - own_shares(rules, now.state, everything).sum(axis=1)
 
     warnings = [*rules.warnings, *_warnings(case, limits, now, audited[limits.rows])]
@@ -54,11 +55,14 @@ def _prices(case: Case, limits: Limits, problem: Problem | None, warnings: list[
     unknown = np.full(limits.rows.size, np.nan)
     if problem is None:
         return unknown
-    prices = shadow_prices(rows_of(case, limits, problem))
-    if prices is None:
+    rows = rows_of(case, limits, problem)
+    if not was_filled(problem):
+        warnings.append("There are no shadow prices: rao_report got a problem that was never filled.")
+        return unknown
+    if (prices := shadow_prices(rows)) is None:
         warnings.append("There are no shadow prices: the continuous relaxation could not be solved.")
         return unknown
-    return prices
+    return np.where(in_perimeter(case, limits, problem), prices, np.nan)
 
 
 def _explanations(limits: Limits, now: Evaluation, prices: Floats, shown: Indices) -> dict[str, list[Any]]:
@@ -115,8 +119,8 @@ def _warnings(case: Case, limits: Limits, now: Evaluation, audited: Floats) -> I
     level, judged = limits.rules.parameters.approximation, excess(limits, now.loop_flows)
     real = excess(limits, audited)
     hidden = np.where(real > judged + _AUDIT_TOLERANCE, real, 0.0)
-    if not now.active.all():
-        yield f"No loop-flow limit on CNEC {worst_first(~now.active)}: the grid state did not converge."
+    if (failed := ~now.active & now.state.covered[limits.rows]).any():
+        yield f"No loop-flow limit on CNEC {worst_first(failed)}: the grid state did not converge."
     if judged.any():
         yield f"The loop-flow limit is exceeded {amount_and_names(judged)}."
     if hidden.any():

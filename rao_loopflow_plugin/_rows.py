@@ -6,15 +6,13 @@ F + S >= commercial - bound
 objective: + penalty * S when minimising, - penalty * S when maximising
 """
 
+from collections.abc import Callable
+
 import attrs
 import mip
 import numpy as np
 
 from ._values import Flags, Floats, Indices
-
-# On HiGHS, python-mip scans the whole matrix for each right-hand side it sets. Beyond these many CNECs,
-# replacing their rows is faster, and keeps the time linear.
-_MOST_MOVES_ON_HIGHS = 200
 
 
 @attrs.define(eq=False)
@@ -47,16 +45,17 @@ class Rows:
         """Add one column and two rows for each place."""
         if not places.size:
             return
-        add_var, prefix = self.model.add_var, self._unused_prefix()
+        add_var, add_constr, prefix = self.model.add_var, self.model.add_constr, self._unused_prefix()
         costs = (self.sign * penalties[places]).tolist()
         tops = (centres + self.bounds)[places].tolist()
         bottoms = (centres - self.bounds)[places].tolist()
         for k, (flow, cost, top, bottom) in enumerate(zip(flows, costs, tops, bottoms, strict=True)):
             slack = add_var(f"{prefix}_s{k}", obj=cost)
-            upper, lower = self._add_pair(flow, slack, top, bottom, f"{prefix}_up{k}", f"{prefix}_lo{k}")
+            upper = mip.LinExpr(expr={flow: 1.0, slack: -1.0}, const=-top, sense="<")
+            lower = mip.LinExpr(expr={flow: 1.0, slack: 1.0}, const=-bottom, sense=">")
             self.slacks.append(slack)
-            self.uppers.append(upper)
-            self.lowers.append(lower)
+            self.uppers.append(add_constr(upper, f"{prefix}_up{k}"))
+            self.lowers.append(add_constr(lower, f"{prefix}_lo{k}"))
         self.places += places.tolist()
         self.flows += flows
         self.present[places] = True
@@ -68,11 +67,12 @@ class Rows:
         moved = np.flatnonzero((active & (centres != self.centres))[places])
         tops = (centres + self.bounds)[places[moved]].tolist()
         bottoms = (centres - self.bounds)[places[moved]].tolist()
-        uppers, lowers = self.uppers, self.lowers
-        if moved.size > _MOST_MOVES_ON_HIGHS and self.model.solver_name.upper() == "HIGHS":
-            self._replace(moved.tolist(), tops, bottoms)
-        else:
-            for k, top, bottom in zip(moved.tolist(), tops, bottoms, strict=True):
+        uppers, lowers, set_range = self.uppers, self.lowers, _highs_range_setter(self.model)
+        for k, top, bottom in zip(moved.tolist(), tops, bottoms, strict=True):
+            if set_range:
+                set_range(uppers[k].idx, -mip.INF, top)
+                set_range(lowers[k].idx, bottom, mip.INF)
+            else:
                 uppers[k].rhs = top
                 lowers[k].rhs = bottom
         sign = self.sign
@@ -80,23 +80,28 @@ class Rows:
             self.slacks[k].obj = sign * penalties[places[k]]
         self.centres, self.penalties = np.where(active, centres, self.centres), penalties.copy()
 
-    def _replace(self, moved: list[int], tops: list[float], bottoms: list[float]) -> None:
-        """New rows under the old names."""
-        names = [(self.uppers[k].name, self.lowers[k].name) for k in moved]
-        self.model.remove([rows[k] for k in moved for rows in (self.uppers, self.lowers)])
-        for k, top, bottom, (up, low) in zip(moved, tops, bottoms, names, strict=True):
-            self.uppers[k], self.lowers[k] = self._add_pair(self.flows[k], self.slacks[k], top, bottom, up, low)
-
-    def _add_pair(
-        self, flow: mip.Var, slack: mip.Var, top: float, bottom: float, upper_name: str, lower_name: str
-    ) -> tuple[mip.Constr, mip.Constr]:
-        upper = mip.LinExpr(expr={flow: 1.0, slack: -1.0}, const=-top, sense="<")
-        lower = mip.LinExpr(expr={flow: 1.0, slack: 1.0}, const=-bottom, sense=">")
-        return self.model.add_constr(upper, upper_name), self.model.add_constr(lower, lower_name)
-
     def _unused_prefix(self) -> str:
         # Ids stay out of names: long ones abort HiGHS, and odd ones make the LP writer drop every name.
         serial = self.model.num_cols
         while self.model.var_by_name(f"lf{serial}_s0") is not None:
             serial += 1
         return f"lf{serial}"
+
+
+def _highs_range_setter(model: mip.Model) -> Callable[[int, float, float], None] | None:
+    """Sets a row's range in HiGHS itself: python-mip's `rhs` scans the whole matrix there, for every row.
+
+    None on other solvers, and for a python-mip without these internals, which is then only slower.
+    """
+    solver = model.solver
+    try:
+        change, handle = solver._lib.Highs_changeRowBounds, solver._model
+        solver._flush()
+    except AttributeError:
+        return None
+
+    def set_range(row: int, low: float, high: float) -> None:
+        if change(handle, row, low, high) < 0:
+            raise mip.InterfacingError(f"HiGHS refused the range {low} to {high} for a loop-flow row.")
+
+    return set_range

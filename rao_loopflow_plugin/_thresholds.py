@@ -73,6 +73,8 @@ def _threshold(cnec: Cnec, twin: Cnec | None, unit: str) -> float:
     if extension is None:
         return math.inf
     value, given_unit = _value_and_unit(extension)
+    if value >= HUGE:
+        return math.inf
     if given_unit == "%":
         value = _fraction(value) * _tightest_limit(cnec, twin, unit)
     elif given_unit != unit:
@@ -110,7 +112,7 @@ def _value_and_unit(extension: Any) -> tuple[float, str]:
 
 
 def _fraction(value: float) -> float:
-    if 1 < value < HUGE:
+    if value > 1:
         raise _Unreadable(f"a percent_imax threshold is a fraction from 0 to 1, not {value:g}. Divide by 100.")
     return value
 

@@ -118,6 +118,10 @@ class State(Protocol):
     def topology_start(self) -> State | None:
         """The first state computed for this topology; None if this is that state."""
 
+    @property
+    def perimeter(self) -> Sequence[int] | None:
+        """The indices of the CNECs that were computed, and that count in a cost; None for all."""
+
 
 class Case(Protocol):
     """What stays the same during a run."""
@@ -245,6 +249,7 @@ class SimpleState:
     failed: ArrayLike | None = None
     disconnected: ArrayLike | None = None
     topology_start: State | None = None
+    perimeter: Sequence[int] | None = None
 
 
 @attrs.define(kw_only=True, eq=False)

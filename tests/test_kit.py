@@ -2,7 +2,6 @@
 
 import attrs
 import mip
-import numpy as np
 import pytest
 from pytest import approx
 
@@ -42,7 +41,8 @@ def test_the_samples_numbers_are_those_of_its_files(rao, tap, opened):
 class Host:
     """Optimises the tap on the closed grid, then on the opened one. `slip` picks the mistake to make."""
 
-    def __init__(self, solver, slip=None, lazy=False):
+    def __init__(self, solver, slip=None, lazy=False, perimeter=None):
+        self.perimeter = perimeter
         self.solver, self.slip, self.lazy = solver, slip, lazy or str(slip).startswith("lazy")
 
     def __call__(self, plugins, sample):
@@ -77,7 +77,8 @@ class Host:
         flows = [model.add_var(lb=-mip.INF) for _ in case.cnecs]
         for flow, offset, slope in zip(flows, start, slopes, strict=True):
             model += (-flow if self.slip == "variables negated" else flow) == offset + slope * tap
-        problem = SimpleProblem(model=model, flow=flows.__getitem__, lazy=self.lazy)
+        named = flows[::-1] if self.slip in ("variables reversed", "lazy, variables reversed") else flows
+        problem = SimpleProblem(model=model, flow=named.__getitem__, lazy=self.lazy, perimeter=self.perimeter)
         arguments = {"case": case, "state": state, "problem": problem}
         if self.slip == "solved first":
             model.optimize()
@@ -93,7 +94,8 @@ class Host:
             model.optimize()
             if not self.lazy or self.slip == "lazy in name only":
                 break
-            added = hook.rao_add_violated_constraints(**arguments, flows=np.array([flow.x for flow in flows]))
+            solved = state.flows if self.slip == "lazy on the state's flows" else [flow.x for flow in flows]
+            added = hook.rao_add_violated_constraints(**arguments, flows=solved)
             if not sum(added) or self.slip == "lazy for one round":
                 break
 
@@ -126,12 +128,38 @@ def test_a_sound_host_passes(solver, lazy):
         ("never solved", "limit-ignored"),
         ("lazy for one round", "limit-ignored"),
         ("new stash", "stash-lost"),
+        ("variables reversed", "wrong-flows"),
+        ("lazy, variables reversed", "wrong-flows"),
+        ("lazy on the state's flows", "wrong-flows"),
     ],
 )
-def test_each_mistake_is_named(solver, slip, name):
+@pytest.mark.parametrize("perimeter", [None, [0, 1, 2]])
+def test_each_mistake_is_named(solver, slip, name, perimeter):
     with pytest.raises(HostError, match=f"^{name}: ") as caught:
-        check_host(Host(solver, slip))
+        check_host(Host(solver, slip, perimeter=perimeter))
     assert list(caught.value.mistakes) == [name]
+
+
+@pytest.mark.parametrize("clears", [False, True])
+def test_a_sound_host_may_watch_both_sides_and_clear_its_model(solver, clears):
+    taps, twice = [], [0, 0, 1, 1, 2, 2]
+
+    def run(plugins, sample):
+        case, model = sample.case(), new_model(solver)
+        case.cnecs = [attrs.evolve(cnec, side=side) for cnec in case.cnecs for side in (1, 2)]
+        case.initial = SimpleState(flows=sample.flows()[twice], ptdf=sample.ptdf()[twice])
+        tap, flows = model.add_var(lb=-16, ub=16, obj=-1), [model.add_var(lb=-mip.INF) for _ in twice]
+        for flow, start, next_tap in zip(flows, sample.flows(0)[twice], sample.flows(1)[twice], strict=True):
+            model += flow == start + (next_tap - start) * tap
+        problem = SimpleProblem(model=model, flow=flows.__getitem__)
+        plugins.hook.rao_fill_problem(case=case, state=case.initial, problem=problem)
+        model.optimize()
+        taps.append(int(tap.x))
+        if clears:
+            model.clear()
+
+    check_host(run)
+    assert taps == [10] * 3
 
 
 def test_a_hosts_own_exception_passes_through():

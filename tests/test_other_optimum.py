@@ -19,12 +19,12 @@ def test_our_tap_is_the_best_that_keeps_every_limit(rao, shared):
         pp.loadflow.run_dc(network)
         return network.get_lines().p1
 
-    # OpenRAO publishes an initial loop flow of -391 MW on each border. In DC a PST changes no commercial
-    # flow, and the threshold is 9 % of 5,000 MW.
+    # OpenRAO publishes an initial loop flow of -391 MW on each border, to which a MW is added for its
+    # rounding. In DC a PST changes no commercial flow, and the threshold is 9 % of 5,000 MW.
     margins = {
         tap: 1500 - abs(flows(tap)["FFR1AA1  FFR2AA1  1"])
         for tap in range(-16, 17)
-        if (flows(tap) - flows(0) - 391)[BORDERS].abs().max() <= 450
+        if (flows(tap) - flows(0) - 392)[BORDERS].abs().max() <= 450
     }
     best = max(margins, key=margins.get)
     assert (result["taps"], result["final"]["min_margin"]) == ({"PRA_PST_BE": best}, approx(margins[best]))

@@ -28,6 +28,7 @@ class GridState:
     ptdf: Floats | None
     slopes: Floats | None  # flow per unit of each movable range action's set-point
     topology_start: "GridState | None" = None
+    perimeter: None = None
 
 
 @attrs.frozen(eq=False)

@@ -24,8 +24,9 @@ class Truth:
 
     def __init__(self, case: Case) -> None:
         ids, zones = [cnec.id for cnec in case.cnecs], [area(zone) for zone in case.zones]
-        if sorted(ids) != sorted(CNEC_IDS) or sorted(zones) != sorted(NET_POSITIONS):
+        if set(ids) != set(CNEC_IDS) or sorted(zones) != sorted(NET_POSITIONS):
             raise Mistake("wrong-case", f"The case has CNECs {ids} and zones {zones}. Optimise the sample's grid.")
+        self.size = len(ids)
         self.rows = [ids.index(name) for name in CNEC_IDS]
         self.columns = [zones.index(name) for name in NET_POSITIONS]
         self.per_mw = 1000 / (math.sqrt(3) * (case.cnecs[0].nominal_kv or 380)) if case.unit == "A" else 1.0
@@ -33,7 +34,7 @@ class Truth:
 
     def in_mw(self, flows: object) -> Floats:
         values = np.asarray(flows, float)
-        if values.shape != (len(self.rows),):
+        if values.shape != (self.size,):
             raise Mistake("wrong-flows", f"Flows have shape {values.shape}. Give one for each entry of case.cnecs.")
         return values[self.rows] / self.per_mw
 
@@ -55,11 +56,11 @@ class Truth:
     def check_ptdf(self, ptdf: object, opened: bool) -> None:
         values = np.asarray(ptdf, float)
         remedy = "Give one row per entry of case.cnecs and one column per entry of case.zones."
-        if values.shape != (len(self.rows), len(self.columns)):
+        if values.shape != (self.size, len(self.columns)):
             raise Mistake("wrong-ptdf", f"PTDFs have shape {values.shape}. {remedy}")
         if self._fits(values, opened):
             return
-        if self._fits(values.T, opened):
+        if self.size == len(self.columns) and self._fits(values.T, opened):
             raise Mistake("transposed-ptdf", f"PTDFs have one row per zone. {remedy}")
         if self._fits(values, not opened):
             raise Mistake("stale-ptdf", "A state has another topology's PTDFs. Compute them anew, or give None.")

@@ -24,9 +24,14 @@ class _Watched:
     case: Case
     problem: Problem
     columns: object  # `model.vars`, which `model.clear()` replaces
-    penalties: list[mip.Var] = attrs.Factory(list)
+    penalties: dict[mip.Var, float] = attrs.Factory(dict)
     opened: bool = False
     rows_last_added: int | None = None
+    flows_last_given: Any = None
+
+    @property
+    def cleared(self) -> bool:
+        return self.columns is not self.problem.model.vars
 
 
 class Spy:
@@ -52,7 +57,7 @@ class Spy:
             Truth(case).topology(flows, "The flows given to rao_add_violated_constraints")
         with _noting_penalties(watched):
             added = yield
-        watched.rows_last_added = sum(added)
+        watched.rows_last_added, watched.flows_last_given = sum(added), np.array(flows, float)
         return added
 
     @hookimpl(tryfirst=True)
@@ -86,7 +91,7 @@ class Spy:
             if watched.columns is problem.model.vars and watched.case is case:
                 if watched.problem.stash is problem.stash:
                     return watched
-                if problem.perimeter is None:
+                if _covered(case, problem) & _covered(case, watched.problem):
                     self._found["stash-lost"] = "A kept model came with a new stash, so rows pile up. Keep both."
         self._watched.append(_Watched(case, problem, problem.model.vars))
         return self._watched[-1]
@@ -111,19 +116,20 @@ class Spy:
 
     def _check_solution(self, watched: _Watched) -> None:
         problem, truth = watched.problem, Truth(watched.case)
-        if problem.model.status not in _SOLVED or watched.columns is not problem.model.vars:
-            if all(other.problem.model.status not in _SOLVED for other in self._watched):
+        if watched.cleared:
+            return
+        if problem.model.status not in _SOLVED:
+            if not any(other.cleared or other.problem.model.status in _SOLVED for other in self._watched):
                 raise Mistake("limit-ignored", "No model that was filled was solved. Solve problem.model itself.")
-        elif problem.lazy:
-            if watched.rows_last_added is None:
-                raise Mistake("hook-not-called", "A lazy problem never met rao_add_violated_constraints. Call it.")
-            if watched.rows_last_added:
-                raise Mistake("limit-ignored", "Rows were added after the last solve. Repeat until none is.")
-        elif problem.perimeter is None:
-            flows = [problem.flow(index).x for index in range(len(watched.case.cnecs))]
+            return
+        flows = _solved_flows(watched)
+        if problem.lazy:
+            flows = _completed(watched, flows)
+        if not np.isnan(flows).any():
             truth.topology(flows, "The solved flow variables")
-            if (np.abs(truth.in_mw(flows) - self._commercial_flows(watched)) > np.array(THRESHOLDS) + 1).any():
-                raise Mistake("limit-ignored", "The solution breaks a limit. Fill before solving, with the switch on.")
+        broken = np.abs(truth.in_mw(flows) - self._commercial_flows(watched)) > np.array(THRESHOLDS) + 1
+        if _covered(watched.case, problem) & set(np.array(truth.rows)[broken].tolist()):
+            raise Mistake("limit-ignored", "The solution breaks a limit. Fill before solving, with the switch on.")
 
     def _commercial_flows(self, watched: _Watched) -> Floats:
         ptdf = true_ptdf(watched.opened and self._level is not Approximation.INITIAL)
@@ -131,18 +137,50 @@ class Spy:
         return flows
 
 
+def _covered(case: Case, problem: Problem) -> set[int]:
+    return set(range(len(case.cnecs)) if problem.perimeter is None else problem.perimeter)
+
+
+def _solved_flows(watched: _Watched) -> Floats:
+    """NaN for a CNEC that had no variable in the last solve."""
+    problem, flows = watched.problem, np.full(len(watched.case.cnecs), np.nan)
+    # Read first: asking for a flow may add a variable, and with that the solver may discard its solution.
+    values = {}
+    with contextlib.suppress(IndexError):  # on HiGHS, at the first variable that is newer than the solution
+        for var in problem.model.vars:
+            values[var] = var.x
+    for index in _covered(watched.case, problem):
+        flows[index] = values.get(problem.flow(index))
+    return flows
+
+
+def _completed(watched: _Watched, solved: Floats) -> Any:
+    """The flows that ended the lazy rounds, once it is sure that they are the solution's."""
+    if watched.rows_last_added is None:
+        raise Mistake("hook-not-called", "A lazy problem never met rao_add_violated_constraints. Call it.")
+    if watched.rows_last_added:
+        raise Mistake("limit-ignored", "Rows were added after the last solve. Repeat until none is.")
+    if (np.abs(solved - watched.flows_last_given) > 1).any():
+        raise Mistake(
+            "wrong-flows",
+            f"rao_add_violated_constraints got {watched.flows_last_given.round(1).tolist()}, but problem.flow "
+            f"solved to {solved.round(1).tolist()}. Give the solution's flows, in the order of case.cnecs.",
+        )
+    return watched.flows_last_given
+
+
 @contextlib.contextmanager
 def _noting_penalties(watched: _Watched) -> Iterator[None]:
     model = watched.problem.model
     first = model.num_cols
     yield
-    watched.penalties += [var for var in model.vars[first:] if abs(var.obj) == VIOLATION_COST]
+    costs = {var: abs(var.obj) for var in model.vars[first:]}
+    watched.penalties |= {var: cost for var, cost in costs.items() if cost in (VIOLATION_COST, VIOLATION_COST / 2)}
 
 
 def _check_penalties(watched: _Watched) -> None:
-    model = watched.problem.model
-    expected = -VIOLATION_COST if model.sense == mip.MAXIMIZE else VIOLATION_COST
-    if watched.columns is model.vars and any(var.idx < 0 or var.obj != expected for var in watched.penalties):
+    sign = -1 if watched.problem.model.sense == mip.MAXIMIZE else 1
+    if not watched.cleared and any(var.idx < 0 or var.obj != sign * cost for var, cost in watched.penalties.items()):
         raise Mistake(
             "penalty-wiped", "The plugin's penalties left the objective. Set objective and sense before the first fill."
         )

@@ -71,6 +71,8 @@ def test_a_bad_case(hook, solver, fields, error, message):
         (SimpleState(flows=[340] * 3, ptdf=[[0.3] * 3, [0] * 3]), r"ptdf has shape \(2, 3\), not \(3, 2\)"),
         (SimpleState(flows=[340, [1, 2], 3]), "not an array of numbers"),
         (toy.state([340] * 3, failed=[0, 1, 2]), "True and False"),
+        (toy.state([340] * 3, perimeter=[0, 2]), "state.perimeter lacks CNEC 'b'"),
+        (toy.state([340] * 3, perimeter=["a"]), "state.perimeter must list positions"),
         (SimpleNamespace(flows=[340] * 3, ptdf=None), "lacks failed, disconnected, topology_start"),
     ],
 )
@@ -166,3 +168,14 @@ def test_an_unknown_change_and_a_missing_initial_state(hook):
         hook.rao_request_ptdf(case=case, change="setpoints")
     with pytest.raises(ContractError, match="initial is None"):
         toy.cost(hook, case, toy.state())
+
+
+def test_a_topology_start_that_is_only_the_previous_state(hook, solver):
+    host = Host(hook, toy.case(level="UPDATE_PTDF_WITH_TOPO"), solver)
+    previous = toy.state(ptdf=0.4, topology_start=host.case.initial)
+    assert_refused(host, ContractError, "not the previous one", toy.state(topology_start=previous))
+
+
+def test_an_initial_state_that_leaves_out_a_limited_cnec(hook, solver):
+    host = Host(hook, toy.case([limited("a"), limited("b")], toy.state([340] * 2, perimeter=[0])), solver)
+    assert_refused(host, ContractError, "case.initial.perimeter leaves out", None)

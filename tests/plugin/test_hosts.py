@@ -30,7 +30,9 @@ def test_a_host_that_shares_no_class_with_us(solver):
     extensions = {"LoopFlowThreshold": {"inputThreshold": 100, "inputThresholdUnit": "megawatt"}}
     cnec = SimpleNamespace(id="a", side=1, branch="a", countries=(), nominal_kv=None, extensions=extensions)
     cnec.flow_limit, cnec.reliability_margin = 900, 0
-    state = SimpleNamespace(flows=[340], ptdf=[[0.3, 0]], failed=None, disconnected=None, topology_start=None)
+    state = SimpleNamespace(
+        flows=[340], ptdf=[[0.3, 0]], failed=None, disconnected=None, topology_start=None, perimeter=None
+    )
     case = SimpleNamespace(parameters=toy.ON, unit="MW", cnecs=[cnec], initial=state, stash={})
     case.zones, case.net_positions = ("FR", "DE"), {"FR": 1000, "DE": -1000}
     model = toy.new_model(solver)
@@ -48,6 +50,18 @@ def test_a_curative_perimeter_keeps_the_bounds_of_the_initial_state(hook, solver
     host.flows[0] = None
     assert host.solve(after_preventive) == approx(30)
     assert host.model.num_rows == 2 + 2
+
+
+def test_a_curative_state_is_priced_and_reported_for_its_own_cnecs(hook, solver):
+    case = toy.case([limited("preventive", 50), limited("curative", 70)])
+    host = Host(hook, case, solver, perimeter=[1])
+    for elsewhere in (float("nan"), 900):
+        curative = toy.state([elsewhere, 373], None, perimeter=[1])
+        assert (host.solve(curative), toy.cost(hook, case, curative)) == approx((30, 10 * 3))
+        report = toy.report(hook, case, curative, host.problem)
+        found = [(line["final"]["loop_flow"], line["excess"], line["shadow_price"]) for line in report["cnecs"]]
+        assert found == [(None, None, None), approx((73, 3, 1))]
+        assert not any("preventive" in warning for warning in report["warnings"])
 
 
 def test_two_timestamps_in_one_model(hook, solver):

@@ -61,9 +61,11 @@ def test_many_rows_move_at_once(hook, solver):
     case = toy.case([limited(str(k), 400 - k) for k in range(301)], level=TOPO)
     host = Host(hook, case, solver)
     assert host.solve() == approx(60)
-    names = sorted(row.name for row in host.model.constrs)
+    own = host.model.add_constr(host.shift <= 400, "own")
+    names = [row.name for row in host.model.constrs]
     assert [host.solve(toy.state([340] * 301, ptdf)) for ptdf in (0.4, 0.25)] == approx([160, 10])
-    assert sorted(row.name for row in host.model.constrs) == names
+    assert [row.name for row in host.model.constrs] == names
+    assert host.model.constr_by_name("own") is own
     assert toy.report(hook, case, problem=host.problem)["cnecs"][300]["shadow_price"] == approx(1)
 
 

@@ -93,9 +93,9 @@ def test_the_recomputed_cost_takes_the_worse_side(hook):
     assert toy.cost(hook, case, toy.state([404, 401, 409])) == approx(10 * (9 + 1))
 
 
-@pytest.mark.parametrize("infinite", [math.inf, "Infinity", 1e30, 1.7976931348623157e308])
+@pytest.mark.parametrize("infinite", [math.inf, "Infinity", 1e12, 1e30, 1.7976931348623157e308])
 def test_an_infinite_or_absent_threshold_adds_nothing(hook, solver, infinite):
-    host = Host(hook, toy.case([limited(threshold=infinite), SimpleCnec("free")]), solver)
+    host = Host(hook, toy.case([limited(threshold=infinite, reliability_margin=10), SimpleCnec("free")]), solver)
     before = toy.contents(host.model)
     assert host.solve() == approx(500)
     assert toy.contents(host.model) == before

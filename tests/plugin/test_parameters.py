@@ -72,6 +72,7 @@ def test_an_explicit_switch_overrules_the_section(hook):
         ({"extensions": {"loopflow-parameters": {}}}, "Did you mean 'loop-flow-parameters'"),
         ({"extension": {"loop-flow-parameters": {}}}, "extension/loop-flow-parameters: it is not read"),
         ({"loop-flow-parameters": {"violation_cost": 1}}, "Did you mean 'violation-cost'"),
+        ({"loop-flow-parameters": {}, "violation-cost": 1}, "violation-cost: .* Move it into loop-flow-parameters"),
         ({"loop-flow-parameters": True}, "not an object"),
         ({"loop-flow-limitation": "yes"}, "true or false"),
         ({"loop-flow-limitation": False, **toy.ON}, "contradicts"),

@@ -80,6 +80,13 @@ def test_prices_in_a_model_of_thousands_of_rows(hook, solver):
     assert prices(host) == approx([0.3, 0.3, 0.3, 0.1] + [0] * 896)
 
 
+def test_a_price_that_is_not_known_is_not_zero(hook, solver):
+    host = Host(hook, toy.case([limited("outside"), limited("inside")]), solver, perimeter=[1])
+    assert prices(host) == [None, None]
+    host.solve()
+    assert prices(host) == [None, approx(1)]
+
+
 def test_a_bound_that_only_touches_the_optimum_is_free(hook, solver):
     host = Host(hook, toy.case([limited(threshold=540)]), solver)
     assert (host.solve(), prices(host)) == (approx(500), [0])
