@@ -37,6 +37,11 @@ class RangeAction:
     def apply(self, grid: Grid, position: float) -> None:
         raise NotImplementedError
 
+    def overstrained(self, grid: Grid, position: float) -> list[str]:
+        """The elements that this position takes beyond their power rating."""
+        ratings = {element: grid.power_rating(element) for element in self.keys}
+        return [e for e, (low, high) in ratings.items() if not low - 1e-6 <= self.keys[e] * position <= high + 1e-6]
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Pst(RangeAction):

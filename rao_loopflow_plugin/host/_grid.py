@@ -111,16 +111,51 @@ class Grid:
         lines = self._boundary_lines
         return {line.pairing_key.strip().upper(): line.Index for line in lines.itertuples() if not line.tie_line_id}
 
+    @property
+    def _injection_getters(self) -> tuple[Any, ...]:
+        return self.network.get_loads, self.network.get_generators, self.network.get_boundary_lines
+
     @functools.cached_property
     def _injections(self) -> Any:
-        getters = (self.network.get_loads, self.network.get_generators, self.network.get_boundary_lines)
-        return pd.concat([get(attributes=["bus_id", "bus_breaker_bus_id"]) for get in getters])
+        return pd.concat([get(attributes=["bus_breaker_bus_id"]) for get in self._injection_getters])
 
     @functools.cached_property
     def main_injections(self) -> set[str]:
-        """The loads, generators and boundary lines of the main synchronous component."""
-        components = self.network.get_buses(attributes=["synchronous_component"]).synchronous_component
-        return set(self._injections.index[self._injections.bus_id.map(components) == 0].tolist())
+        """As the grid was read."""
+        return self.injections_in_the_main_area()
+
+    def injections_in_the_main_area(self) -> set[str]:
+        """The loads, generators and boundary lines of the main synchronous component, as the grid is now."""
+        buses = pd.concat([get(attributes=["bus_id"]) for get in self._injection_getters]).bus_id
+        return set(buses.index[buses.map(self._areas()) == 0].tolist())
+
+    @functools.cached_property
+    def branches_outside_the_main_area(self) -> set[str]:
+        """Those that are connected at both ends, as the grid was read."""
+        self.reset()
+        if not (areas := self._areas()).any():
+            return set()
+        ends = self.network.get_branches(attributes=["bus1_id", "bus2_id"])
+        return set(ends.index[(ends.bus1_id.map(areas) > 0) & (ends.bus2_id.map(areas) > 0)].tolist())
+
+    def _areas(self) -> Any:
+        return self.network.get_buses(attributes=["synchronous_component"]).synchronous_component
+
+    def attached_to(self, bus: str) -> list[str]:
+        """The branches, injections and switches at a bus of the bus-breaker view."""
+        level = self.network.get_bus_breaker_view_buses(attributes=["voltage_level_id"]).voltage_level_id[bus]
+        topology = self.network.get_bus_breaker_topology(level)
+        elements, switches = topology.elements, topology.switches
+        at_bus = switches.index[(switches.bus1_id == bus) | (switches.bus2_id == bus)]
+        return [*elements.index[elements.bus_id == bus], *at_bus]
+
+    def power_rating(self, element: str) -> tuple[float, float]:
+        """The least and most MW of a generator or HVDC line; anything else has no rating."""
+        if self.kinds[element] == "GENERATOR":
+            generator = self.network.get_generators(id=[element]).iloc[0]
+            return min(generator.min_p, 0.0), generator.max_p
+        most = self.network.get_hvdc_lines().max_p.get(element, math.inf)
+        return -most, most
 
     def injection_at(self, node: str) -> str | None:
         """A load or generator at that node, or the boundary line to that X-node."""

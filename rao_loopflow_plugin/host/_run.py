@@ -9,13 +9,13 @@ import pluggy
 
 from ..contract import Problem, SimpleCase
 from ._actions import Decision, Pst
+from ._cautions import about_the_decision, about_the_start
 from ._judge import Candidate, Judge
 from ._margins import MarginRows
 from ._search import Search
 from ._sensitivity import GridState
 from ._solving import Deadline, Linearisation
 from ._study import Study
-from .inputs._text import some
 
 _log = logging.getLogger(__name__)
 
@@ -79,8 +79,8 @@ def _outcome(
     warnings: list[str],
 ) -> Outcome:
     reports = judge.hook.rao_report(case=judge.case, state=state, problem=problem)
-    sides = judge.study.crac.cnecs.sides
-    if failed := sorted({sides[index].contingency for index in initial.state.failed.nonzero()[0]}):
-        warnings.append(f"The load flow does not converge after {some(failed)}. Those CNECs are left out.")
+    warnings += about_the_start(judge.study, initial.state)
+    if final:
+        warnings += about_the_decision(judge.study, final.decision)
     plugin_warnings = [warning for report in reports for warning in report["warnings"]]
     return Outcome(judge.study, initial, final, reports, [*judge.study.warnings, *warnings, *plugin_warnings])

@@ -1,5 +1,7 @@
 """Flows, sensitivities and zonal PTDFs from pypowsybl, asking for as little as will do."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +12,7 @@ from pypowsybl.sensitivity import ContingencyContextType, SensitivityFunctionTyp
 
 from ._actions import Decision, RangeAction
 from ._cnecs import Cnecs, Flags, Floats, Indices, amperes_per_megawatt
+from ._contingencies import Contingencies, add_contingencies, diverging, with_other_slacks
 from ._grid import Grid, NoConvergence
 
 # One run computes every branch of a matrix under every contingency. These many values, unasked for
@@ -52,7 +55,7 @@ class Calculator:
         unit: str,
     ) -> None:
         self.grid, self.cnecs, self.range_actions, self.parameters = grid, cnecs, range_actions, parameters
-        self.zones = [pp.sensitivity.Zone(f"zone #{k}", keys) for k, keys in enumerate(zones.values())]
+        self.zones, self.zone_weights = _by_sign(list(zones.values()))
         self.elements = list(dict.fromkeys(element for action in range_actions for element in action.keys))
         self.currents = unit == "A" and not parameters.dc
         kilovolts = np.array([side.nominal_kv for side in cnecs.sides])
@@ -80,12 +83,13 @@ class Calculator:
         disconnected = np.isnan(power.values[:, 0]) & ~failed
         values, zonal_values = (np.nan_to_num(r.values) * factors[:, np.newaxis] for r in (own, zonal))
         values[failed] = np.nan
-        zonal_values[failed | ~np.isin(everything, ptdf_rows)] = np.nan
+        ptdf = zonal_values[:, 1:] @ self.zone_weights
+        ptdf[failed | ~np.isin(everything, ptdf_rows)] = np.nan
         return GridState(
             flows=values[:, 0].copy(),
             failed=failed,
             disconnected=disconnected,
-            ptdf=zonal_values[:, 1:] if ptdf_rows.size else None,
+            ptdf=ptdf if ptdf_rows.size else None,
             slopes=values[:, 1 : 1 + len(self.elements)] @ self._weights(decision) if slopes else None,
         )
 
@@ -102,10 +106,16 @@ class Calculator:
     def _compute(self, requests: list[_Request]) -> Flags:
         """Fill the requests' values, and tell which CNECs' states failed."""
         for states in self._batches(sum(len(request.variables) for request in requests if request.rows.size)):
-            self._compute_batch(requests, states)
-        flowing = np.nan_to_num(requests[0].values[:, 0]) != 0
-        silent = np.setdiff1d(self.contingencies, self.contingencies[flowing])
-        return np.isin(self.contingencies, self._diverging(silent.tolist()))
+            self._compute_batch(requests, states, self.parameters)
+        flows, failed = requests[0].values[:, 0], set()
+        if not self.parameters.dc:
+            silent = np.setdiff1d(self.contingencies, self.contingencies[np.nan_to_num(flows) != 0])
+            if suspects := self._contingencies_of(silent.tolist()):
+                failed = diverging(self.grid, suspects, self.parameters)
+        elif dead := self._dead_branches(flows):
+            for name, moved in with_other_slacks(self.grid, self.cnecs.contingencies, dead, self.parameters).items():
+                self._compute_batch(requests, [self.contingency_ids.index(name)], moved)
+        return np.isin(self.contingencies, [k for k, name in enumerate(self.contingency_ids) if name in failed])
 
     def _batches(self, variables: int) -> Iterator[list[int]]:
         batch: list[int] = []
@@ -120,9 +130,9 @@ class Calculator:
             batch, watched, needed = [*batch, state], watched | own, needed + len(own)
         yield batch
 
-    def _compute_batch(self, requests: list[_Request], states: list[int]) -> None:
+    def _compute_batch(self, requests: list[_Request], states: list[int], parameters: pp.loadflow.Parameters) -> None:
         analysis = (pp.sensitivity.create_dc_analysis if self.parameters.dc else pp.sensitivity.create_ac_analysis)()
-        self._add_contingencies(analysis, states)
+        add_contingencies(analysis, self._contingencies_of(states))
         if any(request.rows.size and self.zones and request.variables[0] == self.zones[0].id for request in requests):
             analysis.set_zones(self.zones)
         matrices = {}
@@ -142,7 +152,7 @@ class Calculator:
                     name,
                 )
         try:
-            result = analysis.run(self.grid.network, self.parameters, "OpenLoadFlow")
+            result = analysis.run(self.grid.network, parameters, "OpenLoadFlow")
         except pp.PyPowsyblError as error:
             raise NoConvergence(str(error)) from None
         for name, (request, rows, columns) in matrices.items():
@@ -154,21 +164,30 @@ class Calculator:
                 ]
                 request.values[rows[here]] = np.vstack([part.to_numpy() for part in parts]).T[columns[here]]
 
-    def _add_contingencies(self, analysis: Any, states: list[int]) -> None:
-        for name in filter(None, (self.contingency_ids[state] for state in states)):
-            analysis.add_multiple_elements_contingency(self.cnecs.contingencies[name], name)
+    def _contingencies_of(self, states: list[int]) -> Contingencies:
+        names = filter(None, (self.contingency_ids[state] for state in states))
+        return {name: self.cnecs.contingencies[name] for name in names}
 
-    def _diverging(self, suspects: list[int]) -> list[int]:
-        """pypowsybl reports a failed state as zero flows. A security analysis tells it from true zeros."""
-        suspects = [state for state in suspects if self.contingency_ids[state]]
-        if not suspects or self.parameters.dc:
-            return []
-        analysis = pp.security.create_analysis()
-        self._add_contingencies(analysis, suspects)
-        results = analysis.run_ac(self.grid.network, self.parameters, "OpenLoadFlow").post_contingency_results
-        statuses = {name: result.status.name for name, result in results.items()}
-        solved = ("CONVERGED", "NO_CALCULATION", "NO_IMPACT")
-        return [state for state in suspects if statuses.get(self.contingency_ids[state], solved[0]) not in solved]
+    def _dead_branches(self, flows: Floats) -> dict[str, set[str]]:
+        """After each contingency, the branches that have no flow although they are not what is lost."""
+        dead = defaultdict(set)
+        for side in (self.cnecs.sides[row] for row in np.flatnonzero(np.isnan(flows))):
+            if side.contingency and side.branch not in self.cnecs.contingencies[side.contingency]:
+                dead[side.contingency].add(side.branch)
+        return dead
+
+
+def _by_sign(zones: list[dict[str, float]]) -> tuple[list[pp.sensitivity.Zone], Floats]:
+    """Each zone's positive and negative keys apart, and the weights that put their PTDFs together again.
+
+    OpenLoadFlow divides keys by the sum of their sizes, which is right only for keys of one sign.
+    """
+    parts, weights = list[pp.sensitivity.Zone](), []
+    for (column, keys), sign in itertools.product(enumerate(zones), (1, -1)):
+        if part := {injection: sign * key for injection, key in keys.items() if sign * key > 0}:
+            parts.append(pp.sensitivity.Zone(f"zone #{len(parts)}", part))
+            weights.append(np.eye(len(zones))[column] * sign * sum(part.values()) / sum(keys.values()))
+    return parts, np.reshape(weights, (len(parts), len(zones)))
 
 
 def _numbered(names: list[str]) -> tuple[list[str], Indices]:

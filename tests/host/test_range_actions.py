@@ -71,3 +71,18 @@ def test_injection_actions_keep_the_balance_between_them(rao):
     result = rao.optimise(crac=ring.crac(psts=[], injectionRangeActions=[down, up]))
     assert result["set_points"] == approx({"down": 1400 - 120, "up": 1240})
     assert result["final"]["min_margin"] == approx(-350 + 0.75 * 120)
+
+
+def test_a_lone_unbalanced_injection_action_stays_and_is_named(rao):
+    result = rao.optimise(
+        crac=ring.crac(psts=[], injectionRangeActions=[injection("down", {"FA_generator": 1}, 0, 1400)])
+    )
+    assert result["set_points"] == {"down": 1400}
+    assert result.warns("'down'", "no other injection action")
+
+
+@pytest.mark.parametrize(("most", "warned"), [(900, False), (1000, True)])
+def test_a_set_point_beyond_the_lines_rating_is_named(rao, most, warned):
+    crac = w.crac([w.cnec("FA-DA", 500)], hvdcRangeActions=[range_action("HVDC", 0, most, networkElementId="link")])
+    result = rao.optimise(network=with_hvdc("FA", "DA"), crac=crac)
+    assert (result["set_points"], result.warns("'HVDC'", "'link'", "rating")) == ({"HVDC": approx(most)}, warned)

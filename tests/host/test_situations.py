@@ -80,6 +80,69 @@ def test_a_glsk_whose_generation_sums_to_zero(rao, power):
     assert commercial(result) == approx(500 / 4 + 500 / 2)
 
 
+@pytest.mark.parametrize(
+    "parameters", [w.parameters(), SLACK_IN_DE, w.parameters(load_flow={"distributedSlack": False})]
+)
+def test_a_negative_key_counts_with_its_sign(rao, parameters):
+    result = rao.compute(network=SPUR, glsk=ring.glsk(FR={"FA": 1.2, "FC": -0.2}), parameters=parameters)
+    assert commercial(result) == approx(1200 / 4 - 200 / 2)
+
+
+def test_keys_that_add_up_to_nothing_are_refused(rao):
+    assert "glsk.xml: " in rao.refuses(network=SPUR, glsk=ring.glsk(FR={"FA": 1, "FC": -1}))
+
+
+@pytest.mark.parametrize("dc", [True, False])
+def test_a_contingency_on_a_bus(rao, dc):
+    # Without BA, whose generation and load cancel, all of France's export takes the direct line.
+    crac = w.crac([w.cnec("FA-DA", 500, after="N-1")], contingencies={"N-1": [w.node("BA")]})
+    parameters = w.parameters(dc=dc, objective_function="MAX_MIN_MARGIN_IN_MEGAWATT")
+    assert rao.compute(crac=crac, parameters=parameters).split("FA-DA")[0] == approx(1000, abs=1)
+
+
+@pytest.mark.parametrize(("towards", "margin"), [("FB-XHUB", -100), ("XHUB-FB", 300)])
+@pytest.mark.parametrize("line", ["FB-XHUB", "XHUB-FB"])
+def test_a_cbcora_limit_on_a_line_to_an_x_node_has_the_files_direction(rao, line, towards, margin):
+    # 152 A at 380 kV are 100 MW, and the X-node takes 200.
+    network = ring.network({"FA": (1600, 0), "XHUB": (None, 200)}, {line: 1})
+    result = rao.compute(network=network, crac=w.cbcora([w.critical_branch("X", towards, 152, 0)], "FA-FB"))
+    assert result["initial"]["min_margin"] == approx(margin, abs=0.1)
+
+
+@pytest.mark.parametrize("lost", ["FB-FD", "FD-FC"])
+@pytest.mark.parametrize("dc", [True, False])
+def test_a_contingency_that_islands_the_slack_bus(rao, lost, dc):
+    # FC, the slack, hangs on FB through FD. Without its 350 MW, FA makes up for them: the plain ring is left.
+    network = ring.network({"FA": (1050, 0), "FC": (350, 0), "FD": (None, 0)}, {"FB-FD": 1, "FD-FC": 1})
+    network = network.replace(w.node("FC") + " " * 14 + "0 2", w.node("FC") + " " * 14 + "0 3")
+    crac = after(lost, w.cnec("FD-FC N-1", 900, after="N-1"))
+    slack = {"countriesToBalance": ["FR"], "readSlackBus": True}
+    parameters = w.parameters(dc=dc, load_flow=slack, objective_function="MAX_MIN_MARGIN_IN_MEGAWATT")
+    result = rao.optimise(network=network, crac=crac, parameters=parameters)
+    shift = ring.shift(result["taps"]["PST"], kilovolts=380 if dc else 400)
+    assert result.split("FB-BA N-1") == approx((150, 250, -100), abs=1)
+    assert result.split("FB-BA N-1", "final")[0] == approx(150 + shift, abs=1)
+    assert result.split("FD-FC N-1")[0] == 0
+
+
+def test_a_cnec_in_another_synchronous_area_is_named(rao):
+    network = ring.network({"NA": (100, 0), "NB": (None, 100)}, {"NA-NB": 1})
+    result = rao.compute(network=network, crac=ring.crac(cnecs=[w.cnec("NA-NB", 50)]))
+    assert result.warns("main synchronous area", "'NA-NB'")
+
+
+def test_an_action_that_cuts_off_a_generator_is_named(rao):
+    result = rao.optimise(network=SPUR, crac=w.crac([w.cnec("FB-FC", 100)], actions=[w.switching("Open", "FB-FC")]))
+    assert result["network_actions"] == ["Open"]
+    assert result.warns("cut", w.node("FC") + "_generator")
+
+
+def test_a_crac_without_an_optimised_cnec(rao):
+    result = rao.optimise(crac=w.crac([w.cnec("FA-DA", 500, optimized=False)], [w.pst("PST", "FA-FB")]))
+    assert (result["final"]["min_margin"], result["taps"]) == (None, {"PST": 0})
+    assert result.warns("No CNEC is optimised")
+
+
 def test_a_gsk_and_an_lsk_share_a_zone(rao):
     glsk = ring.glsk(w.gsk("FR", ["FA"], share=60), w.gsk("FR", {"FB": 1}, kind="Z05", share=40), FR=None)
     assert commercial(rao.compute(glsk=glsk)) == approx(600 / 4 + 400 / 2)

@@ -48,6 +48,7 @@ def read_cbcora(text: str, path: Path, timestamp: datetime | None) -> CracFile:
         cnec_ids=list(extensions),
         log_level=logging.DEBUG,
         creation_extensions={"FbConstraintCracCreatorParameters": {"timestamp": moment.isoformat()}},
+        counts_from_x_nodes=True,
     )
 
 

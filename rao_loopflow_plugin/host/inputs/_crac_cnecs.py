@@ -61,6 +61,9 @@ def _sides(imported: pp.rao.Crac, frame: Any, file: CracFile, grid: Grid, unit: 
     scale = np.where(in_megawatts, to_amperes, 1.0) if unit == "A" else np.where(in_megawatts, 1.0, 1 / to_amperes)
     scale[relative] *= [grid.current_limit(*places[row]) for row in np.flatnonzero(relative)]
     rows["min"], rows["max"] = (rows["min"] * scale).fillna(-math.inf), (rows["max"] * scale).fillna(math.inf)
+    if file.counts_from_x_nodes:
+        turned = [grid.kinds[branch] == "BOUNDARY_LINE" for branch, _ in places]
+        rows.loc[turned, ["min", "max"]] = -rows.loc[turned, ["max", "min"]].to_numpy()
     positions = {name: position for position, name in enumerate(file.cnec_ids)}
     rows["position"] = [positions.get(name, len(positions)) for name in rows.id.tolist()]
     same_side = rows.groupby(["id", "side"], sort=False)
@@ -73,5 +76,6 @@ def _contingencies(imported: pp.rao.Crac, path: Path, grid: Grid) -> dict[str, l
     for name, element in imported.get_contingency_elements().index:
         if element not in grid.kinds:
             raise refuse(path, f"contingency {name!r} names {element!r}, which the grid lacks. Mend or remove it.")
-        contingencies[name].append(element)
+        # A DC sensitivity run passes over the loss of a bus without a word.
+        contingencies[name] += grid.attached_to(element) if grid.kinds[element] == "BUS" else [element]
     return contingencies

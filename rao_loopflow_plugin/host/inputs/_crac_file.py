@@ -23,3 +23,4 @@ class CracFile:
     cnec_ids: list[str]  # that the import should give, in the file's order
     log_level: int  # at which the import tells why it refuses a file
     creation_extensions: dict[str, Any] = attrs.Factory(dict)
+    counts_from_x_nodes: bool = False  # the import's limits on a boundary line do, but its flow is towards them

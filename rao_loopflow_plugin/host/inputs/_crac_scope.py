@@ -9,6 +9,7 @@ from ._crac_file import CracFile, UsageRule
 from ._text import some
 
 _UNLIMITED = 2**31 - 1
+_NOT_IMPORTED = "These actions were not imported, and are not used; check their elements, outages and usage: {}."
 
 
 def preventive_actions(imported: pp.rao.Crac, file: CracFile, warnings: list[str]) -> list[str]:
@@ -26,7 +27,7 @@ def preventive_actions(imported: pp.rao.Crac, file: CracFile, warnings: list[str
         if name in counter_trades:
             remarks["Counter-trade actions are not supported, and are not used: {}."].append(name)
         elif name not in known:
-            remarks["These actions were not imported, and are not used; check them against the grid: {}."].append(name)
+            remarks[_NOT_IMPORTED].append(name)
         elif not rules:
             remarks["These actions have no usage rule, and are not used: {}."].append(name)
         else:

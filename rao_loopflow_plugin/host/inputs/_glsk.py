@@ -108,5 +108,7 @@ def _keys(document: Element, path: Path, grid: Grid) -> Zones:
             for injection, factor in zip(injections, factors, strict=True):
                 keys[injection] += factor
             if any(keys.values()):
+                if not abs(sum(keys.values())) > 1e-9 * max(map(abs, keys.values())):
+                    raise refuse(path, f"the factors of {area} add up to 0. Give factors that add up to 1.")
                 zones[area] = dict(keys)
     return zones

@@ -11,6 +11,10 @@ from pypowsybl import PyPowsyblError
 from ._text import refuse
 
 _CBCORA_SCHEMA_FAULT = "FlowBased Constraint Document format is NOT valid"
+_BETTER_REMEDIES = {
+    "couldn't identify current limits": "It needs one for every CNEC: give that branch a permanent limit in the grid.",
+    "not distributed according to their key": "Make each injection action's keys proportional to its powers.",
+}
 
 
 class _Collector(logging.Handler):
@@ -42,6 +46,7 @@ def importing(path: Path, remedy: str, log_level: int = logging.CRITICAL) -> Ite
         yield
     except PyPowsyblError as error:
         reason = cause(collector.messages[0] if collector.messages else error)
+        remedy = next((better for sign, better in _BETTER_REMEDIES.items() if sign in reason), remedy)
         raise refuse(path, f"pypowsybl cannot read it: {reason}. {remedy}") from None
     finally:
         logger.removeHandler(collector)
