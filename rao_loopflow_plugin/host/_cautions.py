@@ -27,8 +27,7 @@ def about_the_decision(study: Study, decision: Decision) -> Iterator[str]:
                 "Narrow its range in the CRAC."
             )
     if decision.network_actions:
-        study.grid.reset()
-        before = study.grid.injections_in_the_main_area()
+        before = study.grid.main_injections
         decision.apply(study.grid, study.movable)
-        if lost := sorted(before - study.grid.injections_in_the_main_area()):
+        if lost := sorted(before - study.grid.main_injections_now()):
             yield f"The network actions cut {some(lost)} off from the main grid. Check that this is meant."

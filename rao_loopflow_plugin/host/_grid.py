@@ -10,8 +10,6 @@ import pandas as pd
 import pypowsybl as pp
 from pypowsybl.network import Network
 
-_CORE_VOLTAGES = {380.0: 400.0, 220.0: 225.0}
-
 
 class NoConvergence(RuntimeError):
     """The base case has no load-flow solution."""
@@ -27,10 +25,8 @@ class Branch:
 
 
 class Grid:
-    def __init__(self, network: Network, *, core_cc: bool = False) -> None:
+    def __init__(self, network: Network) -> None:
         self.network = network
-        if core_cc:
-            _follow_core_practice(network)
         kinds = network.get_identifiables().type
         self.kinds: dict[str, str] = dict(zip(kinds.index.tolist(), kinds.tolist(), strict=True))
         self._original = network.get_working_variant_id()
@@ -122,21 +118,30 @@ class Grid:
     @functools.cached_property
     def main_injections(self) -> set[str]:
         """As the grid was read."""
-        return self.injections_in_the_main_area()
+        self.network.set_working_variant(self._original)
+        return self._injections_in(self._areas_as_read)
 
-    def injections_in_the_main_area(self) -> set[str]:
-        """The loads, generators and boundary lines of the main synchronous component, as the grid is now."""
+    def main_injections_now(self) -> set[str]:
+        return self._injections_in(self._areas())
+
+    def _injections_in(self, areas: Any) -> set[str]:
+        """The loads, generators and boundary lines of the main one among these synchronous areas."""
         buses = pd.concat([get(attributes=["bus_id"]) for get in self._injection_getters]).bus_id
-        return set(buses.index[buses.map(self._areas()) == 0].tolist())
+        return set(buses.index[buses.map(areas) == 0].tolist())
 
     @functools.cached_property
     def branches_outside_the_main_area(self) -> set[str]:
         """Those that are connected at both ends, as the grid was read."""
-        self.reset()
-        if not (areas := self._areas()).any():
+        if not (areas := self._areas_as_read).any():
             return set()
+        self.reset()
         ends = self.network.get_branches(attributes=["bus1_id", "bus2_id"])
         return set(ends.index[(ends.bus1_id.map(areas) > 0) & (ends.bus2_id.map(areas) > 0)].tolist())
+
+    @functools.cached_property
+    def _areas_as_read(self) -> Any:
+        self.network.set_working_variant(self._original)
+        return self._areas()
 
     def _areas(self) -> Any:
         return self.network.get_buses(attributes=["synchronous_component"]).synchronous_component
@@ -204,22 +209,3 @@ class Grid:
 
 def _loosely(name: str) -> str:
     return " ".join(name.upper().split())
-
-
-def _follow_core_practice(network: Network) -> None:
-    """Raise the nominal voltages, and give every node the idle generator and load that a GLSK may name."""
-    levels = network.get_voltage_levels(attributes=["nominal_v", "topology_kind"])
-    network.update_voltage_levels(levels[["nominal_v"]].replace(_CORE_VOLTAGES))
-    buses = network.get_bus_breaker_view_buses(attributes=["voltage_level_id"])
-    buses = buses[buses.voltage_level_id.map(levels.topology_kind) == "BUS_BREAKER"]
-    taken = network.get_identifiables().index
-
-    def missing(suffix: str) -> Any:
-        frame = buses.assign(bus_id=buses.index).set_axis((buses.index + suffix).rename("id"))
-        return frame[~frame.index.isin(taken)]
-
-    if len(generators := missing("_generator")):
-        idle = {"min_p": 0.0, "max_p": 0.0, "target_p": 0.0, "target_q": 0.0, "voltage_regulator_on": False}
-        network.create_generators(generators.assign(**idle))
-    if len(loads := missing("_load")):
-        network.create_loads(loads.assign(p0=0.0, q0=0.0))

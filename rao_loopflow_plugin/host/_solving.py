@@ -21,7 +21,7 @@ _ROUNDING_REACH = 2
 # Rounding is a heuristic: with many PSTs it settles for the best taps found in this many nodes.
 _ROUNDING_NODES = 50
 # Rounding is repeated around its own result while that gains this much, in the objective's unit.
-_WORTH_REPEATING = 0.2
+_WORTH_REPEATING = 0.5
 # Beyond these many rows, as when most limits start on their bound, integer problems take minutes.
 _MOST_ROWS_TO_ROUND = 1000
 # An angle within this fraction of a step from the middle of two taps may be rounded either way.

@@ -9,6 +9,7 @@ import attrs
 from ..contract import SimpleCase
 from ._actions import RangeAction
 from ._grid import Grid
+from .inputs._core_practice import follow_core_practice
 from .inputs._crac import Crac, read_crac
 from .inputs._glsk import Zones, read_glsk
 from .inputs._hubs import read_hubs
@@ -59,7 +60,10 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     settings = read_settings(inputs.parameters, warnings, optimising=optimising)
     net_positions = read_refprog(inputs.refprog, inputs.timestamp, warnings) if inputs.refprog else {}
     _log.info("Reading the grid")
-    grid = Grid(read_network(inputs.network), core_cc=inputs.core_cc)
+    network = read_network(inputs.network)
+    if inputs.core_cc:
+        follow_core_practice(network)
+    grid = Grid(network)
     _log.info("Reading the CRAC")
     crac = read_crac(inputs.crac, grid, settings, inputs.timestamp, warnings, optimising=optimising)
     _log.info("Reading zones and net positions")
