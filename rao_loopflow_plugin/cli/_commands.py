@@ -32,13 +32,13 @@ def run(arguments: argparse.Namespace, started: float) -> str:
     targets = [path for path in (arguments.output, arguments.report) if path]
     check_writable(targets, [value for value in attrs.astuple(inputs) if isinstance(value, Path)])
     deadline, solver = Deadline(started + arguments.time_limit), arguments.solver.upper()
+    optimising = arguments.command != "compute"
     try:
-        study = read_study(inputs, optimising=arguments.command != "compute")
+        study = read_study(inputs, optimising=optimising)
         if (percent := getattr(arguments, "default_threshold", None)) is not None:
             _add_default_thresholds(study, percent)
         with _naming_files(inputs):
-            computing = arguments.command == "compute"
-            result = make_result(_loop_flows(study)) if computing else _optimised(study, solver, deadline)
+            result = _optimised(study, solver, deadline) if optimising else make_result(_loop_flows(study))
     except NoConvergence as error:
         raise RuntimeError(
             f"{inputs.network}: the load flow of the base case fails or does not converge: {cause(error)}. "

@@ -27,6 +27,11 @@ class RangeAction:
         """Equal for the actions that move together: those of a group."""
         return self.group or self
 
+    @property
+    def imbalance(self) -> float:
+        """The MW that it adds to the grid as a whole, per unit of set-point."""
+        return 0.0
+
     def set_point(self, position: float) -> float:
         return position
 
@@ -77,6 +82,11 @@ class Injection(RangeAction):
     """Each generator or load injects its key times the set-point."""
 
     kind = "injection"
+
+    @property
+    def imbalance(self) -> float:
+        total = math.fsum(self.keys.values())
+        return total if abs(total) > 1e-9 else 0.0
 
     def apply(self, grid: Grid, position: float) -> None:
         for element, key in self.keys.items():

@@ -33,9 +33,13 @@ class Grid:
 
     def reset(self) -> None:
         """Undo every action and load flow since the file was read."""
-        self.network.set_working_variant(self._original)
-        self.network.clone_variant(self._original, "work")
+        self._as_read().clone_variant(self._original, "work")
         self.network.set_working_variant("work")
+
+    def _as_read(self) -> Network:
+        """The network, switched to the file's state. It is for looking only, until the next `reset`."""
+        self.network.set_working_variant(self._original)
+        return self.network
 
     def find(self, name: str) -> str | None:
         """The id that `name` is or, if only one does, differs from in letter case and spacing or is an alias of."""
@@ -107,44 +111,29 @@ class Grid:
         lines = self._boundary_lines
         return {line.pairing_key.strip().upper(): line.Index for line in lines.itertuples() if not line.tie_line_id}
 
-    @property
-    def _injection_getters(self) -> tuple[Any, ...]:
-        return self.network.get_loads, self.network.get_generators, self.network.get_boundary_lines
-
     @functools.cached_property
     def _injections(self) -> Any:
-        return pd.concat([get(attributes=["bus_breaker_bus_id"]) for get in self._injection_getters])
+        return _injection_table(self.network, "bus_breaker_bus_id")
+
+    @functools.cached_property
+    def _areas_as_read(self) -> Any:
+        return _areas(self._as_read())
 
     @functools.cached_property
     def main_injections(self) -> set[str]:
         """As the grid was read."""
-        self.network.set_working_variant(self._original)
-        return self._injections_in(self._areas_as_read)
+        return _main_injections(self._as_read(), self._areas_as_read)
 
     def main_injections_now(self) -> set[str]:
-        return self._injections_in(self._areas())
-
-    def _injections_in(self, areas: Any) -> set[str]:
-        """The loads, generators and boundary lines of the main one among these synchronous areas."""
-        buses = pd.concat([get(attributes=["bus_id"]) for get in self._injection_getters]).bus_id
-        return set(buses.index[buses.map(areas) == 0].tolist())
+        return _main_injections(self.network, _areas(self.network))
 
     @functools.cached_property
     def branches_outside_the_main_area(self) -> set[str]:
         """Those that are connected at both ends, as the grid was read."""
         if not (areas := self._areas_as_read).any():
             return set()
-        self.reset()
-        ends = self.network.get_branches(attributes=["bus1_id", "bus2_id"])
+        ends = self._as_read().get_branches(attributes=["bus1_id", "bus2_id"])
         return set(ends.index[(ends.bus1_id.map(areas) > 0) & (ends.bus2_id.map(areas) > 0)].tolist())
-
-    @functools.cached_property
-    def _areas_as_read(self) -> Any:
-        self.network.set_working_variant(self._original)
-        return self._areas()
-
-    def _areas(self) -> Any:
-        return self.network.get_buses(attributes=["synchronous_component"]).synchronous_component
 
     def attached_to(self, bus: str) -> list[str]:
         """The branches, injections and switches at a bus of the bus-breaker view."""
@@ -159,7 +148,7 @@ class Grid:
         if self.kinds[element] == "GENERATOR":
             generator = self.network.get_generators(id=[element]).iloc[0]
             return min(generator.min_p, 0.0), generator.max_p
-        most = self.network.get_hvdc_lines().max_p.get(element, math.inf)
+        most = self.network.get_hvdc_lines().max_p[element] if self.kinds[element] == "HVDC_LINE" else math.inf
         return -most, most
 
     def injection_at(self, node: str) -> str | None:
@@ -205,6 +194,22 @@ class Grid:
             one, two = stations.loc[line.converter_station1_id], stations.loc[line.converter_station2_id]
             links.append(((one.voltage_level_id, two.voltage_level_id), one.p, two.p))
         return links
+
+
+def _areas(network: Network) -> Any:
+    """Each bus's synchronous area; the main one is 0."""
+    return network.get_buses(attributes=["synchronous_component"]).synchronous_component
+
+
+def _injection_table(network: Network, column: str) -> Any:
+    getters = (network.get_loads, network.get_generators, network.get_boundary_lines)
+    return pd.concat([get(attributes=[column]) for get in getters])
+
+
+def _main_injections(network: Network, areas: Any) -> set[str]:
+    """The loads, generators and boundary lines of the main area."""
+    buses = _injection_table(network, "bus_id").bus_id
+    return set(buses.index[buses.map(areas) == 0].tolist())
 
 
 def _loosely(name: str) -> str:

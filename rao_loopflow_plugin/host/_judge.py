@@ -8,7 +8,7 @@ import pluggy
 
 from ..contract import Change, SimpleCase
 from ._actions import Decision, Pst
-from ._cnecs import Floats, Indices
+from ._cnecs import Indices
 from ._sensitivity import Calculator, GridState
 from ._study import Study
 
@@ -74,11 +74,10 @@ class Judge:
         assert state.slopes is not None
         moves = zip(self.actions, decision.positions, origin.decision.positions, strict=True)
         flows = state.flows + state.slopes @ [a.set_point(new) - a.set_point(old) for a, new, old in moves]
-        return self._priced(decision, _with_flows(state, flows))
+        return self._priced(decision, state.with_flows(flows))
 
-    def virtual_cost(self, flows: Floats, origin: Candidate) -> float:
-        """Of flows predicted from `origin`."""
-        return float(sum(self.hook.rao_virtual_cost(case=self.case, state=_with_flows(origin.state, flows))))
+    def virtual_cost(self, state: GridState) -> float:
+        return float(sum(self.hook.rao_virtual_cost(case=self.case, state=state)))
 
     def final(self, candidate: Candidate) -> GridState:
         """The candidate's state, with the PTDFs that plugins want for their reports."""
@@ -98,16 +97,12 @@ class Judge:
             decision,
             state,
             min_margin=self.study.crac.cnecs.min_margin(state.flows),
-            virtual_cost=sum(self.hook.rao_virtual_cost(case=self.case, state=state)),
+            virtual_cost=self.virtual_cost(state),
             move_cost=sum(
                 costs[action.kind] * abs(action.set_point(position) - action.set_point(action.initial))
                 for action, position in zip(self.actions, decision.positions, strict=True)
             ),
         )
-
-
-def _with_flows(state: GridState, flows: Floats) -> GridState:
-    return attrs.evolve(state, flows=flows, topology_start=state.topology_start or state)
 
 
 def _has_ptdfs(state: GridState, rows: Indices) -> bool:

@@ -1,7 +1,6 @@
 """The host's linear problem around one state: set-points, their cost, and flows made on demand."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +8,7 @@ import attrs
 import mip
 import numpy as np
 
-from ._actions import Decision, Injection, Pst, RangeAction
+from ._actions import Decision, Pst, RangeAction
 from ._cnecs import Floats
 from ._sensitivity import GridState
 
@@ -174,10 +173,6 @@ class LinearProblem:
 
     def _balance_injections(self) -> None:
         """What some injection actions add, others take away: the slack is no remedial action."""
-        totals = [
-            (math.fsum(action.keys.values()), action, set_point)
-            for action, set_point in zip(self._actions, self._set_points, strict=True)
-            if isinstance(action, Injection)
-        ]
-        if terms := [total * var - total * action.initial for total, action, var in totals if abs(total) > 1e-9]:
+        set_points = zip(self._actions, self._set_points, strict=True)
+        if terms := [action.imbalance * (var - action.initial) for action, var in set_points if action.imbalance]:
             self.model.add_constr(mip.xsum(terms) == 0)

@@ -33,6 +33,10 @@ class GridState:
     topology_start: "GridState | None" = None
     perimeter: None = None
 
+    def with_flows(self, flows: Floats) -> "GridState":
+        """A later state of the same topology, with this one's sensitivities."""
+        return attrs.evolve(self, flows=flows, topology_start=self.topology_start or self)
+
 
 @attrs.frozen(eq=False)
 class _Request:

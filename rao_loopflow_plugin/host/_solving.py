@@ -73,11 +73,12 @@ class Linearisation:
         may be overcharged more than the relaxation is, so twice that is allowed for.
         """
         relaxed = self._relaxed
-        overcharge = relaxed.objective + relaxed.margin - self._judge.virtual_cost(relaxed.flows, self._origin)
+        true_penalty = self._judge.virtual_cost(self._origin.state.with_flows(relaxed.flows))
+        overcharge = relaxed.objective + relaxed.margin - true_penalty
         return max(-relaxed.margin, relaxed.objective - 2 * overcharge) - self.problem.move_cost_ceiling
 
     def best_decision(self, deadline: Deadline) -> Decision:
-        """Taps are chosen in the shared model, so every plugin's rows hold for the whole taps too."""
+        """Taps are chosen in the shared model, with every plugin's rows, unless it has too many for that."""
         if not any(isinstance(action, Pst) for action in self._judge.actions):
             return self._decision(self._relaxed.positions)
         close_calls = [self.problem.solved_positions(bias) for bias in (-_CLOSE_CALL, _CLOSE_CALL)]

@@ -10,7 +10,12 @@ from .._values import Floats
 from ..contract import Case
 from ._sample import CNEC_IDS, NET_POSITIONS, true_flows, true_ptdf
 
-_AMPERES_PER_MW = [1000 / (math.sqrt(3) * kilovolts) for kilovolts in (380, 400)]
+
+def _amperes_per_mw(kilovolts: float) -> float:
+    return 1000 / (math.sqrt(3) * kilovolts)
+
+
+_AMPERES_PER_MW = [_amperes_per_mw(380), _amperes_per_mw(400)]
 _OTHER_UNITS = [*_AMPERES_PER_MW, *(1 / factor for factor in _AMPERES_PER_MW), 0.01, 100, 0.001, 1000]
 _FLOW_TOLERANCE, _PTDF_TOLERANCE = 2.0, 0.005
 
@@ -29,7 +34,7 @@ class Truth:
         self.size = len(ids)
         self.rows = [ids.index(name) for name in CNEC_IDS]
         self.columns = [zones.index(name) for name in NET_POSITIONS]
-        self.per_mw = 1000 / (math.sqrt(3) * (case.cnecs[0].nominal_kv or 380)) if case.unit == "A" else 1.0
+        self.per_mw = _amperes_per_mw(case.cnecs[0].nominal_kv or 380) if case.unit == "A" else 1.0
         _check_net_positions({area(zone): value for zone, value in case.net_positions.items()})
 
     def in_mw(self, flows: object) -> Floats:

@@ -136,7 +136,7 @@ def test_without_an_optimised_cnec_nothing_moves(rao):
     assert (result["taps"], result["final"]["min_margin"]) == ({"PST": 0}, None)
 
 
-@pytest.mark.parametrize("model", ["CONTINUOUS", "APPROXIMATED_INTEGERS"])
+@pytest.mark.parametrize("model", MODELS)
 def test_taps_are_found_when_there_are_too_many_rows_to_round_in_the_model(rao, model):
     # 400 limits, each 0.01 MW above the last. Violating them all would cost 1.2 per MW, so the relaxation
     # needs most of their rows and stops near 165 + 3.3 MW. That is nearest to tap 11, which gives 170 MW.

@@ -36,7 +36,7 @@ def read_range_actions(
         if action.group and any(o.group == action.group and not _alike(o, action) for o in actions if o.id in usable):
             held["the actions of their group do not all start at one set-point that they can leave"].append(action.id)
             movable.remove(action)
-    unbalanced = [a for a in movable if isinstance(a, Injection) and abs(math.fsum(a.keys.values())) > 1e-9]
+    unbalanced = [action for action in movable if action.imbalance]
     if len(unbalanced) == 1:
         held["no other injection action can balance them"].append(unbalanced[0].id)
         movable.remove(unbalanced[0])
