@@ -31,12 +31,13 @@ def read_trade(
     zones: Sequence[str], net_positions: Mapping[str, float], chosen: frozenset[str], warnings: list[str]
 ) -> Trade:
     """Pair the PTDF columns with their net positions, and keep the zones of `loop-flow-countries`."""
-    if not len(zones) or not net_positions:
+    if not len(zones) or not len(net_positions):
         raise InputError(
             "loop flows need zones and their net positions, and the case has none. "
-            "Give a GLSK, or switch the loop-flow limit off."
+            "Give a GLSK, or switch the loop-flow limit off.",
+            subjects="net_positions" if len(zones) else "zones",
         )
-    names = _pairing_names([*zones], [*net_positions])
+    names = _pairing_names([*zones], [*dict(net_positions)])
     exports = {names[zone]: number(value) for zone, value in net_positions.items()}
     if wrong := [zone for zone, value in exports.items() if not abs(value) < HUGE]:
         raise ContractError(f"case.net_positions: no finite value for zone {some(wrong)}. Give each in MW.")
@@ -51,7 +52,8 @@ def read_trade(
     if not used:
         raise InputError(
             f"no zone in the commercial-flow sum has both a GLSK ({some(columns)}) and a net position "
-            f"({some(exports)}). Check that the two name the same zones, and check loop-flow-countries."
+            f"({some(exports)}). Check that the two name the same zones, and check loop-flow-countries.",
+            subjects="zones",
         )
     trade = Trade(np.array([columns[zone] for zone in used]), np.array([exports[zone] for zone in used]))
     _warn_of_imbalance(trade.net_positions, warnings)
@@ -71,7 +73,8 @@ def _summed(zones: set[str], chosen: frozenset[str]) -> set[str]:
     spellings = {zone: {area(zone), country(zone)} for zone in zones}
     if unknown := sorted(chosen.difference(*spellings.values())):
         raise InputError(
-            f"parameter loop-flow-countries: unknown zone {some(unknown)}. Choose among {some(sorted(zones), 50)}."
+            f"parameter loop-flow-countries: unknown zone {some(unknown)}. Choose among {some(sorted(zones), 50)}.",
+            subjects="parameters",
         )
     return {zone for zone in zones if not chosen or chosen & spellings[zone]}
 

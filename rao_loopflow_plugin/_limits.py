@@ -78,20 +78,21 @@ def _read_rules(case: Case, parameters: Parameters) -> Rules:
         raise ContractError(f"case.unit: unknown unit {case.unit!r}. Use 'MW' or 'A'.")
     if len(case.cnecs):
         require_members(case.cnecs[0], Cnec, "case.cnecs[0]")
-    faults: list[str] = []
+    errors: list[InputError] = []
     warnings: list[str] = []
     if parameters.violation_cost == 0:
         warnings.append("The loop-flow violation cost is 0, so no limit is enforced. Give a positive cost.")
     try:
         thresholds = read_thresholds(case.cnecs, case.unit, parameters.monitored_countries, warnings)
     except InputError as error:
-        faults += error.args
+        errors.append(error)
     try:
         trade = read_trade(case.zones, case.net_positions, parameters.commercial_zones, warnings)
     except InputError as error:
-        faults += error.args
-    if faults:
-        raise InputError(*faults)
+        errors.append(error)
+    if errors:
+        faults = [fault for error in errors for fault in error.args]
+        raise InputError(*faults, subjects=[subject for error in errors for subject in error.subjects])
     for warning in warnings:
         _log.warning(warning)
     return Rules(parameters, thresholds, trade, warnings)

@@ -73,7 +73,7 @@ def read_parameters(raw: Mapping[str, Any]) -> Parameters | None:
     faults += [f"{path}: it is not read at this place. Move it into {_SECTION}." for path in strays]
     values = _settle(wanted, faults)
     if faults:
-        raise InputError(*(f"parameter {fault}" for fault in faults))
+        raise InputError(*(f"parameter {fault}" for fault in faults), subjects="parameters")
     return Parameters(**values) if enabled else None
 
 

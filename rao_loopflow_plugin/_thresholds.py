@@ -38,7 +38,7 @@ def read_thresholds(cnecs: Sequence[Cnec], unit: str, monitored: frozenset[str],
         except _Unreadable as error:
             faults.append(f"CNEC {cnec.id!r}: {error}")
     if faults:
-        raise InputError(*dict.fromkeys(faults))
+        raise InputError(*dict.fromkeys(faults), subjects="cnecs")
     rows = np.flatnonzero(values < HUGE)
     if monitored:
         rows = _with_an_end_in(monitored, cnecs, rows, warnings)
@@ -151,7 +151,8 @@ def _with_an_end_in(monitored: frozenset[str], cnecs: Sequence[Cnec], rows: Indi
     if unknown := [name for name in absent if name not in COUNTRIES]:
         raise InputError(
             "parameter loop-flow-monitored-countries (OpenRAO's countries): "
-            f"unknown country {some(unknown)}. Use ISO codes such as 'BE', or EICs."
+            f"unknown country {some(unknown)}. Use ISO codes such as 'BE', or EICs.",
+            subjects="parameters",
         )
     if absent:
         warnings.append(f"No CNEC has an end in the monitored country {some(absent)}.")

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, MutableMapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 import attrs
 import pluggy
@@ -22,9 +22,13 @@ __all__ = [
     "Change",
     "Cnec",
     "ContractError",
+    "DetailedCnec",
     "Hooks",
     "InputError",
     "Problem",
+    "RangeAction",
+    "SetPointProblem",
+    "SetPointState",
     "SimpleCase",
     "SimpleCnec",
     "SimpleProblem",
@@ -38,6 +42,7 @@ hookimpl = pluggy.HookimplMarker("rao")
 _hookspec = pluggy.HookspecMarker("rao")
 
 Change = Literal["initial", "topology", "set-points", "final"]
+_Subject = Literal["parameters", "cnecs", "zones", "net_positions"] | None
 
 
 class _Faults(ValueError):
@@ -49,7 +54,23 @@ class _Faults(ValueError):
 
 
 class InputError(_Faults):
-    """The user's input is wrong: a parameter, a threshold, a file."""
+    """The user's input is wrong: a parameter, a threshold, a file.
+
+    `subjects` takes the member of the case that the faults are about: one for all, or one for each.
+    """
+
+    _subjects: tuple[_Subject, ...] = ()
+
+    def __init__(self, *faults: object, subjects: _Subject | Sequence[_Subject] = None) -> None:
+        super().__init__(*faults)
+        self._subjects = (subjects,) * len(faults) if subjects is None or isinstance(subjects, str) else (*subjects,)
+        if len(self._subjects) != len(faults):
+            raise TypeError(f"{len(self._subjects)} subjects for the faults {faults}. Give one for all, or one each.")
+
+    @property
+    def subjects(self) -> tuple[_Subject, ...]:
+        """For each of `args`, what it is about, so that a host can name the file; None if that is not known."""
+        return self._subjects if len(self._subjects) == len(self.args) else (None,) * len(self.args)
 
 
 class ContractError(_Faults):
@@ -178,6 +199,68 @@ class Problem(Protocol):
         """The flow variable of `case.cnecs[index]`. It may be made on demand, but only once."""
 
 
+@runtime_checkable
+class DetailedCnec(Cnec, Protocol):
+    """Optional: a CNEC that tells its grid state, its limits and its role."""
+
+    @property
+    def contingency(self) -> str | None:
+        """The contingency's id; None in the base case."""
+
+    @property
+    def instant(self) -> str:
+        """The kind of instant: `preventive`, `outage`, `auto` or `curative`."""
+
+    @property
+    def operator(self) -> str | None:
+        """The operator in charge, if it is known."""
+
+    @property
+    def lower_limit(self) -> float:
+        """The least flow allowed: signed, in the case's unit, net of the reliability margin; -inf if absent."""
+
+    @property
+    def upper_limit(self) -> float:
+        """The greatest flow allowed, likewise; inf if absent."""
+
+    @property
+    def optimised(self) -> bool:
+        """Whether its margin counts in the objective."""
+
+    @property
+    def monitored(self) -> bool:
+        """Whether it is an MNEC, whose margin must not get much worse."""
+
+
+class RangeAction(NamedTuple):
+    """One use of a range action. A model may hold the preventive use and several curative ones."""
+
+    id: str
+    kind: str  # `pst`, `hvdc` or `injection`
+    contingency: str | None = None  # None for the preventive use, else the curative use after this one
+
+
+@runtime_checkable
+class SetPointState(State, Protocol):
+    """Optional: a state that tells where the range actions stand."""
+
+    @property
+    def set_points(self) -> Mapping[RangeAction, float]:
+        """In degrees for a PST, otherwise in MW.
+
+        It has at least the keys of any problem that is filled from this state. `case.initial` has every key.
+        """
+
+
+@runtime_checkable
+class SetPointProblem(Problem, Protocol):
+    """Optional: a problem that gives the variables of its range actions."""
+
+    @property
+    def set_points(self) -> Mapping[RangeAction, mip.Var]:
+        """The set-point of each range action that this problem can move: degrees for a PST, otherwise MW."""
+
+
 class Hooks:
     """The hook specifications. A call returns one answer per plugin that has something to say."""
 
@@ -213,7 +296,8 @@ class Hooks:
     def rao_report(self, case: Case, state: State, problem: Problem | None) -> Mapping[str, Any] | None:
         """Explain the final state as JSON-ready data, with at least `plugin` and `warnings`.
 
-        Fires once, at the end. `problem` is the last one solved for that state's topology, if any.
+        Fires at the end, once for each perimeter. `problem` is the last one solved for that perimeter and
+        that state's topology, if any.
         """
 
 
@@ -226,9 +310,21 @@ def plugin_manager() -> pluggy.PluginManager:
     return manager
 
 
+def _net_limit(cnec: SimpleCnec) -> float:
+    try:
+        return float(cnec.flow_limit) - float(cnec.reliability_margin)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan  # a plugin that needs these numbers refuses them, and names the CNEC
+
+
+def _unless_nan(limit: float) -> float | None:
+    """NaN differs from itself, and would make equal CNECs unequal."""
+    return limit if limit == limit else None
+
+
 @attrs.frozen
 class SimpleCnec:
-    """A ready-made `Cnec`."""
+    """A ready-made `Cnec` and `DetailedCnec`. Unless told, it is preventive, optimised and limited both ways."""
 
     id: str
     side: int = attrs.field(default=1, kw_only=True)
@@ -238,11 +334,20 @@ class SimpleCnec:
     flow_limit: float = attrs.field(default=math.inf, kw_only=True)
     reliability_margin: float = attrs.field(default=0.0, kw_only=True)
     extensions: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    contingency: str | None = attrs.field(default=None, kw_only=True)
+    instant: str = attrs.field(default="preventive", kw_only=True)
+    operator: str | None = attrs.field(default=None, kw_only=True)
+    lower_limit: float = attrs.field(
+        default=attrs.Factory(lambda self: -_net_limit(self), takes_self=True), kw_only=True, eq=_unless_nan
+    )
+    upper_limit: float = attrs.field(default=attrs.Factory(_net_limit, takes_self=True), kw_only=True, eq=_unless_nan)
+    optimised: bool = attrs.field(default=True, kw_only=True)
+    monitored: bool = attrs.field(default=False, kw_only=True)
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class SimpleState:
-    """A ready-made `State`."""
+    """A ready-made `State` and `SetPointState`."""
 
     flows: ArrayLike
     ptdf: ArrayLike | None = None
@@ -250,6 +355,7 @@ class SimpleState:
     disconnected: ArrayLike | None = None
     topology_start: State | None = None
     perimeter: Sequence[int] | None = None
+    set_points: Mapping[RangeAction, float] = attrs.field(factory=dict)
 
 
 @attrs.define(kw_only=True, eq=False)
@@ -267,10 +373,11 @@ class SimpleCase:
 
 @attrs.frozen(kw_only=True, eq=False)
 class SimpleProblem:
-    """A ready-made `Problem`."""
+    """A ready-made `Problem` and `SetPointProblem`."""
 
     model: mip.Model
     flow: Callable[[int], mip.Var]
     perimeter: Sequence[int] | None = None
     lazy: bool = False
+    set_points: Mapping[RangeAction, mip.Var] = attrs.field(factory=dict)
     stash: MutableMapping[str, Any] = attrs.field(factory=dict, init=False, repr=False)

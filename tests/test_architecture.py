@@ -61,8 +61,8 @@ def test_every_other_module_is_private():
     [
         (
             "contract",
-            "Case Change Cnec ContractError Hooks InputError Problem SimpleCase SimpleCnec SimpleProblem "
-            "SimpleState State hookimpl plugin_manager",
+            "Case Change Cnec ContractError DetailedCnec Hooks InputError Problem RangeAction SetPointProblem "
+            "SetPointState SimpleCase SimpleCnec SimpleProblem SimpleState State hookimpl plugin_manager",
         ),
         ("testing", "HostError Sample check_host"),
     ],
