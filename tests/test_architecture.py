@@ -15,8 +15,7 @@ PACKAGE = Path(rao_loopflow_plugin.__file__).parent
 OURS = PACKAGE.name
 
 
-def imports(*paths):
-    """Other packages by their name, and ours by the module or folder right under the package."""
+def imported_names(*paths):
     found = set()
     for path in paths:
         package = ".".join(path.relative_to(PACKAGE.parent).parent.parts)
@@ -26,7 +25,12 @@ def imports(*paths):
             elif isinstance(node, ast.ImportFrom):
                 base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
                 found |= {f"{base}.{alias.name}" for alias in node.names}
-    parts = [name.split(".") for name in found]
+    return [name.split(".") for name in found]
+
+
+def imports(*paths):
+    """Other packages by their name, and ours by the module or folder right under the package."""
+    parts = imported_names(*paths)
     return {f".{name[1]}" if name[0] == OURS else name[0] for name in parts} - sys.stdlib_module_names
 
 
@@ -35,13 +39,37 @@ def test_the_contract_imports_nothing_of_ours():
 
 
 def test_the_plugin_and_the_kit_need_neither_the_host_nor_its_libraries():
-    used = imports(*PACKAGE.glob("*.py"), *PACKAGE.glob("testing/*.py"))
+    used = imports(*PACKAGE.glob("_*.py"), PACKAGE / "plugin.py", *PACKAGE.glob("testing/*.py"))
     assert {name for name in used if not name.startswith(".")} == {"attrs", "mip", "numpy", "pluggy"}
-    assert not used & {".host", ".cli"}
+    assert not used & {".host", ".cli", ".api", ".results"}
 
 
 def test_the_host_imports_only_the_contract():
     assert {name for name in imports(*PACKAGE.glob("host/**/*.py")) if name.startswith(".")} == {".contract", ".host"}
+
+
+@pytest.mark.parametrize(
+    ("folder", "upstream"),
+    [
+        ("model", set()),
+        ("inputs", {"model"}),
+        ("flows", {"model"}),
+        ("linear", {"model", "flows"}),
+        ("search", {"model", "flows", "linear"}),
+    ],
+)
+def test_data_flows_one_way_through_the_host(folder, upstream):
+    names = imported_names(*PACKAGE.glob(f"host/{folder}/**/*.py"))
+    assert {name[2] for name in names if name[:2] == [OURS, "host"]} <= {folder, *upstream}
+
+
+def test_only_the_linear_problem_knows_the_solver():
+    for folder in ("model", "inputs", "flows", "search"):
+        assert "mip" not in imports(*PACKAGE.glob(f"host/{folder}/**/*.py"))
+
+
+def test_results_are_made_from_plain_data():
+    assert not imports(*PACKAGE.glob("results/*.py")) & {".host", ".cli", ".api", "pypowsybl", "mip"}
 
 
 def test_loading_the_plugin_loads_neither_pypowsybl_nor_pandas():
@@ -53,7 +81,7 @@ def test_loading_the_plugin_loads_neither_pypowsybl_nor_pandas():
 
 def test_every_other_module_is_private():
     public = {path.relative_to(PACKAGE).as_posix() for path in PACKAGE.glob("**/[!_]*.py")}
-    assert public == {"contract.py", "plugin.py"}
+    assert public == {"api.py", "contract.py", "plugin.py"}
 
 
 @pytest.mark.parametrize(

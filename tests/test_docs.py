@@ -118,7 +118,7 @@ def test_every_field_of_the_results_is_documented(rao, hook):
 
 def test_every_file_of_the_plugin_and_the_host_is_on_the_map():
     package = Path(contract.__file__).parent
-    files = {path.stem for path in [*package.glob("*.py"), *package.glob("host/*.py")]} - {"__init__"}
+    files = {path.stem for path in [*package.glob("*.py"), *package.glob("host/*/")]} - {"__init__", "__pycache__"}
     assert not missing(files, "contributing")
 
 

@@ -6,9 +6,10 @@ import pytest
 from pytest import approx
 
 from rao_loopflow_plugin.contract import SimpleProblem, SimpleState
-from rao_loopflow_plugin.host._run import optimise
-from rao_loopflow_plugin.host._solving import Deadline
-from rao_loopflow_plugin.host._study import Inputs, read_study
+from rao_loopflow_plugin.host.inputs._study import Inputs, read_study
+from rao_loopflow_plugin.host.linear._solving import Deadline
+from rao_loopflow_plugin.host.search._case import new_case
+from rao_loopflow_plugin.host.search._run import optimise
 from rao_loopflow_plugin.testing import HostError, Sample, check_host
 
 from .plugin.toy import new_model
@@ -20,7 +21,7 @@ def test_the_reference_host_passes(solver):
     def run(plugins, sample):
         inputs = Inputs(network=sample.network, crac=sample.crac, glsk=sample.glsk, parameters=sample.parameters)
         study = read_study(inputs, optimising=True)
-        outcomes.append(optimise(study, study.new_case(), plugins, solver, Deadline()))
+        outcomes.append(optimise(study, new_case(study), plugins, solver, Deadline()))
 
     check_host(run)
     assert [outcome.decision.positions for outcome in outcomes] == [(10,)] * 3

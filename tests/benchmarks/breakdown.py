@@ -32,11 +32,11 @@ def main(folder):
     cli.prepare_libraries()
     import mip
 
-    from rao_loopflow_plugin.cli import _commands
-    from rao_loopflow_plugin.host import _sensitivity
+    from rao_loopflow_plugin import api
+    from rao_loopflow_plugin.host.flows import _sensitivity
 
     seconds["imports"] = time.perf_counter() - start
-    time_calls(_commands, "read_study", "reading files, and the load flow for net positions")
+    time_calls(api, "read_study", "reading files")
     time_calls(_sensitivity.Calculator, "run", "sensitivity runs")
     time_calls(mip.Model, "optimize", "solver")
     cli.main(["optimise", *options(folder)])

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from rao_loopflow_plugin.contract import hookimpl, plugin_manager
-from rao_loopflow_plugin.host._run import optimise
-from rao_loopflow_plugin.host._sensitivity import Calculator
-from rao_loopflow_plugin.host._solving import Deadline
-from rao_loopflow_plugin.host._study import Inputs, read_study
+from rao_loopflow_plugin.host.flows._sensitivity import Calculator
+from rao_loopflow_plugin.host.inputs._study import Inputs, read_study
+from rao_loopflow_plugin.host.linear._solving import Deadline
+from rao_loopflow_plugin.host.search._case import new_case
+from rao_loopflow_plugin.host.search._run import optimise
 
 from .. import ring
 from .. import writers as w
@@ -19,7 +20,7 @@ def run(rao, plugins, **files):
     options = rao.arguments(**files)
     paths = {name[2:]: rao.folder / path for name, path in zip(options[::2], options[1::2], strict=True)}
     study = read_study(Inputs(**paths), optimising=True)
-    return optimise(study, study.new_case(), plugins, "CBC", Deadline())
+    return optimise(study, new_case(study), plugins, "CBC", Deadline())
 
 
 def test_the_order_of_calls(rao):

@@ -280,7 +280,7 @@ def test_flow_limits_in_every_unit(rao):
 
 
 def test_contingencies_in_separate_runs_give_the_same_flows(rao, monkeypatch):
-    monkeypatch.setattr("rao_loopflow_plugin.host._sensitivity._MOST_WASTED_VALUES", 0)
+    monkeypatch.setattr("rao_loopflow_plugin.host.flows._sensitivity._MOST_WASTED_VALUES", 0)
     cnecs = [w.cnec("FA-DA", 500), w.cnec("FB-BA", 2000, after="a"), w.cnec("FA-DA b", 2000, after="b")]
     result = rao.compute(crac=w.crac(cnecs, contingencies={"a": [w.branch("FA-DA")], "b": [w.branch("BA-DA")]}))
     assert [result.split(name)[:2] for name in ("FA-DA", "FB-BA", "FA-DA b")] == [

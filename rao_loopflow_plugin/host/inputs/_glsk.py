@@ -12,13 +12,13 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 import pypowsybl as pp
 
-from .._grid import Grid
+from ..model._grid import Grid
+from ..model._names import some
+from ..model._study import Zones
 from . import _xml as xml
 from ._powsybl import importing
-from ._text import read_text, refuse, some
+from ._text import read_text, refuse
 from ._time import choose_moment, parse_interval
-
-Zones = dict[str, dict[str, float]]
 
 _NODE_TAGS = {"AutoGSK_Block": "AutoNodes", "ManualGSK_Block": "ManualNodes", "CountryGSK_Block": ""}
 _INJECTION_SUFFIXES = {"Z02": "_generator", "Z05": "_load"}

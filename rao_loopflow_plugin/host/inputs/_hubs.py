@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from .._grid import Grid
+from ..model._grid import Grid
+from ..model._study import Zones
 from . import _xml as xml
-from ._glsk import Zones
 from ._text import read_text
 
 

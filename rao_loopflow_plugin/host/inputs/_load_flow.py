@@ -7,9 +7,9 @@ from typing import Any
 
 import pypowsybl as pp
 
+from ..model._names import some
 from ._json import unquoted
 from ._powsybl import cause
-from ._text import some
 
 _OLD_NAMES = {
     "connectedcomponentmode": "component_mode",

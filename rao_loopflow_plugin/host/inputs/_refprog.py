@@ -7,8 +7,9 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from ..model._names import some
 from . import _xml as xml
-from ._text import read_text, refuse, some
+from ._text import read_text, refuse
 from ._time import Interval, choose_moment, parse_interval
 
 _DURATION = re.compile(r"P(?:(\d{1,4})D)?(?:T(?:(\d{1,5})H)?(?:(\d{1,7})M)?(?:(\d{1,9})S)?)?")

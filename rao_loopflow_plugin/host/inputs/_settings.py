@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import attrs
-import pypowsybl as pp
 
+from ..model._settings import Settings
 from ._json import parse_json, unquoted
 from ._load_flow import load_flow_parameters
 from ._text import MIB, read_text, refuse
@@ -70,22 +70,6 @@ _NOT_HONOURED: dict[str, tuple[tuple[Any, ...], str]] = {
     "load-flow-provider": (("openloadflow",), "OpenLoadFlow is used"),
     "sensitivity-provider": (("openloadflow", "opensensitivityanalysis"), "OpenLoadFlow is used"),
 }
-
-
-@attrs.frozen(eq=False)
-class Settings:
-    raw: dict[str, Any]
-    load_flow: pp.loadflow.Parameters
-    unit: str
-    stop_when_secure: bool
-    integer_taps: bool
-    iterations: int
-    mip_gap: float
-    move_costs: dict[str, float]  # per degree or MW, by kind of range action
-    depth: float
-    absolute_impact: float
-    relative_impact: float
-    combinations: list[list[str]]
 
 
 def read_settings(path: Path | None, warnings: list[str], *, optimising: bool) -> Settings:

@@ -82,9 +82,3 @@ def _encoding(data: bytes) -> str:
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     declared = match[1].decode().lower() if (match := _DECLARED.match(data)) else "utf-8"
     return "utf-8" if declared.startswith(("utf-16", "utf-32")) else declared
-
-
-def some(names: list[str], most: int = 20) -> str:
-    """The first few names, quoted, and how many follow."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(repr(name) for name in names[:most]) + rest

@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import pypowsybl as pp
 
-from .._cnecs import Cnecs
-from ._crac_file import CracFile, UsageRule
-from ._text import some
+from ...model._cnecs import Cnecs
+from ...model._names import some
+from ._file import CracFile, UsageRule
 
 _UNLIMITED = 2**31 - 1
 _NOT_IMPORTED = "These actions were not imported, and are not used; check their elements, outages and usage: {}."

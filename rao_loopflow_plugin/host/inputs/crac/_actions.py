@@ -9,11 +9,12 @@ from typing import Any
 import attrs
 import pypowsybl as pp
 
-from .._actions import Hvdc, Injection, NetworkAction, Pst, RangeAction, Step
-from .._grid import Grid
-from ._powsybl import importing
-from ._settings import Settings
-from ._text import refuse, some
+from ...model._actions import Hvdc, Injection, NetworkAction, Pst, RangeAction, Step
+from ...model._grid import Grid
+from ...model._names import some
+from ...model._settings import Settings
+from .._powsybl import importing
+from .._text import refuse
 
 
 def read_range_actions(

@@ -7,9 +7,9 @@ import attrs
 import mip
 import numpy as np
 
-from ..contract import Problem, hookimpl
-from ._cnecs import Cnecs, Flags, Floats
-from ._sensitivity import GridState
+from ...contract import Problem, hookimpl
+from ..flows._sensitivity import GridState
+from ..model._cnecs import Cnecs, Flags, Floats
 
 _MOST_ROWS_PER_ROUND = 30
 

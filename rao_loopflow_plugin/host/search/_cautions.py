@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from ._actions import Decision
-from ._sensitivity import GridState
-from ._study import Study
-from .inputs._text import some
+from ..flows._sensitivity import GridState
+from ..model._actions import Decision
+from ..model._names import some
+from ..model._study import Study
 
 
 def about_the_start(study: Study, state: GridState) -> Iterator[str]:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pypowsybl as pp
 
-from .._cnecs import Cnecs, Side, amperes_per_megawatt
-from .._grid import Grid
-from ._crac_file import CracFile
-from ._text import refuse, some
+from ...model._cnecs import Cnecs, Side, amperes_per_megawatt
+from ...model._grid import Grid
+from ...model._names import some
+from .._text import refuse
+from ._file import CracFile
 
 _NO_EXTENSIONS: dict[str, Any] = {}
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
-from . import _xml as xml
-from ._crac_file import CracFile, UsageRule
-from ._text import refuse
-from ._time import choose_moment, parse_interval
+from .. import _xml as xml
+from .._text import refuse
+from .._time import choose_moment, parse_interval
+from ._file import CracFile, UsageRule
 
 # ISO 3166-1, and XK for Kosovo.
 _COUNTRY_CODES = """AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR

@@ -12,7 +12,6 @@ from typing import Any
 from .._countries import area
 from ..contract import InputError
 from ._page import render_page
-from ._process import uninterrupted
 from ._result import LIMIT_FIELDS, Result
 
 
@@ -36,22 +35,21 @@ def write_files(result: Result, targets: list[Path], title: str) -> None:
     renderers = {".json": _json, ".csv": _csv}
     texts = {path: renderers.get(path.suffix.lower(), lambda r: render_page(r, title))(result) for path in targets}
     temporaries = {path: _temporary(path) for path in targets}
-    with uninterrupted:
-        try:
-            for path, text in texts.items():
-                with temporaries[path].open("xb") as file:
-                    file.write(text.encode(errors="backslashreplace"))
-                    file.flush()
-                    os.fsync(file.fileno())
-                if path.exists():
-                    shutil.copymode(path, temporaries[path])
-            for path, temporary in temporaries.items():
-                temporary.replace(os.path.realpath(path))
-        except OSError as error:
-            raise OSError(f"{path}: could not be written ({error.strerror}), and is as it was.") from error
-        finally:
-            for temporary in temporaries.values():
-                temporary.unlink(missing_ok=True)
+    try:
+        for path, text in texts.items():
+            with temporaries[path].open("xb") as file:
+                file.write(text.encode(errors="backslashreplace"))
+                file.flush()
+                os.fsync(file.fileno())
+            if path.exists():
+                shutil.copymode(path, temporaries[path])
+        for path, temporary in temporaries.items():
+            temporary.replace(os.path.realpath(path))
+    except OSError as error:
+        raise OSError(f"{path}: could not be written ({error.strerror}), and is as it was.") from error
+    finally:
+        for temporary in temporaries.values():
+            temporary.unlink(missing_ok=True)
 
 
 def _temporary(path: Path) -> Path:

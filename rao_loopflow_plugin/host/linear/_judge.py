@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 import pluggy
 
-from ..contract import Change, SimpleCase
-from ._actions import Decision, Pst
-from ._cnecs import Indices
-from ._sensitivity import Calculator, GridState
-from ._study import Study
+from ...contract import Change, SimpleCase
+from ..flows._sensitivity import Calculator, GridState
+from ..model._actions import Decision, Pst
+from ..model._cnecs import Indices
+from ..model._study import Study
 
 
 @attrs.frozen(eq=False)

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 
 import attrs
 
-from ._actions import Decision, NetworkAction
-from ._grid import NoConvergence
-from ._judge import Candidate, Judge
-from ._solving import Deadline, Linearisation
-from .inputs._text import some
+from ..flows._errors import NoConvergence
+from ..linear._judge import Candidate, Judge
+from ..linear._solving import Deadline, Linearisation
+from ..model._actions import Decision, NetworkAction
+from ..model._names import some
 
 _log = logging.getLogger(__name__)
 

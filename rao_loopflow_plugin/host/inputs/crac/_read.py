@@ -5,28 +5,20 @@ import json
 from datetime import datetime
 from pathlib import Path
 
-import attrs
 import pypowsybl as pp
 
-from .._actions import NetworkAction, RangeAction
-from .._cnecs import Cnecs
-from .._grid import Grid
+from ...model._grid import Grid
+from ...model._names import some
+from ...model._settings import Settings
+from ...model._study import Crac
+from .._powsybl import importing
+from .._text import read_text
+from ._actions import read_network_actions, read_range_actions
 from ._cbcora import read_cbcora
-from ._crac_actions import read_network_actions, read_range_actions
-from ._crac_cnecs import read_cnecs
-from ._crac_file import CracFile
-from ._crac_json import read_crac_json
-from ._crac_scope import preventive_actions, warn_of_unused_parts
-from ._powsybl import importing
-from ._settings import Settings
-from ._text import read_text, some
-
-
-@attrs.frozen(eq=False)
-class Crac:
-    cnecs: Cnecs
-    range_actions: list[RangeAction]  # every one; `movable` tells which the optimiser may use
-    network_actions: list[NetworkAction]  # the preventive ones
+from ._cnecs import read_cnecs
+from ._file import CracFile
+from ._json import read_crac_json
+from ._scope import preventive_actions, warn_of_unused_parts
 
 
 def read_crac(

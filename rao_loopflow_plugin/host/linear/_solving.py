@@ -8,8 +8,8 @@ import time
 import attrs
 import mip
 
-from ._actions import Decision, Pst
-from ._cnecs import Floats
+from ..model._actions import Decision, Pst
+from ..model._cnecs import Floats
 from ._judge import Candidate, Judge
 from ._margins import solved_margin
 from ._problem import LinearProblem

@@ -10,10 +10,11 @@ import numpy as np
 import pypowsybl as pp
 from pypowsybl.sensitivity import ContingencyContextType, SensitivityFunctionType, SensitivityVariableType
 
-from ._actions import Decision, RangeAction
-from ._cnecs import Cnecs, Flags, Floats, Indices, amperes_per_megawatt
+from ..model._actions import Decision, RangeAction
+from ..model._cnecs import Cnecs, Flags, Floats, Indices, amperes_per_megawatt
+from ..model._grid import Grid
 from ._contingencies import Contingencies, add_contingencies, diverging, with_other_slacks
-from ._grid import Grid, NoConvergence
+from ._errors import NoConvergence
 
 # One run computes every branch of a matrix under every contingency. These many values, unasked for
 # or in all, cost about as much time or memory as is saved by not starting another run.

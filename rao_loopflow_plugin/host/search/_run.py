@@ -7,15 +7,15 @@ from typing import Any
 import attrs
 import pluggy
 
-from ..contract import Problem, SimpleCase
-from ._actions import Decision, Pst
+from ...contract import Problem, SimpleCase
+from ..flows._sensitivity import GridState
+from ..linear._judge import Candidate, Judge
+from ..linear._margins import MarginRows
+from ..linear._solving import Deadline, Linearisation
+from ..model._actions import Decision, Pst
+from ..model._study import Study
 from ._cautions import about_the_decision, about_the_start
-from ._judge import Candidate, Judge
-from ._margins import MarginRows
 from ._search import Search
-from ._sensitivity import GridState
-from ._solving import Deadline, Linearisation
-from ._study import Study
 
 _log = logging.getLogger(__name__)
 

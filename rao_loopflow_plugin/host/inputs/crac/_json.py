@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from .._grid import Grid
-from ._crac_file import CracFile, UsageRule
-from ._json import Pairs, parse_json, unquoted
-from ._text import refuse
+from ...model._grid import Grid
+from .._json import Pairs, parse_json, unquoted
+from .._text import refuse
+from ._file import CracFile, UsageRule
 
 _ACTIONS = "pstRangeActions hvdcRangeActions injectionRangeActions counterTradeRangeActions networkActions"
 _PLAIN_RULES = "freeToUseUsageRules onInstantUsageRules onStateUsageRules onContingencyStateUsageRules"

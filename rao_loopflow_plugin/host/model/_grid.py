@@ -2,17 +2,11 @@
 
 import functools
 import math
-from collections import defaultdict
 from typing import Any
 
 import attrs
 import pandas as pd
-import pypowsybl as pp
 from pypowsybl.network import Network
-
-
-class NoConvergence(RuntimeError):
-    """The base case has no load-flow solution."""
 
 
 @attrs.frozen
@@ -55,7 +49,7 @@ class Grid:
         return names
 
     @functools.cached_property
-    def _levels(self) -> dict[str, tuple[float, str]]:
+    def levels(self) -> dict[str, tuple[float, str]]:
         """Each voltage level's nominal kV and country."""
         levels = self.network.get_voltage_levels(attributes=["nominal_v", "substation_id"])
         countries = levels.substation_id.map(self.network.get_substations(attributes=["country"]).country)
@@ -67,7 +61,7 @@ class Grid:
         return self.network.get_boundary_lines(attributes=["voltage_level_id", "pairing_key", "tie_line_id"])
 
     @functools.cached_property
-    def _ends(self) -> dict[str, tuple[str, str]]:
+    def ends(self) -> dict[str, tuple[str, str]]:
         frame = self.network.get_branches(attributes=["voltage_level1_id", "voltage_level2_id"])
         levels = zip(frame.voltage_level1_id.tolist(), frame.voltage_level2_id.tolist(), strict=True)
         return dict(zip(frame.index.tolist(), levels, strict=True))
@@ -79,8 +73,8 @@ class Grid:
             countries = tuple(country for country in dict.fromkeys([one[1], two[1]]) if country)
             return Branch((one[0], two[0]), countries, len(countries) > 1)
 
-        levels = self._levels
-        branches = {name: between(levels[one], levels[two]) for name, (one, two) in self._ends.items()}
+        levels = self.levels
+        branches = {name: between(levels[one], levels[two]) for name, (one, two) in self.ends.items()}
         for line in self._boundary_lines.itertuples():
             own = between(levels[line.voltage_level_id], levels[line.voltage_level_id])
             whole = branches.get(line.tie_line_id, attrs.evolve(own, crosses_border=True))
@@ -166,34 +160,6 @@ class Grid:
     def hvdcs_in_ac_emulation(self) -> set[str]:
         droops = self.network.get_extensions("hvdcAngleDroopActivePowerControl")
         return set(droops.index[droops.enabled.astype(bool)])
-
-    def net_positions(self, parameters: pp.loadflow.Parameters) -> dict[str, float]:
-        """Each country's export in a load flow. The two ends of a link share its losses."""
-        self.reset()
-        run = pp.loadflow.run_dc if parameters.dc else pp.loadflow.run_ac
-        main, *_ = run(self.network, parameters, "OpenLoadFlow")
-        if main.status != pp.loadflow.ComponentStatus.CONVERGED:
-            raise NoConvergence(main.status_text)
-        exports: dict[str, float] = defaultdict(float)
-        for (one, two), power_1, power_2 in self._links():
-            exports[self._levels[one][1]] += (power_1 - power_2) / 2
-            exports[self._levels[two][1]] -= (power_1 - power_2) / 2
-        for line in self.network.get_boundary_lines(attributes=["voltage_level_id", "p"]).fillna(0).itertuples():
-            exports[self._levels[line.voltage_level_id][1]] += line.p
-        return {country: export for country, export in exports.items() if country}
-
-    def _links(self) -> list[tuple[tuple[str, str], float, float]]:
-        """The voltage levels of each border line and HVDC line, and the power that enters it at either end."""
-        levels = self._levels
-        border = [n for n, (a, b) in self._ends.items() if levels[a][1] != levels[b][1] and self.kinds[n] == "LINE"]
-        lines = self.network.get_lines(attributes=["p1", "p2"]).loc[border].fillna(0)
-        links = [(self._ends[name], power_1, power_2) for name, power_1, power_2 in lines.itertuples()]
-        getters = (self.network.get_vsc_converter_stations, self.network.get_lcc_converter_stations)
-        stations = pd.concat([get(attributes=["voltage_level_id", "p"]) for get in getters]).fillna(0)
-        for line in self.network.get_hvdc_lines().itertuples():
-            one, two = stations.loc[line.converter_station1_id], stations.loc[line.converter_station2_id]
-            links.append(((one.voltage_level_id, two.voltage_level_id), one.p, two.p))
-        return links
 
 
 def _areas(network: Network) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pypowsybl as pp
 
-from ._grid import Grid
+from ..model._grid import Grid
 
 Contingencies = dict[str, list[str]]  # the elements lost, by id
 

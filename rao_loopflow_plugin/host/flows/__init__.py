@@ -1,0 +1,1 @@
+"""DC and AC flows behind one interface: a decision goes in, a state comes out."""

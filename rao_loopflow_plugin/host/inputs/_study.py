@@ -1,0 +1,49 @@
+"""Reading all of one timestamp's files."""
+
+import logging
+from datetime import datetime
+from pathlib import Path
+
+import attrs
+
+from ..model._grid import Grid
+from ..model._study import Study
+from ._core_practice import follow_core_practice
+from ._glsk import read_glsk
+from ._hubs import read_hubs
+from ._network import read_network
+from ._refprog import read_refprog
+from ._settings import read_settings
+from .crac._read import read_crac
+
+_log = logging.getLogger(__name__)
+
+
+@attrs.frozen(kw_only=True)
+class Inputs:
+    network: Path
+    crac: Path
+    glsk: Path | None = None
+    parameters: Path | None = None
+    refprog: Path | None = None
+    virtual_hubs: Path | None = None
+    timestamp: datetime | None = None
+    core_cc: bool = False
+
+
+def read_study(inputs: Inputs, *, optimising: bool) -> Study:
+    warnings: list[str] = []
+    settings = read_settings(inputs.parameters, warnings, optimising=optimising)
+    net_positions = read_refprog(inputs.refprog, inputs.timestamp, warnings) if inputs.refprog else None
+    _log.info("Reading the grid")
+    network = read_network(inputs.network)
+    if inputs.core_cc:
+        follow_core_practice(network)
+    grid = Grid(network)
+    _log.info("Reading the CRAC")
+    crac = read_crac(inputs.crac, grid, settings, inputs.timestamp, warnings, optimising=optimising)
+    _log.info("Reading zones and net positions")
+    zones = read_glsk(inputs.glsk, grid, inputs.timestamp, warnings) if inputs.glsk else {}
+    if inputs.virtual_hubs:
+        zones |= read_hubs(inputs.virtual_hubs, grid, net_positions or {}, warnings)
+    return Study(grid, settings, crac, zones, net_positions, warnings)

@@ -1,0 +1,1 @@
+"""The CRAC readers."""

@@ -1,0 +1,1 @@
+"""The linear problem, the choice of taps, and one filler per concern."""

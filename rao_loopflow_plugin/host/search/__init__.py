@@ -1,0 +1,1 @@
+"""The search over network actions, and whole runs."""

@@ -1,0 +1,18 @@
+"""A study, as the plugins see it."""
+
+from ...contract import SimpleCase
+from ..flows._net_positions import net_positions
+from ..model._study import Study
+
+
+def new_case(study: Study) -> SimpleCase:
+    exports = study.programme
+    if exports is None:
+        exports = net_positions(study.grid, study.settings.load_flow) if study.zones else {}
+    return SimpleCase(
+        parameters=study.settings.raw,
+        unit=study.settings.unit,
+        cnecs=study.crac.cnecs.sides,
+        zones=list(study.zones),
+        net_positions=exports,
+    )

@@ -1,0 +1,1 @@
+"""The result as JSON, CSV, a page and a summary, made from plain data."""
