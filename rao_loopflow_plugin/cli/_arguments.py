@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
 
+from ._once import OnceParser
+
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     return make_parser().parse_args(argv)
@@ -14,7 +16,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def make_parser() -> argparse.ArgumentParser:
     # No abbreviations: a script that used one would break with the next option that starts alike.
-    parser = argparse.ArgumentParser(
+    parser = OnceParser(
         prog="rao-loopflow",
         description="Compute loop flows, or relieve a grid within their limits.",
         allow_abbrev=False,

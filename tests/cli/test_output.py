@@ -93,7 +93,8 @@ def test_the_csv_opens_in_a_spreadsheet_and_text_stays_text(rao, tmp_path):
 )
 def test_outputs_are_checked_before_any_input_is_read(rao, tmp_path, option, name, cause):
     (tmp_path / "folder.json").mkdir()
-    assert cause in rao.refuses(option, tmp_path / name, network="broken")
+    assert rao.call("optimise", *rao.arguments(network="broken"), option, tmp_path / name) == 2
+    assert cause in rao.err
 
 
 def test_a_failed_write_leaves_the_old_files_whole(rao, tmp_path, monkeypatch):
