@@ -31,15 +31,17 @@ def make_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, aliases=aliases, help=purpose, description=purpose, allow_abbrev=False)
         command.set_defaults(command=name)
         if name != "demo":
-            _add_inputs(command)
+            _add_inputs(command, optimising=name != "compute")
         _add_run_options(command)
     return parser
 
 
-def _add_inputs(command: argparse.ArgumentParser) -> None:
+def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool) -> None:
     add = command.add_argument_group("input").add_argument
     add("--network", type=Path, required=True, metavar="F", help="grid file: UCTE, XIIDM, zipped CGMES, ...")
-    add("--crac", type=Path, required=True, metavar="F", help="JSON or CBCORA CRAC")
+    without = "" if optimising else "; without it, every cross-border branch in the base case"
+    add("--crac", type=Path, required=optimising, metavar="F", help=f"JSON or CBCORA CRAC{without}")
+    add("--crac-parameters", type=Path, metavar="F", help="OpenRAO's CRAC creation parameters")
     add("--glsk", type=Path, metavar="F", help="UCTE GLSK; needed for loop flows")
     add("--parameters", type=Path, metavar="F", help="OpenRAO or FARAO parameter file")
     add("--refprog", type=Path, metavar="F", help="reference programme; without it, a load flow gives net positions")
@@ -52,6 +54,8 @@ def _add_inputs(command: argparse.ArgumentParser) -> None:
         metavar="PCT",
         help="for cross-border CNECs that have no loop-flow threshold, in per cent of their limit",
     )
+    if optimising:
+        add("--preventive-only", action="store_true", help="use no curative action")
 
 
 def _add_run_options(command: argparse.ArgumentParser) -> None:

@@ -34,15 +34,16 @@ def run(arguments: argparse.Namespace, started: float) -> str:
     if arguments.command == "demo":
         comparison = compare_runs(api._without_the_limit(inputs, solver), result, _DEMO)
         summary = f"{comparison}\n\nWith the limit on:\n{summary}"
+    title = "the demo grid" if arguments.command == "demo" else (arguments.crac or arguments.network).name
     _log.info("Writing the result")
     with uninterrupted:
-        write_files(result, targets, title=inputs.crac.name if arguments.command != "demo" else "the demo grid")
+        write_files(result, targets, title=title)
     return "\n".join([summary, *(f"Wrote {path}" for path in targets)])
 
 
 def _inputs(arguments: argparse.Namespace) -> Inputs:
     if arguments.command != "demo":
-        return Inputs(**{field.name: getattr(arguments, field.name) for field in attrs.fields(Inputs)})
+        return Inputs(**{name: value for name, value in vars(arguments).items() if name in attrs.fields_dict(Inputs)})
     return Inputs(
         network=_DEMO / "network.uct",
         crac=_DEMO / "crac.json",

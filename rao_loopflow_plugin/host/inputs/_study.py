@@ -5,6 +5,7 @@ from datetime import datetime
 from pathlib import Path
 
 import attrs
+from pypowsybl.network import Network
 
 from ..model._grid import Grid
 from ..model._study import Study
@@ -14,6 +15,7 @@ from ._hubs import read_hubs
 from ._network import read_network
 from ._refprog import read_refprog
 from ._settings import read_settings
+from .crac._borders import border_crac
 from .crac._read import read_crac
 
 _log = logging.getLogger(__name__)
@@ -21,14 +23,16 @@ _log = logging.getLogger(__name__)
 
 @attrs.frozen(kw_only=True)
 class Inputs:
-    network: Path
-    crac: Path
+    network: Path | Network  # a network is the run's own, and gets changed
+    crac: Path | None = None  # without one, every cross-border branch is watched
+    crac_parameters: Path | None = None
     glsk: Path | None = None
     parameters: Path | None = None
     refprog: Path | None = None
     virtual_hubs: Path | None = None
     timestamp: datetime | None = None
     core_cc: bool = False
+    preventive_only: bool = False
 
 
 def read_study(inputs: Inputs, *, optimising: bool) -> Study:
@@ -36,12 +40,15 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     settings = read_settings(inputs.parameters, warnings, optimising=optimising)
     net_positions = read_refprog(inputs.refprog, inputs.timestamp, warnings) if inputs.refprog else None
     _log.info("Reading the grid")
-    network = read_network(inputs.network)
+    network = read_network(inputs.network) if isinstance(inputs.network, Path) else inputs.network
     if inputs.core_cc:
         follow_core_practice(network)
     grid = Grid(network)
-    _log.info("Reading the CRAC")
-    crac = read_crac(inputs.crac, grid, settings, inputs.timestamp, warnings, optimising=optimising)
+    if inputs.crac is None:
+        crac = border_crac(grid, settings.unit)
+    else:
+        _log.info("Reading the CRAC")
+        crac = read_crac(inputs.crac, grid, settings, inputs.timestamp, warnings, optimising=optimising)
     _log.info("Reading zones and net positions")
     zones = read_glsk(inputs.glsk, grid, inputs.timestamp, warnings) if inputs.glsk else {}
     if inputs.virtual_hubs:
