@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from ._values import HUGE, Flags, Floats, Indices, some
 from .contract import Case, Cnec, ContractError, State
@@ -30,8 +31,10 @@ def snapshot(case: Case, state: State, name: str) -> Snapshot:
     require_members(state, State, name)
     rows, columns = len(case.cnecs), len(case.zones)
     disconnected = _flags(state.disconnected, rows, f"{name}.disconnected")
+    flows = shaped(state.flows, (rows,), f"{name}.flows").astype(float)
+    flows[disconnected] = 0.0
     return Snapshot(
-        flows=np.where(disconnected, 0.0, shaped(state.flows, (rows,), f"{name}.flows")),
+        flows=flows,
         ptdf=np.broadcast_to(np.nan, (rows, columns))
         if state.ptdf is None
         else shaped(state.ptdf, (rows, columns), f"{name}.ptdf"),
@@ -45,19 +48,23 @@ def perimeter_flags(perimeter: Sequence[int] | None, rows: int, name: str) -> Fl
     """True for each CNEC in the perimeter."""
     if perimeter is None:
         return np.ones(rows, bool)
-    indices = np.array(list(perimeter))
+    ready = isinstance(perimeter, np.ndarray) and perimeter.dtype != object
+    indices = np.asarray(perimeter if ready else list(perimeter))
     if indices.size and (indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= rows):
         raise ContractError(
             f"{name} must list positions in case.cnecs, from 0 to {rows - 1}, not ids or flags. Use None for all CNECs."
         )
-    return np.isin(np.arange(rows), indices)
+    flags = np.zeros(rows, bool)
+    flags[indices.astype(np.intp)] = True
+    return flags
 
 
-def shaped(values: Any, shape: tuple[int, ...], name: str) -> Floats:
-    """The values as a float array of that shape."""
+def shaped(values: Any, shape: tuple[int, ...], name: str) -> NDArray[Any]:
+    """The values as an array of that shape. One of floats or flags is not copied, as a call may need few rows."""
     remedy = "Give one row per entry of case.cnecs" + ", and one column per entry of case.zones" * (len(shape) - 1)
     try:
-        array = np.asarray(values, dtype=float)
+        ready = isinstance(values, np.ndarray) and values.dtype.kind in "fb"
+        array = np.asarray(values, dtype=None if ready else float)
     except (TypeError, ValueError) as error:
         raise ContractError(f"{name} is not an array of numbers ({error}). {remedy}.") from None
     if array.shape != shape:
@@ -87,6 +94,8 @@ def _flags(values: Any, rows: int, name: str) -> Flags:
     if values is None:
         return np.zeros(rows, bool)
     array = shaped(values, (rows,), name)
+    if array.dtype == bool:
+        return array
     flags: Flags = array == 1
     if not (flags | (array == 0)).all():
         raise ContractError(f"{name} holds values other than True and False. Give one flag per CNEC.")

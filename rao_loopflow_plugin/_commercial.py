@@ -23,7 +23,7 @@ class Trade:
 
     def by_zone(self, ptdf: Floats, rows: Indices) -> Floats:
         """Each zone's share of the commercial flow of each of `rows`."""
-        shares: Floats = ptdf[np.ix_(rows, self.columns)] * self.net_positions
+        shares: Floats = ptdf[rows].take(self.columns, axis=1) * self.net_positions
         return shares
 
 

@@ -29,15 +29,16 @@ def evaluate(case: Case, limits: Limits, state: State, within: Flags | None = No
             "Fill a problem from a state that covers it."
         )
     active = limits.known & ~now.failed[limits.rows] & (covered if within is None else within)
-    rows = limits.rows[active]
-    commercial, flows = np.zeros((2, active.size))
-    commercial[active] = approximate_shares(case, limits, state, now, rows).sum(axis=1)
-    flows[active] = now.flows[rows]
-    require_finite(flows[active], rows, case.cnecs, "state.flows", MARK_FAILED)
+    places = np.flatnonzero(active)
+    rows = limits.rows[places]
+    traded = approximate_shares(case, limits, state, now, rows).sum(axis=1)
+    require_finite(now.flows[rows], rows, case.cnecs, "state.flows", MARK_FAILED)
     level = limits.rules.parameters.approximation
     remedy = f"{GIVE_PTDF} Link each later state of a topology to its first through `topology_start`."
-    require_finite(commercial[active], rows, case.cnecs, f"PTDFs for {level}", remedy)
-    return Evaluation(now, active, commercial, flows - commercial)
+    require_finite(traded, rows, case.cnecs, f"PTDFs for {level}", remedy)
+    commercial, loop_flows = np.zeros(active.size), np.zeros(active.size)
+    commercial[places], loop_flows[places] = traded, now.flows[rows] - traded
+    return Evaluation(now, active, commercial, loop_flows)
 
 
 def excess(limits: Limits, loop_flows: Floats) -> Floats:
@@ -48,7 +49,9 @@ def excess(limits: Limits, loop_flows: Floats) -> Floats:
 
 def cost(limits: Limits, loop_flows: Floats) -> float:
     """cost = violation_cost * sum over CNECs of the excess of the worse side."""
-    owners = limits.rules.thresholds.owners
-    worst = np.zeros(owners.max(initial=0) + 1)
-    np.maximum.at(worst, owners, excess(limits, loop_flows))
+    over = excess(limits, loop_flows)
+    exceeded = np.flatnonzero(over > 0)
+    owners, owner_of_side = np.unique(limits.rules.thresholds.owners[exceeded], return_inverse=True)
+    worst = np.zeros(owners.size)
+    np.maximum.at(worst, owner_of_side, over[exceeded])
     return limits.rules.parameters.violation_cost * float(worst.sum())

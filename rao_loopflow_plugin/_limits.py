@@ -142,7 +142,7 @@ def approximate_shares(case: Case, limits: Limits, state: State, now: Snapshot, 
         source = now
     shares = own_shares(limits.rules, source, rows)
     # A state that failed when its topology was first computed has no PTDFs: the initial ones keep the limit.
-    stand_in = source.failed[rows]
-    shares[stand_in] = own_shares(limits.rules, limits.initial, rows[stand_in])
+    if (stand_in := source.failed[rows]).any():
+        shares[stand_in] = own_shares(limits.rules, limits.initial, rows[stand_in])
     shares[now.disconnected[rows]] = 0.0
     return shares

@@ -17,38 +17,58 @@ _AUDIT_TOLERANCE = 0.01
 
 
 def report(case: Case, limits: Limits, state: State, problem: Problem | None) -> dict[str, Any]:
-    """Describe the limited CNECs, and any others for which the host gave initial PTDFs."""
+    """Describe the state's perimeter: its limited CNECs, and any others for which the host gave initial PTDFs."""
     now = evaluate(case, limits, state)
-    rules, everything = limits.rules, np.arange(len(case.cnecs))
-    initial_shares = own_shares(rules, limits.initial, everything)
-    shares = approximate_shares(case, limits, state, now.state, everything)
-    initial_flows = np.where(limits.initial.failed, np.nan, limits.initial.flows)
-    unknown = now.state.failed | ~now.state.covered
-    flows = np.where(unknown, np.nan, now.state.flows)
-    shares[unknown | limits.initial.failed] = np.nan
-    audited = flows - own_shares(rules, now.state, everything).sum(axis=1)
+    rules, initial = limits.rules, limits.initial
+    shown = _shown(limits, now.state.covered)
+    places = np.flatnonzero(now.state.covered[limits.rows])
+    lines = np.searchsorted(shown, limits.rows[places])  # where those places stand among the shown
 
-    warnings = [*rules.warnings, *_warnings(case, limits, now, audited[limits.rows])]
+    initial_flows = np.where(initial.failed[shown], np.nan, initial.flows[shown])
+    flows = np.where(now.state.failed[shown], np.nan, now.state.flows[shown])
+    shares = approximate_shares(case, limits, state, now.state, shown)
+    shares[now.state.failed[shown] | initial.failed[shown]] = np.nan
+    audited = flows - own_shares(rules, now.state, shown).sum(axis=1)
+
+    warnings = [*rules.warnings, *_warnings(case, limits, now, places, audited[lines])]
     prices = _prices(case, limits, problem, warnings)
-    shown = np.union1d(limits.rows, np.flatnonzero(np.isfinite(initial_shares).all(axis=1)))
     columns = {
         "index": shown.tolist(),
         "id": [case.cnecs[index].id for index in shown.tolist()],
         "side": [int(case.cnecs[index].side) for index in shown.tolist()],
-        **_explanations(limits, now, prices, shown),
-        "initial": _splits(initial_flows[shown], initial_shares[shown]),
-        "final": _splits(flows[shown], shares[shown]),
-        "audited_loop_flow": _listed(audited[shown]),
-        "commercial_flow_by_zone": _by_zone(case, limits, shares[shown]),
+        **_explanations(limits, now, prices, places, lines, shown.size),
+        "initial": _splits(initial_flows, own_shares(rules, initial, shown)),
+        "final": _splits(flows, shares),
+        "audited_loop_flow": _listed(audited),
+        "commercial_flow_by_zone": _by_zone(case, limits, shares),
     }
     return {
         "plugin": "loopflow",
         "unit": case.unit,
         "initial_cost": cost(limits, limits.initial_loop_flows),
         "final_cost": cost(limits, now.loop_flows),
-        "cnecs": [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)],
+        "cnecs": _records(columns, shown.size),
         "warnings": warnings,
     }
+
+
+def _shown(limits: Limits, covered: Flags) -> Indices:
+    limited = np.zeros(covered.size, bool)
+    limited[limits.rows] = True
+    rows = np.flatnonzero(covered)
+    has_ptdfs = np.isfinite(own_shares(limits.rules, limits.initial, rows).sum(axis=1))
+    shown: Indices = rows[limited[rows] | has_ptdfs]
+    return shown
+
+
+def _records(columns: dict[str, list[Any]], count: int) -> list[dict[str, Any]]:
+    # Copies of one blank, filled column by column, are quicker to make than a dictionary from each row.
+    blank = dict.fromkeys(columns)
+    records = [blank.copy() for _ in range(count)]
+    for key, column in columns.items():
+        for record, value in zip(records, column, strict=True):
+            record[key] = value
+    return records
 
 
 def _prices(case: Case, limits: Limits, problem: Problem | None, warnings: list[str]) -> Floats:
@@ -65,17 +85,18 @@ def _prices(case: Case, limits: Limits, problem: Problem | None, warnings: list[
     return np.where(in_perimeter(case, limits, problem), prices, np.nan)
 
 
-def _explanations(limits: Limits, now: Evaluation, prices: Floats, shown: Indices) -> dict[str, list[Any]]:
-    """The columns that only limited CNECs have."""
-    places = np.searchsorted(shown, limits.rows)
+def _explanations(
+    limits: Limits, now: Evaluation, prices: Floats, places: Indices, lines: Indices, count: int
+) -> dict[str, list[Any]]:
+    """The columns that only limited CNECs have: `count` long, with the values of `places` on `lines`."""
 
-    def spread(values: Any, where: Flags | bool = True) -> list[Any]:
-        column = np.full(shown.size, None, object)
-        column[places] = np.where(where, values, None)
+    def spread(values: Any, where: Flags) -> list[Any]:
+        column, wanted = np.full(count, None, object), where[places]
+        column[lines[wanted]] = values[places[wanted]]
         return list(column.tolist())
 
     return {
-        "threshold": spread(limits.rules.thresholds.values),
+        "threshold": spread(limits.rules.thresholds.values, np.ones_like(limits.known)),
         "limit": spread(limits.limits, limits.known),
         "bound": spread(limits.bounds, limits.known),
         "bound_set_by": spread(_bound_set_by(limits), limits.known),
@@ -89,7 +110,7 @@ def _bound_set_by(limits: Limits) -> Any:
     parameters = limits.rules.parameters
     by_threshold = limits.rules.thresholds.values - parameters.adjustment >= limits.bounds
     otherwise = "initial_plus_increase" if parameters.increase > parameters.adjustment else "initial"
-    return np.where(by_threshold, "threshold", otherwise)
+    return np.array([otherwise, "threshold"], object)[by_threshold.astype(np.intp)]
 
 
 def _splits(flows: Floats, shares: Floats) -> list[dict[str, float | None]]:
@@ -100,27 +121,31 @@ def _splits(flows: Floats, shares: Floats) -> list[dict[str, float | None]]:
 
 def _by_zone(case: Case, limits: Limits, shares: Floats) -> list[dict[str, float] | None]:
     zones = [str(case.zones[column]) for column in limits.rules.trade.columns.tolist()]
-    rows = zip(shares.tolist(), np.isfinite(shares.sum(axis=1)).tolist(), strict=True)
-    return [dict(zip(zones, row, strict=True)) if known else None for row, known in rows]
+    records = _records(dict(zip(zones, shares.T.tolist(), strict=True)), len(shares))
+    known = np.isfinite(shares.sum(axis=1)).tolist()
+    return [record if is_known else None for record, is_known in zip(records, known, strict=True)]
 
 
 def _listed(values: Floats) -> list[float | None]:
     return list(np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist())
 
 
-def _warnings(case: Case, limits: Limits, now: Evaluation, audited: Floats) -> Iterator[str]:
+def _warnings(case: Case, limits: Limits, now: Evaluation, places: Indices, audited: Floats) -> Iterator[str]:
+    """`audited` and all arrays here follow `places`."""
+
     def worst_first(scores: Floats | Flags) -> str:
         order = np.argsort(-scores.astype(float), kind="stable")[: np.count_nonzero(scores)]
-        return some(case.cnecs[index].id for index in limits.rows[order].tolist())
+        return some(case.cnecs[index].id for index in limits.rows[places[order]].tolist())
 
     def amount_and_names(excesses: Floats) -> str:
         return f"by up to {excesses.max():.2f} {case.unit} on {worst_first(excesses)}"
 
-    level, judged = limits.rules.parameters.approximation, excess(limits, now.loop_flows)
-    real = excess(limits, audited)
+    level, active = limits.rules.parameters.approximation, now.active[places]
+    judged = excess(limits, now.loop_flows)[places]
+    real = np.abs(audited) - limits.limits[places]
     hidden = np.where(real > judged + _AUDIT_TOLERANCE, real, 0.0)
-    if (failed := ~now.active & now.state.covered[limits.rows]).any():
-        yield f"No loop-flow limit on CNEC {worst_first(failed)}: the grid state did not converge."
+    if not active.all():
+        yield f"No loop-flow limit on CNEC {worst_first(~active)}: the grid state did not converge."
     if judged.any():
         yield f"The loop-flow limit is exceeded {amount_and_names(judged)}."
     if hidden.any():
@@ -128,7 +153,7 @@ def _warnings(case: Case, limits: Limits, now: Evaluation, audited: Floats) -> I
             f"{level} hid a violation: with fresh PTDFs the loop-flow limit is exceeded "
             f"{amount_and_names(hidden)}. Choose a finer loop-flow-approximation."
         )
-    if (unaudited := now.active & ~np.isfinite(audited)).any():
+    if (unaudited := active & ~np.isfinite(audited)).any():
         yield (
             f"The loop flow of {worst_first(unaudited)} was not audited: the host gave no fresh PTDFs "
             "for the final state. It should call rao_request_ptdf with 'final'."

@@ -60,7 +60,7 @@ def test_a_curative_state_is_priced_and_reported_for_its_own_cnecs(hook, solver)
         assert (host.solve(curative), toy.cost(hook, case, curative)) == approx((30, 10 * 3))
         report = toy.report(hook, case, curative, host.problem)
         found = [(line["final"]["loop_flow"], line["excess"], line["shadow_price"]) for line in report["cnecs"]]
-        assert found == [(None, None, None), approx((73, 3, 1))]
+        assert found == [approx((73, 3, 1))]
         assert not any("preventive" in warning for warning in report["warnings"])
 
 
