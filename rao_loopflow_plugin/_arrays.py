@@ -6,10 +6,10 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
+from ._layout import Layout
 from ._values import HUGE, Flags, Floats, Indices, some
-from .contract import Case, Cnec, ContractError, State
+from .contract import Cnec, ContractError, State
 
 
 @attrs.frozen(eq=False)
@@ -26,19 +26,19 @@ class Snapshot:
         return Snapshot(*(array.copy() for array in attrs.astuple(self, recurse=False)))
 
 
-def snapshot(case: Case, state: State, name: str) -> Snapshot:
+def snapshot(layout: Layout, state: State, name: str) -> Snapshot:
     """Check the shapes. A disconnected CNEC gets zero flow, whatever the host wrote there."""
     require_members(state, State, name)
-    rows, columns = len(case.cnecs), len(case.zones)
-    disconnected = _flags(state.disconnected, rows, f"{name}.disconnected")
-    flows = shaped(state.flows, (rows,), f"{name}.flows").astype(float)
+    rows, columns = len(layout.cnecs), len(layout.zones)
+    disconnected = _flags(layout, state.disconnected, f"{name}.disconnected")
+    flows = layout.column(state.flows, f"{name}.flows").astype(float)
     flows[disconnected] = 0.0
     return Snapshot(
         flows=flows,
         ptdf=np.broadcast_to(np.nan, (rows, columns))
         if state.ptdf is None
-        else shaped(state.ptdf, (rows, columns), f"{name}.ptdf"),
-        failed=_flags(state.failed, rows, f"{name}.failed"),
+        else layout.table(state.ptdf, f"{name}.ptdf"),
+        failed=_flags(layout, state.failed, f"{name}.failed"),
         disconnected=disconnected,
         covered=perimeter_flags(state.perimeter, rows, f"{name}.perimeter"),
     )
@@ -59,19 +59,6 @@ def perimeter_flags(perimeter: Sequence[int] | None, rows: int, name: str) -> Fl
     return flags
 
 
-def shaped(values: Any, shape: tuple[int, ...], name: str) -> NDArray[Any]:
-    """The values as an array of that shape. One of floats or flags is not copied, as a call may need few rows."""
-    remedy = "Give one row per entry of case.cnecs" + ", and one column per entry of case.zones" * (len(shape) - 1)
-    try:
-        ready = isinstance(values, np.ndarray) and values.dtype.kind in "fb"
-        array = np.asarray(values, dtype=None if ready else float)
-    except (TypeError, ValueError) as error:
-        raise ContractError(f"{name} is not an array of numbers ({error}). {remedy}.") from None
-    if array.shape != shape:
-        raise ContractError(f"{name} has shape {array.shape}, not {shape}. {remedy}.")
-    return array
-
-
 def require_finite(values: Floats, rows: Indices, cnecs: Sequence[Cnec], name: str, remedy: str) -> None:
     """Refuse NaN, which makes CBC drop the row, and infinity. `values[k]` belongs to `cnecs[rows[k]]`."""
     wrong = rows[~(np.abs(values) < HUGE)]
@@ -90,10 +77,10 @@ def _members(protocol: type) -> list[str]:
     return [member for member in vars(protocol) if not member.startswith("_")]
 
 
-def _flags(values: Any, rows: int, name: str) -> Flags:
+def _flags(layout: Layout, values: Any, name: str) -> Flags:
     if values is None:
-        return np.zeros(rows, bool)
-    array = shaped(values, (rows,), name)
+        return np.zeros(len(layout.cnecs), bool)
+    array = layout.column(values, name)
     if array.dtype == bool:
         return array
     flags: Flags = array == 1

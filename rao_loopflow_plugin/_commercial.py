@@ -37,6 +37,8 @@ def read_trade(
             "Give a GLSK, or switch the loop-flow limit off.",
             subjects="net_positions" if len(zones) else "zones",
         )
+    if len(dict(net_positions)) < len(net_positions):
+        raise ContractError("case.net_positions lists a zone twice. Give one figure for each.")
     names = _pairing_names([*zones], [*dict(net_positions)])
     exports = {names[zone]: number(value) for zone, value in net_positions.items()}
     if wrong := [zone for zone, value in exports.items() if not abs(value) < HUGE]:

@@ -6,7 +6,7 @@ import numpy as np
 from ._arrays import Snapshot, require_finite, snapshot
 from ._limits import GIVE_PTDF, MARK_FAILED, Limits, approximate_shares
 from ._values import NOISE, Flags, Floats, some
-from .contract import Case, ContractError, State
+from .contract import ContractError, State
 
 
 @attrs.frozen(eq=False)
@@ -19,23 +19,23 @@ class Evaluation:
     loop_flows: Floats
 
 
-def evaluate(case: Case, limits: Limits, state: State, within: Flags | None = None) -> Evaluation:
+def evaluate(limits: Limits, state: State, within: Flags | None = None) -> Evaluation:
     """loop = flow - commercial, for the limited CNECs that converged, `within` a perimeter or the state's."""
-    now = snapshot(case, state, "state")
+    now = snapshot(limits.rules.layout, state, "state")
     covered = now.covered[limits.rows]
     if within is not None and (left_out := limits.rows[within & ~covered]).size:
         raise ContractError(
-            f"state.perimeter lacks CNEC {some(case.cnecs[i].id for i in left_out)} of problem.perimeter. "
+            f"state.perimeter lacks CNEC {some(limits.cnecs[i].id for i in left_out)} of problem.perimeter. "
             "Fill a problem from a state that covers it."
         )
     active = limits.known & ~now.failed[limits.rows] & (covered if within is None else within)
     places = np.flatnonzero(active)
     rows = limits.rows[places]
-    traded = approximate_shares(case, limits, state, now, rows).sum(axis=1)
-    require_finite(now.flows[rows], rows, case.cnecs, "state.flows", MARK_FAILED)
+    traded = approximate_shares(limits, state, now, rows).sum(axis=1)
+    require_finite(now.flows[rows], rows, limits.cnecs, "state.flows", MARK_FAILED)
     level = limits.rules.parameters.approximation
     remedy = f"{GIVE_PTDF} Link each later state of a topology to its first through `topology_start`."
-    require_finite(traded, rows, case.cnecs, f"PTDFs for {level}", remedy)
+    require_finite(traded, rows, limits.cnecs, f"PTDFs for {level}", remedy)
     commercial, loop_flows = np.zeros(active.size), np.zeros(active.size)
     commercial[places], loop_flows[places] = traded, now.flows[rows] - traded
     return Evaluation(now, active, commercial, loop_flows)

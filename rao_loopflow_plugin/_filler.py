@@ -5,12 +5,12 @@ from typing import Any
 import mip
 import numpy as np
 
-from ._arrays import perimeter_flags, require_finite, require_members, shaped
+from ._arrays import perimeter_flags, require_finite, require_members
 from ._evaluation import Evaluation, evaluate
 from ._limits import MARK_FAILED, Limits
 from ._rows import Rows
 from ._values import NOISE, Flags, Indices, some
-from .contract import Case, ContractError, Problem, State
+from .contract import ContractError, Problem, State
 
 _STASH_KEY = "loopflow.rows"
 _MOST_CNECS_PER_ROUND = 30
@@ -18,30 +18,30 @@ _MOST_CNECS_PER_ROUND = 30
 _MANY_CNECS = 120
 
 
-def fill(case: Case, limits: Limits, state: State, problem: Problem) -> None:
+def fill(limits: Limits, state: State, problem: Problem) -> None:
     """Update the rows that exist and, unless the problem is lazy, add all the others."""
-    rows = rows_of(case, limits, problem)
-    now = evaluate(case, limits, state, in_perimeter(case, limits, problem))
+    rows = rows_of(limits, problem)
+    now = evaluate(limits, state, in_perimeter(limits, problem))
     missing = np.flatnonzero(now.active & ~rows.present & (not problem.lazy))
-    _apply(case, limits, problem, rows, now, missing)
+    _apply(limits, problem, rows, now, missing)
 
 
-def add_violated(case: Case, limits: Limits, state: State, problem: Problem, flows: Any) -> int:
+def add_violated(limits: Limits, state: State, problem: Problem, flows: Any) -> int:
     """Add the rows of the CNECs that `flows` takes furthest beyond their bound; return the number of rows."""
-    rows = rows_of(case, limits, problem)
-    now = evaluate(case, limits, state, in_perimeter(case, limits, problem))
+    rows = rows_of(limits, problem)
+    now = evaluate(limits, state, in_perimeter(limits, problem))
     missing = np.flatnonzero(now.active & ~rows.present)
-    solved = shaped(flows, (len(case.cnecs),), "flows")[limits.rows[missing]]
-    require_finite(solved, limits.rows[missing], case.cnecs, "flows", MARK_FAILED)
+    solved = limits.rules.layout.column(flows, "flows")[limits.rows[missing]]
+    require_finite(solved, limits.rows[missing], limits.cnecs, "flows", MARK_FAILED)
     violations = np.abs(solved - now.commercial_flows[missing]) - limits.bounds[missing]
     violated = missing[np.argsort(-violations, kind="stable")[: np.count_nonzero(violations > NOISE)]]
     count = len(rows.places)
-    worst = violated[:count] if count >= _MANY_CNECS else _first_per_branch(case, limits, violated)
-    _apply(case, limits, problem, rows, now, worst)
+    worst = violated[:count] if count >= _MANY_CNECS else _first_per_branch(limits, violated)
+    _apply(limits, problem, rows, now, worst)
     return 2 * worst.size
 
 
-def rows_of(case: Case, limits: Limits, problem: Problem) -> Rows:
+def rows_of(limits: Limits, problem: Problem) -> Rows:
     """The plugin's rows in the problem's model, once it is sure that the host left them intact."""
     require_members(problem, Problem, "problem")
     if not was_filled(problem):
@@ -50,39 +50,39 @@ def rows_of(case: Case, limits: Limits, problem: Problem) -> Rows:
     if rows.bounds is not limits.bounds and not np.array_equal(rows.bounds, limits.bounds, equal_nan=True):
         raise ContractError("problem.stash was filled for another case. Make one problem for each case.")
     _require_in_model(rows)
-    _require_same_flows(case, limits, problem, rows)
+    _require_same_flows(limits, problem, rows)
     _require_penalties(rows)
     return rows
 
 
-def _apply(case: Case, limits: Limits, problem: Problem, rows: Rows, now: Evaluation, new: Indices) -> None:
-    flows = _flow_variables(case, problem, limits.rows[new].tolist())
+def _apply(limits: Limits, problem: Problem, rows: Rows, now: Evaluation, new: Indices) -> None:
+    flows = _flow_variables(limits, problem, limits.rows[new].tolist())
     penalties = limits.rules.parameters.violation_cost * limits.rules.thresholds.shares * now.active
     rows.update(now.active, now.commercial_flows, penalties)
     rows.add(new, flows, now.commercial_flows, penalties)
     problem.stash[_STASH_KEY] = rows
 
 
-def in_perimeter(case: Case, limits: Limits, problem: Problem) -> Flags:
+def in_perimeter(limits: Limits, problem: Problem) -> Flags:
     """Which of the limited CNECs the problem covers."""
-    return perimeter_flags(problem.perimeter, len(case.cnecs), "problem.perimeter")[limits.rows]
+    return perimeter_flags(problem.perimeter, len(limits.cnecs), "problem.perimeter")[limits.rows]
 
 
 def was_filled(problem: Problem) -> bool:
     return _STASH_KEY in problem.stash and problem.stash[_STASH_KEY].columns is problem.model.vars
 
 
-def _first_per_branch(case: Case, limits: Limits, places: Indices) -> Indices:
+def _first_per_branch(limits: Limits, places: Indices) -> Indices:
     # One branch under many contingencies gives near-copies of one row, and the worst mostly cures the rest.
     worst: dict[str, int] = {}
     for place, row in zip(places.tolist(), limits.rows[places].tolist(), strict=True):
-        worst.setdefault(case.cnecs[row].branch, place)
+        worst.setdefault(limits.cnecs[row].branch, place)
         if len(worst) == _MOST_CNECS_PER_ROUND:
             break
     return np.array(list(worst.values()), np.intp)
 
 
-def _flow_variables(case: Case, problem: Problem, indices: list[int]) -> list[mip.Var]:
+def _flow_variables(limits: Limits, problem: Problem, indices: list[int]) -> list[mip.Var]:
     flows, flow_of, model = [], problem.flow, problem.model
     for index in indices:
         try:
@@ -91,7 +91,7 @@ def _flow_variables(case: Case, problem: Problem, indices: list[int]) -> list[mi
             flows.append(None)
     # python-mip binds a variable by its index, even one that was removed or belongs to another model.
     wrong = [
-        case.cnecs[index].id
+        limits.cnecs[index].id
         for index, flow in zip(indices, flows, strict=True)
         if not (isinstance(flow, mip.Var) and flow.model is model and flow.idx >= 0)
     ]
@@ -113,11 +113,11 @@ def _require_in_model(rows: Rows) -> None:
             )
 
 
-def _require_same_flows(case: Case, limits: Limits, problem: Problem, rows: Rows) -> None:
+def _require_same_flows(limits: Limits, problem: Problem, rows: Rows) -> None:
     indices, flow_of = limits.rows[rows.places].tolist(), problem.flow
     if changed := [i for i, flow in zip(indices, rows.flows, strict=True) if flow_of(i) is not flow]:
         raise ContractError(
-            f"problem.flow gives a new variable for CNEC {some(case.cnecs[i].id for i in changed)}. "
+            f"problem.flow gives a new variable for CNEC {some(limits.cnecs[i].id for i in changed)}. "
             "Make each flow variable once per model, and one problem for each case."
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ._arrays import Snapshot, require_finite, require_members, snapshot
 from ._commercial import Trade, read_trade
+from ._layout import Layout
 from ._parameters import Approximation, Parameters, read_parameters
 from ._thresholds import Thresholds, read_thresholds
 from ._values import Flags, Floats, Indices
@@ -22,6 +23,7 @@ GIVE_PTDF = "Compute the PTDFs that rao_request_ptdf names. " + MARK_FAILED
 class Rules:
     """All that is known before the first sensitivity run."""
 
+    layout: Layout
     parameters: Parameters
     thresholds: Thresholds
     trade: Trade
@@ -44,6 +46,10 @@ class Limits:
     def rows(self) -> Indices:
         return self.rules.thresholds.rows
 
+    @property
+    def cnecs(self) -> list[Cnec]:
+        return self.rules.layout.cnecs
+
 
 def rules_of(case: Case) -> Rules | None:
     """None if the limit is off."""
@@ -60,10 +66,10 @@ def limits_of(case: Case) -> Limits | None:
     if case.initial is None:
         raise ContractError("case.initial is None. Set it to the state before any remedial action.")
     limits: Limits = case.stash.get("loopflow.limits") or case.stash.setdefault(
-        "loopflow.limits", _set_limits(case, rules, case.initial)
+        "loopflow.limits", _set_limits(rules, case.initial)
     )
     if case.initial is not limits.source:
-        flows = snapshot(case, case.initial, "case.initial").flows
+        flows = snapshot(rules.layout, case.initial, "case.initial").flows
         if not np.array_equal(flows, limits.initial.flows, equal_nan=True):
             raise ContractError(
                 "case.initial has changed, and loop-flow bounds are measured from it. "
@@ -76,18 +82,19 @@ def _read_rules(case: Case, parameters: Parameters) -> Rules:
     require_members(case, Case, "case")
     if case.unit not in ("MW", "A"):
         raise ContractError(f"case.unit: unknown unit {case.unit!r}. Use 'MW' or 'A'.")
-    if len(case.cnecs):
-        require_members(case.cnecs[0], Cnec, "case.cnecs[0]")
+    layout = Layout(case)
+    if layout.cnecs:
+        require_members(layout.cnecs[0], Cnec, "case.cnecs[0]")
     errors: list[InputError] = []
     warnings: list[str] = []
     if parameters.violation_cost == 0:
         warnings.append("The loop-flow violation cost is 0, so no limit is enforced. Give a positive cost.")
     try:
-        thresholds = read_thresholds(case.cnecs, case.unit, parameters.monitored_countries, warnings)
+        thresholds = read_thresholds(layout.cnecs, case.unit, parameters.monitored_countries, warnings)
     except InputError as error:
         errors.append(error)
     try:
-        trade = read_trade(case.zones, case.net_positions, parameters.commercial_zones, warnings)
+        trade = read_trade(layout.zones, case.net_positions, parameters.commercial_zones, warnings)
     except InputError as error:
         errors.append(error)
     if errors:
@@ -95,23 +102,23 @@ def _read_rules(case: Case, parameters: Parameters) -> Rules:
         raise InputError(*faults, subjects=[subject for error in errors for subject in error.subjects])
     for warning in warnings:
         _log.warning(warning)
-    return Rules(parameters, thresholds, trade, warnings)
+    return Rules(layout, parameters, thresholds, trade, warnings)
 
 
-def _set_limits(case: Case, rules: Rules, source: State) -> Limits:
+def _set_limits(rules: Rules, source: State) -> Limits:
     """Measure both ceilings from the initial loop flow, loop0.
 
     bound = max(threshold - adjustment, |loop0| + increase - adjustment, |loop0|)
     limit = max(threshold, |loop0| + increase)
     """
-    initial = snapshot(case, source, "case.initial").copy()
+    initial = snapshot(rules.layout, source, "case.initial").copy()
     rows = rules.thresholds.rows
     if not initial.covered[rows].all():
         raise ContractError("case.initial.perimeter leaves out limited CNECs. Compute the initial state for all.")
     known = ~initial.failed[rows]
     commercial = own_shares(rules, initial, rows).sum(axis=1)
-    require_finite(initial.flows[rows][known], rows[known], case.cnecs, "case.initial.flows", MARK_FAILED)
-    require_finite(commercial[known], rows[known], case.cnecs, "case.initial.ptdf", GIVE_PTDF)
+    require_finite(initial.flows[rows][known], rows[known], rules.layout.cnecs, "case.initial.flows", MARK_FAILED)
+    require_finite(commercial[known], rows[known], rules.layout.cnecs, "case.initial.ptdf", GIVE_PTDF)
     loop_flows = np.where(known, initial.flows[rows] - commercial, np.nan)
     limits = np.maximum(rules.thresholds.values, np.abs(loop_flows) + rules.parameters.increase)
     bounds = np.maximum(limits - rules.parameters.adjustment, np.abs(loop_flows))
@@ -126,13 +133,13 @@ def own_shares(rules: Rules, state: Snapshot, rows: Indices) -> Floats:
     return shares
 
 
-def approximate_shares(case: Case, limits: Limits, state: State, now: Snapshot, rows: Indices) -> Floats:
+def approximate_shares(limits: Limits, state: State, now: Snapshot, rows: Indices) -> Floats:
     """Commercial flow by zone from the PTDFs that `loop-flow-approximation` prescribes, and no fresher."""
     level = limits.rules.parameters.approximation
     if level is Approximation.INITIAL:
         source = limits.initial
     elif level is Approximation.TOPOLOGY and state.topology_start is not None:
-        source = snapshot(case, state.topology_start, "state.topology_start")
+        source = snapshot(limits.rules.layout, state.topology_start, "state.topology_start")
         if (earlier := state.topology_start.topology_start) is not None and earlier is not state.topology_start:
             raise ContractError(
                 "state.topology_start has a topology_start of its own. Give the topology's first state, "

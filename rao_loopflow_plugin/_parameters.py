@@ -2,6 +2,7 @@
 
 import difflib
 import enum
+import functools
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -93,12 +94,12 @@ def _entries(tree: Mapping[str, Any], parents: tuple[str, ...], faults: list[str
             yield _Entry(path, "stray", value)
         elif parents in _SECTION_PARENTS and _resembles_ours(key):
             faults.append(_unknown_key(path, key, [*FLAT_KEYS, _SECTION]))
-        elif isinstance(value, Mapping):
+        elif _is_mapping(value):
             yield from _entries(value, (*parents, key), faults)
 
 
 def _section_entries(path: str, section: Any, faults: list[str]) -> Iterator[_Entry]:
-    if not isinstance(section, Mapping):
+    if not _is_mapping(section):
         faults.append(f"{path}: {section!r} is not an object. Write {{}} for the defaults.")
         return
     yield _Entry(path, "section", section)
@@ -110,6 +111,13 @@ def _section_entries(path: str, section: Any, faults: list[str]) -> Iterator[_En
             yield _Entry(f"{path}/{key}", SECTION_KEYS[key], value)
 
 
+def _is_mapping(value: Any) -> bool:
+    """A pandas Series is no `Mapping`, but has the same `items`."""
+    return isinstance(value, Mapping) or hasattr(value, "iloc")
+
+
+# With the limit off, the parameters are read at every hook call.
+@functools.lru_cache(maxsize=1024)
 def _resembles_ours(key: str) -> bool:
     # The cutoff lets one wrong letter through, and keeps `load-flow-parameters` out.
     near_miss = difflib.get_close_matches(key, [*FLAT_KEYS, _SECTION], cutoff=0.93)
@@ -158,6 +166,7 @@ def _approximation(value: Any) -> Approximation:
 
 
 def _areas(value: Any) -> frozenset[str]:
+    value = value.tolist() if hasattr(value, "tolist") else value
     if not isinstance(value, list | tuple | set | frozenset) or not all(isinstance(v, str) for v in value):
         raise ValueError('a list of ISO codes or EICs, such as ["BE", "NL"]')
     return frozenset(map(area, value))

@@ -18,7 +18,7 @@ _AUDIT_TOLERANCE = 0.01
 
 def report(case: Case, limits: Limits, state: State, problem: Problem | None) -> dict[str, Any]:
     """Describe the state's perimeter: its limited CNECs, and any others for which the host gave initial PTDFs."""
-    now = evaluate(case, limits, state)
+    now = evaluate(limits, state)
     rules, initial = limits.rules, limits.initial
     shown = _shown(limits, now.state.covered)
     places = np.flatnonzero(now.state.covered[limits.rows])
@@ -26,21 +26,21 @@ def report(case: Case, limits: Limits, state: State, problem: Problem | None) ->
 
     initial_flows = np.where(initial.failed[shown], np.nan, initial.flows[shown])
     flows = np.where(now.state.failed[shown], np.nan, now.state.flows[shown])
-    shares = approximate_shares(case, limits, state, now.state, shown)
+    shares = approximate_shares(limits, state, now.state, shown)
     shares[now.state.failed[shown] | initial.failed[shown]] = np.nan
     audited = flows - own_shares(rules, now.state, shown).sum(axis=1)
 
     warnings = [*rules.warnings, *_warnings(case, limits, now, places, audited[lines])]
-    prices = _prices(case, limits, problem, warnings)
+    prices = _prices(limits, problem, warnings)
     columns = {
         "index": shown.tolist(),
-        "id": [case.cnecs[index].id for index in shown.tolist()],
-        "side": [int(case.cnecs[index].side) for index in shown.tolist()],
+        "id": [limits.cnecs[index].id for index in shown.tolist()],
+        "side": [int(limits.cnecs[index].side) for index in shown.tolist()],
         **_explanations(limits, now, prices, places, lines, shown.size),
         "initial": _splits(initial_flows, own_shares(rules, initial, shown)),
         "final": _splits(flows, shares),
         "audited_loop_flow": _listed(audited),
-        "commercial_flow_by_zone": _by_zone(case, limits, shares),
+        "commercial_flow_by_zone": _by_zone(limits, shares),
     }
     return {
         "plugin": "loopflow",
@@ -71,18 +71,18 @@ def _records(columns: dict[str, list[Any]], count: int) -> list[dict[str, Any]]:
     return records
 
 
-def _prices(case: Case, limits: Limits, problem: Problem | None, warnings: list[str]) -> Floats:
+def _prices(limits: Limits, problem: Problem | None, warnings: list[str]) -> Floats:
     unknown = np.full(limits.rows.size, np.nan)
     if problem is None:
         return unknown
-    rows = rows_of(case, limits, problem)
+    rows = rows_of(limits, problem)
     if not was_filled(problem):
         warnings.append("There are no shadow prices: rao_report got a problem that was never filled.")
         return unknown
     if (prices := shadow_prices(rows)) is None:
         warnings.append("There are no shadow prices: the continuous relaxation could not be solved.")
         return unknown
-    return np.where(in_perimeter(case, limits, problem), prices, np.nan)
+    return np.where(in_perimeter(limits, problem), prices, np.nan)
 
 
 def _explanations(
@@ -119,8 +119,8 @@ def _splits(flows: Floats, shares: Floats) -> list[dict[str, float | None]]:
     return [{"flow": flow, "commercial_flow": traded, "loop_flow": loop} for flow, traded, loop in parts]
 
 
-def _by_zone(case: Case, limits: Limits, shares: Floats) -> list[dict[str, float] | None]:
-    zones = [str(case.zones[column]) for column in limits.rules.trade.columns.tolist()]
+def _by_zone(limits: Limits, shares: Floats) -> list[dict[str, float] | None]:
+    zones = [str(limits.rules.layout.zones[column]) for column in limits.rules.trade.columns.tolist()]
     records = _records(dict(zip(zones, shares.T.tolist(), strict=True)), len(shares))
     known = np.isfinite(shares.sum(axis=1)).tolist()
     return [record if is_known else None for record, is_known in zip(records, known, strict=True)]
@@ -135,7 +135,7 @@ def _warnings(case: Case, limits: Limits, now: Evaluation, places: Indices, audi
 
     def worst_first(scores: Floats | Flags) -> str:
         order = np.argsort(-scores.astype(float), kind="stable")[: np.count_nonzero(scores)]
-        return some(case.cnecs[index].id for index in limits.rows[places[order]].tolist())
+        return some(limits.cnecs[index].id for index in limits.rows[places[order]].tolist())
 
     def amount_and_names(excesses: Floats) -> str:
         return f"by up to {excesses.max():.2f} {case.unit} on {worst_first(excesses)}"

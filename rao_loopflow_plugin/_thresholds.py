@@ -33,7 +33,7 @@ def read_thresholds(cnecs: Sequence[Cnec], unit: str, monitored: frozenset[str],
     faults = []
     for index, cnec in enumerate(cnecs):
         try:
-            if cnec.extensions:
+            if cnec.extensions is not None and len(cnec.extensions):
                 values[index] = _threshold(cnec, cnecs[twins[index]] if index in twins else None, unit)
         except _Unreadable as error:
             faults.append(f"CNEC {cnec.id!r}: {error}")
@@ -88,7 +88,7 @@ def _threshold(cnec: Cnec, twin: Cnec | None, unit: str) -> float:
 def _extension(extensions: Mapping[str, Any]) -> Any:
     if EXTENSION in extensions:
         return extensions[EXTENSION]
-    for name in extensions:
+    for name in dict(extensions):
         if "loopflow" in folded(name).replace("-", "").replace("_", ""):
             raise _Unreadable(f"unknown extension {name!r}. Did you mean {EXTENSION!r}?")
     return None

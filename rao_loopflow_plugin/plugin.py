@@ -33,19 +33,19 @@ def rao_request_ptdf(case: Case, change: Change) -> Sequence[int] | None:
 @hookimpl(trylast=True)
 def rao_fill_problem(case: Case, state: State, problem: Problem) -> None:
     if limits := _limits.limits_of(case):
-        _filler.fill(case, limits, state, problem)
+        _filler.fill(limits, state, problem)
 
 
 @hookimpl
 def rao_add_violated_constraints(case: Case, state: State, problem: Problem, flows: ArrayLike) -> int | None:
     limits = _limits.limits_of(case)
-    return _filler.add_violated(case, limits, state, problem, flows) if limits else None
+    return _filler.add_violated(limits, state, problem, flows) if limits else None
 
 
 @hookimpl
 def rao_virtual_cost(case: Case, state: State) -> float | None:
     limits = _limits.limits_of(case)
-    return _evaluation.cost(limits, _evaluation.evaluate(case, limits, state).loop_flows) if limits else None
+    return _evaluation.cost(limits, _evaluation.evaluate(limits, state).loop_flows) if limits else None
 
 
 @hookimpl
