@@ -72,6 +72,10 @@ def test_results_are_made_from_plain_data():
     assert not imports(*PACKAGE.glob("results/*.py")) & {".host", ".cli", ".api", "pypowsybl", "mip"}
 
 
+def test_the_command_imports_only_the_api_and_the_contract():
+    assert imports(*PACKAGE.glob("cli/*.py")) == {".api", ".cli", ".contract"}
+
+
 def test_loading_the_plugin_loads_neither_pypowsybl_nor_pandas():
     code = f"import sys, {OURS}.testing, {OURS}.contract as c; c.plugin_manager(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
@@ -81,7 +85,7 @@ def test_loading_the_plugin_loads_neither_pypowsybl_nor_pandas():
 
 def test_every_other_module_is_private():
     public = {path.relative_to(PACKAGE).as_posix() for path in PACKAGE.glob("**/[!_]*.py")}
-    assert public == {"api.py", "contract.py", "plugin.py"}
+    assert public == {"contract.py", "plugin.py"}
 
 
 @pytest.mark.parametrize(
@@ -92,6 +96,7 @@ def test_every_other_module_is_private():
             "Case Change Cnec ContractError DetailedCnec Hooks InputError Problem RangeAction SetPointProblem "
             "SetPointState SimpleCase SimpleCnec SimpleProblem SimpleState State hookimpl plugin_manager",
         ),
+        ("api", "Result compute optimise read_result"),
         ("testing", "HostError Sample check_host"),
     ],
 )

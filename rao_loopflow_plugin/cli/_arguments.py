@@ -2,7 +2,6 @@
 
 import argparse
 import importlib.metadata
-import math
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -33,6 +32,12 @@ def make_parser() -> argparse.ArgumentParser:
         if name != "demo":
             _add_inputs(command, optimising=name != "compute")
         _add_run_options(command)
+        _add_outputs(command)
+    purpose = "show a stored result, or another host's answer to rao_report"
+    report = commands.add_parser("report", help=purpose, description=purpose, allow_abbrev=False)
+    report.set_defaults(command="report")
+    report.add_argument("result", type=Path, metavar="RESULT.json")
+    _add_outputs(report)
     return parser
 
 
@@ -59,15 +64,18 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool) -> None:
 
 
 def _add_run_options(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("run and output").add_argument
+    add = command.add_argument_group("run").add_argument
     add("--solver", type=str.lower, choices=["cbc", "highs"], default="cbc", help="default: cbc")
     add(
         "--time-limit",
         type=_number("a number of seconds above 0", lambda value: value > 0),
-        default=math.inf,
         metavar="SECONDS",
         help="stop searching this long after the start, and give the best decision so far",
     )
+
+
+def _add_outputs(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("output").add_argument
     add("--output", type=_file(".json", ".csv"), metavar="F.json|F.csv", help="write the result")
     add("--report", type=_file(".html", ".htm"), metavar="F.html", help="write a self-contained page")
     add("--traceback", action="store_true", help="show where an unexpected failure arose")

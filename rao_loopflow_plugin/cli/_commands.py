@@ -3,50 +3,50 @@
 import argparse
 import logging
 from pathlib import Path
+from typing import Any
 
-import attrs
-
-from .. import api
-from ..host.inputs._study import Inputs
-from ..results._files import check_writable, write_files
-from ..results._summary import compare_runs, summarise
+from ..api import Result, compute, optimise, read_result
+from ..api._command import FILES, check_writable, rendered, run_demo, write_files
 from ._process import uninterrupted
 
 _log = logging.getLogger(__name__)
 
 _DEMO = Path(__file__).parent / "demo"
+_DEMO_FILES = {
+    "network": _DEMO / "network.uct",
+    "crac": _DEMO / "crac.json",
+    "glsk": _DEMO / "glsk.xml",
+    "parameters": _DEMO / "parameters.json",
+}
+_OF_COMPUTE = (*FILES, "timestamp", "core_cc", "default_threshold")
+_OF_OPTIMISE = (*_OF_COMPUTE, "preventive_only", "solver", "time_limit")
 
 
-def run(arguments: argparse.Namespace, started: float) -> str:
+def run(arguments: argparse.Namespace) -> str:
     """Carry out the command, write its files, and return the summary."""
-    inputs = _inputs(arguments)
     targets = [path for path in (arguments.output, arguments.report) if path]
-    check_writable(targets, [value for value in attrs.astuple(inputs) if isinstance(value, Path)])
-    solver = arguments.solver.upper()
-    result = api._run(
-        inputs,
-        optimising=arguments.command != "compute",
-        solver=solver,
-        deadline=started + arguments.time_limit,
-        default_threshold=getattr(arguments, "default_threshold", None),
-    )
-    summary = summarise(result)
-    if arguments.command == "demo":
-        comparison = compare_runs(api._without_the_limit(inputs, solver), result, _DEMO)
-        summary = f"{comparison}\n\nWith the limit on:\n{summary}"
-    title = "the demo grid" if arguments.command == "demo" else (arguments.crac or arguments.network).name
+    sources = _DEMO_FILES if arguments.command == "demo" else _keywords(arguments, (*FILES, "result"))
+    check_writable(targets, [path for path in sources.values() if path])
+    result, summary = _result(arguments)
     _log.info("Writing the result")
+    texts = rendered(result, targets)
     with uninterrupted:
-        write_files(result, targets, title=title)
+        write_files(texts)
     return "\n".join([summary, *(f"Wrote {path}" for path in targets)])
 
 
-def _inputs(arguments: argparse.Namespace) -> Inputs:
-    if arguments.command != "demo":
-        return Inputs(**{name: value for name, value in vars(arguments).items() if name in attrs.fields_dict(Inputs)})
-    return Inputs(
-        network=_DEMO / "network.uct",
-        crac=_DEMO / "crac.json",
-        glsk=_DEMO / "glsk.xml",
-        parameters=_DEMO / "parameters.json",
-    )
+def _result(arguments: argparse.Namespace) -> tuple[Result, str]:
+    if arguments.command == "demo":
+        result, comparison = run_demo(_DEMO_FILES, arguments.solver, arguments.time_limit)
+        return result, f"{comparison}\n\nWith the limit on:\n{result}"
+    if arguments.command == "report":
+        result = read_result(arguments.result)
+    elif arguments.command == "compute":
+        result = compute(**_keywords(arguments, _OF_COMPUTE))
+    else:
+        result = optimise(**_keywords(arguments, _OF_OPTIMISE))
+    return result, str(result)
+
+
+def _keywords(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name, value in vars(arguments).items() if name in names}

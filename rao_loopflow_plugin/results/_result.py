@@ -1,64 +1,63 @@
-"""The result as JSON-ready data: the host's flows and margins, joined with the plugin's report."""
+"""The result as JSON-ready data: the host's flows and margins, joined with the plugins' reports."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-Result = dict[str, Any]
+from ._reports import LOOP_FLOW, Report, by_plugin, joined_loop_flows, without_repeats
+
+Data = dict[str, Any]
 
 FORMAT_VERSION = 1
 LIMIT_FIELDS = ("threshold", "limit", "bound", "bound_set_by", "excess", "headroom", "shadow_price")
 _PLUGIN_FIELDS = (*LIMIT_FIELDS, "audited_loop_flow", "commercial_flow_by_zone")
-# A limit with less room than this, in the run's unit, counts as reached.
-_NO_HEADROOM = 0.05
+_NO_SPLIT = {"commercial_flow": None, "loop_flow": None}
+_NOT_EXPLAINED = {**dict.fromkeys(_PLUGIN_FIELDS), "initial": _NO_SPLIT, "final": _NO_SPLIT}
 
 
-def make_result(described: Mapping[str, Any], reports: Sequence[Mapping[str, Any]]) -> Result:
-    """`described` is the host's half, and `reports` are the answers to `rao_report`."""
-    report = next((report for report in reports if report["plugin"] == "loopflow"), {})
-    stages = [stage for stage in ("initial", "final") if stage in described]
-    result = {"format_version": FORMAT_VERSION, **described}
-    for stage in stages:
-        result[stage] = {**described[stage], "loop_flow_cost": report.get(f"{stage}_cost")}
-    result["cnecs"] = _cnecs(described["cnecs"], stages, report)
+def make_result(
+    described: Data, plugins: Sequence[str], reports: Sequence[Report], curative_reports: Mapping[str, Sequence[Report]]
+) -> Data:
+    """`described` is the host's half, and is used up. The reports are the signed answers of each perimeter."""
+    preventive = by_plugin(reports)
+    curative = {contingency: by_plugin(answers) for contingency, answers in curative_reports.items()}
+    perimeters = [preventive, *curative.values()]
+    loop_flows = joined_loop_flows([answers[LOOP_FLOW] for answers in perimeters if LOOP_FLOW in answers])
+    result: Data = {"format_version": FORMAT_VERSION, **described}
+    add_loop_flows(result, loop_flows)
+    result["plugins"] = {name: _said_by(name, preventive, curative) for name in plugins if name != LOOP_FLOW}
+    result["plugins"][LOOP_FLOW] = {key: value for key, value in loop_flows.items() if key != "cnecs"}
+    warnings = [report["warnings"] for answers in perimeters for report in answers.values()]
+    result["warnings"] = without_repeats(described["warnings"], *warnings)
     return result
 
 
-def _cnecs(described: list[dict[str, Any]], stages: list[str], report: Mapping[str, Any]) -> list[dict[str, Any]]:
+def add_loop_flows(result: Data, report: Report) -> None:
+    """The report's entries go to the result's CNECs of the same `index`."""
+    stages = stages_of(result)
+    for stage in stages:
+        result[stage] = {**result[stage], "loop_flow_cost": report.get(f"{stage}_cost")}
     explained = {entry["index"]: entry for entry in report.get("cnecs", [])}
-    nothing = {**dict.fromkeys(_PLUGIN_FIELDS), **{s: {"commercial_flow": None, "loop_flow": None} for s in stages}}
-    entries = []
-    for index, own in enumerate(described):
-        source = explained.get(index, nothing)
-        entry = own | {field: source[field] for field in _PLUGIN_FIELDS}
+    for index, cnec in enumerate(result["cnecs"]):
+        source = explained.get(index, _NOT_EXPLAINED)
+        for field in _PLUGIN_FIELDS:
+            cnec[field] = source[field]
         for stage in stages:
-            entry[stage] = source[stage] | own[stage]
-        entries.append(entry)
-    return entries
+            cnec[stage] = source[stage] | cnec[stage]
 
 
-def last_stage(result: Result) -> str:
-    return "final" if "final" in result else "initial"
+def _said_by(plugin: str, preventive: Mapping[str, Data], curative: Mapping[str, Mapping[str, Data]]) -> Data:
+    later = {contingency: answers[plugin] for contingency, answers in curative.items() if plugin in answers}
+    return preventive.get(plugin, {}) | ({"curative": later} if later else {})
 
 
-def moves(result: Result) -> list[str]:
-    """The actions taken, in words."""
-    before = result["initial_positions"]
-    taps = [f"{name}: tap {before[name]} to {tap}" for name, tap in result["taps"].items() if tap != before[name]]
-    set_points = [
-        f"{name}: {before[name]:.1f} to {value:.1f} MW"
-        for name, value in result["set_points"].items()
-        if value != before[name]
-    ]
-    return [*result["network_actions"], *taps, *set_points]
+def stages_of(result: Data) -> list[str]:
+    return ["initial", "final"] if "final" in result else ["initial"]
 
 
-def binding(result: Result) -> list[dict[str, Any]]:
-    """The limits that are exceeded, have a price or have no room left, in that order."""
-    limited = (cnec for cnec in result["cnecs"] if cnec["excess"] is not None)
-    found = [cnec for cnec in limited if cnec["shadow_price"] or cnec["headroom"] < _NO_HEADROOM]
-    return sorted(found, key=lambda cnec: (-cnec["excess"], -(cnec["shadow_price"] or 0)))
+def last_stage(result: Data) -> str:
+    return stages_of(result)[-1]
 
 
-def label(cnec: dict[str, Any]) -> str:
-    """Most CNECs are monitored on side 1, so only side 2 is named."""
-    return f"{cnec['id']} (side 2)" if cnec["side"] == 2 else str(cnec["id"])
+def title_of(result: Data) -> str | None:
+    files = result.get("run", {}).get("inputs", {})
+    return files.get("crac") or files.get("network") or None

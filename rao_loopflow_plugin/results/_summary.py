@@ -3,27 +3,49 @@
 from pathlib import Path
 from typing import Any
 
-from ._result import Result, binding, label, last_stage, moves
+from . import _findings as findings
+from ._findings import binding, by_stage, label, moves
+from ._result import Data, last_stage
 
 _MOST_LINES = 10
+_MOST_COLUMNS = 100
 
 
-def summarise(result: Result) -> str:
-    stages = [stage for stage in ("initial", "final") if stage in result]
-    margins = " -> ".join(_number(result[stage]["min_margin"]) for stage in stages)
-    lines = [f"Minimum margin: {margins} {result['unit']}"]
+def summarise(result: Data) -> str:
+    # A result that was made from the plugin's report alone tells of neither margins nor actions.
+    from_our_host = "taps" in result
     limit_on = result["initial"]["loop_flow_cost"] is not None
+    lines = [f"Minimum margin: {_change(by_stage(result, 'min_margin'))} {result['unit']}"] if from_our_host else []
     if "final" in result:
-        costs = " -> ".join(_number(result[stage]["loop_flow_cost"]) for stage in stages)
+        costs = _change(by_stage(result, "loop_flow_cost"))
         lines.append(f"Loop-flow cost: {costs}" if limit_on else "Loop-flow limit: off")
-        lines += _section("Actions", moves(result))
+    lines += [f"{name}: {_change(values)}" for name, values in findings.further_figures(result).items()]
+    lines += _plugins(result)
+    if "final" in result:
+        lines += _section("Actions", moves(result)) if from_our_host else []
         lines += _limits(result) if limit_on else []
     else:
         lines += _largest_loop_flows(result)
     return "\n".join(lines + (_section("Warnings", result["warnings"]) if result["warnings"] else []))
 
 
-def compare_runs(free: Result, limited: Result, folder: Path) -> str:
+def _change(values: list[float | None]) -> str:
+    return " -> ".join(map(_number, values))
+
+
+def _plugins(result: Data) -> list[str]:
+    """Nothing if loop flows, of which the rest of the summary tells, are the only one."""
+    others = findings.other_plugins(result)
+    lines = [f"Plugins: {', '.join(sorted(result['plugins']))}"] if others else []
+    for name in others:
+        cost = findings.virtual_cost(result, name)
+        lines.append(f"  {name}: no cost" if set(cost) == {None} else f"  {name}: cost {_change(cost)}")
+        report = [findings.shortened(line, _MOST_COLUMNS) for line in findings.report_lines(result, name)]
+        lines += [f"    {line}" for line in report[:_MOST_LINES] + _rest(report)]
+    return lines
+
+
+def compare_runs(free: Data, limited: Data, folder: Path) -> str:
     """The demo's two runs, side by side."""
 
     def row(name: str, start: Any, off: Any, on: Any, limit: str = "") -> list[str]:
@@ -48,7 +70,7 @@ def compare_runs(free: Result, limited: Result, folder: Path) -> str:
     return "\n".join([story, *_table(rows)])
 
 
-def _limits(result: Result) -> list[str]:
+def _limits(result: Data) -> list[str]:
     found = binding(result)
     rows = [["CNEC", "loop flow", "bound", "excess", "price", "  bound set by"]]
     for cnec in found[:_MOST_LINES]:
@@ -57,7 +79,7 @@ def _limits(result: Result) -> list[str]:
     return _section("Loop-flow limits that bind or are exceeded", _table(rows) + _rest(found) if found else [])
 
 
-def _largest_loop_flows(result: Result) -> list[str]:
+def _largest_loop_flows(result: Data) -> list[str]:
     stage = last_stage(result)
     known = [cnec for cnec in result["cnecs"] if cnec[stage]["loop_flow"] is not None]
     known.sort(key=lambda cnec: -abs(cnec[stage]["loop_flow"]))

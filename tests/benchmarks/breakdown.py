@@ -32,11 +32,11 @@ def main(folder):
     cli.prepare_libraries()
     import mip
 
-    from rao_loopflow_plugin import api
+    from rao_loopflow_plugin.api import _runs
     from rao_loopflow_plugin.host.flows import _sensitivity
 
     seconds["imports"] = time.perf_counter() - start
-    time_calls(api, "read_study", "reading files")
+    time_calls(_runs, "read_study", "reading files")
     time_calls(_sensitivity.Calculator, "run", "sensitivity runs")
     time_calls(mip.Model, "optimize", "solver")
     cli.main(["optimise", *options(folder)])

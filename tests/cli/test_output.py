@@ -16,6 +16,8 @@ def test_the_json_result_has_its_fixed_shape(rao):
     result = rao.optimise()
     moved = ring.shift(10)
     limit = result.pop("cnecs")[1]
+    assert result.pop("run")["inputs"]["crac"] == "crac.json"
+    assert list(result.pop("plugins")) == ["loopflow"]
     assert result == {
         "format_version": 1,
         "unit": "MW",

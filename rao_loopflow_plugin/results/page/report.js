@@ -18,6 +18,7 @@ function make(tag, className = "", ...children) {
 }
 
 const figure = (value, decimals = 1) => (value === null ? "–" : (Number(value.toFixed(decimals)) || 0).toFixed(decimals));
+const beforeAndAfter = (values) => values.map((value) => figure(value)).join(" → ");
 const standing = (row) => (row.excess > 0 ? "exceeded" : row.binds ? "binds" : "");
 const usage = (row) => (row.bound === null || row.after === null ? -1 : Math.abs(row.after) / Math.max(row.bound, 1e-9));
 const size = (row) => (row.after === null ? -1 : Math.abs(row.after));
@@ -28,10 +29,11 @@ function worstFirst(a, b) {
 
 function drawHeadline() {
   document.title = find("#title").textContent = `Loop flows: ${data.title}`;
-  const change = (key) => [data.initial, data.final].filter(Boolean).map((stage) => figure(stage[key])).join(" → ");
+  const change = (key) => beforeAndAfter([data.initial, data.final].filter(Boolean).map((stage) => stage[key]));
   const cards = [
-    [`Minimum margin (${data.unit})`, change("min_margin")],
+    ...(data.initial.min_margin === null ? [] : [[`Minimum margin (${data.unit})`, change("min_margin")]]),
     ["Loop-flow cost", data.initial.loop_flow_cost === null ? "limit off" : change("loop_flow_cost")],
+    ...data.further.map(([name, values]) => [name, beforeAndAfter(values)]),
     ["Loop-flow limits", rows.filter((row) => row.threshold !== null).length],
     ["Binding", rows.filter((row) => standing(row) === "binds").length],
     ["Exceeded", rows.filter((row) => standing(row) === "exceeded").length],
@@ -43,6 +45,16 @@ function drawHeadline() {
     list.open ||= data[key].length <= 6;
     find(`#${key} summary`).textContent = `${name} (${data[key].length})`;
     find(`#${key} ul`).append(...data[key].map((text) => make("li", "", text)));
+  }
+}
+
+function drawPlugins() {
+  for (const { name, cost, report } of data.plugins) {
+    const price = cost.every((value) => value === null) ? "no cost" : `cost ${beforeAndAfter(cost)}`;
+    const lines = (report.length ? report : ["It reports nothing."]).map((text) => make("li", "", text));
+    const entry = make("details", "", make("summary", "", `Plugin ${name}: ${price}`), make("ul", "", ...lines));
+    entry.open = report.length <= 6;
+    find("#plugins").append(entry);
   }
 }
 
@@ -157,6 +169,7 @@ function connectTable() {
 
 rows.sort(worstFirst);
 drawHeadline();
+drawPlugins();
 drawLoopFlows();
 drawShares();
 connectTable();

@@ -1,0 +1,104 @@
+"""The Python API: what the command does, for scripts and notebooks.
+
+This package is the one place where the host, which knows nothing of loop flows, meets the plugin.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from ._reading import read
+from ._request import Request
+from ._result import Result
+from ._start import run
+
+if TYPE_CHECKING:
+    from pypowsybl.network import Network
+
+__all__ = ["Result", "compute", "optimise", "read_result"]
+
+_File = str | PathLike[str]
+
+
+def compute(
+    network: _File | Network,
+    crac: _File | None = None,
+    *,
+    glsk: _File | None = None,
+    parameters: _File | Mapping[str, Any] | None = None,
+    crac_parameters: _File | None = None,
+    refprog: _File | None = None,
+    virtual_hubs: _File | None = None,
+    timestamp: datetime | str | None = None,
+    core_cc: bool = False,
+    default_threshold: float | None = None,
+) -> Result:
+    """The loop flow of every CNEC as the grid stands; without a CRAC, of every cross-border branch.
+
+    The keywords are the options of `rao-loopflow compute`. A `Network` is left as it is.
+    Raises `InputError` for bad input.
+    """
+    request = Request(
+        network=network,
+        crac=crac,
+        glsk=glsk,
+        parameters=parameters,
+        crac_parameters=crac_parameters,
+        refprog=refprog,
+        virtual_hubs=virtual_hubs,
+        timestamp=timestamp,
+        core_cc=core_cc,
+        default_threshold=default_threshold,
+        optimising=False,
+    )
+    return Result(run(request))
+
+
+def optimise(
+    network: _File | Network,
+    crac: _File,
+    *,
+    glsk: _File | None = None,
+    parameters: _File | Mapping[str, Any] | None = None,
+    crac_parameters: _File | None = None,
+    refprog: _File | None = None,
+    virtual_hubs: _File | None = None,
+    timestamp: datetime | str | None = None,
+    core_cc: bool = False,
+    default_threshold: float | None = None,
+    preventive_only: bool = False,
+    solver: str = "cbc",
+    time_limit: float | None = None,
+) -> Result:
+    """Choose remedial actions with the reference host and every installed plugin.
+
+    The keywords are the options of `rao-loopflow optimise`. A `Network` is left as it is: see `Result.apply`.
+    Raises `InputError` for bad input.
+    """
+    request = Request(
+        network=network,
+        crac=crac,
+        glsk=glsk,
+        parameters=parameters,
+        crac_parameters=crac_parameters,
+        refprog=refprog,
+        virtual_hubs=virtual_hubs,
+        timestamp=timestamp,
+        core_cc=core_cc,
+        default_threshold=default_threshold,
+        preventive_only=preventive_only,
+        solver=solver,
+        time_limit=time_limit,
+    )
+    return Result(run(request))
+
+
+def read_result(source: _File | Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> Result:
+    """Open a result of any release, or the answer to `rao_report` in any host, from a JSON file or as data.
+
+    It needs no extra. Raises `InputError` for anything else.
+    """
+    return read(source)

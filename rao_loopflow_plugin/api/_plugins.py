@@ -1,0 +1,76 @@
+"""The installed plugins, each made to answer under its own name."""
+
+import functools
+import importlib.metadata
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pluggy
+
+from ..contract import InputError, plugin_manager
+from ..results._reports import LOOP_FLOW, signed
+
+
+def load_plugins() -> pluggy.PluginManager:
+    """What is registered on the manager later, such as the host's own fillers, stays nameless."""
+    try:
+        manager = plugin_manager()
+    except pluggy.PluginValidationError:
+        raise  # it names the plugin
+    except Exception as error:
+        raise RuntimeError(
+            f"{_first_to_fail()} cannot be loaded: {type(error).__name__}: {error}. Mend or uninstall it."
+        ) from error
+    if not manager.has_plugin(LOOP_FLOW):
+        raise RuntimeError(f"the entry point {LOOP_FLOW!r} was not found. Install this package with pip.")
+    for hook in vars(manager.hook).values():
+        for implementation in hook.get_hookimpls():
+            # What passes through a hook wrapper is another plugin's doing.
+            if not (implementation.wrapper or implementation.hookwrapper):
+                implementation.function = _named(implementation.function, implementation.plugin_name, hook.name)
+    return manager
+
+
+def names(manager: pluggy.PluginManager) -> list[str]:
+    return sorted(name for name, _ in manager.list_name_plugin())
+
+
+def _first_to_fail() -> str:
+    for entry in importlib.metadata.entry_points(group="rao"):
+        try:
+            entry.load()
+        except Exception:
+            return f"plugin {entry.name!r} ({entry.value})"
+    return "a plugin"
+
+
+def _named(function: Callable[..., Any], plugin: str, hook: str) -> Callable[..., Any]:
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        try:
+            return _checked(function(*arguments), plugin, hook)
+        except InputError as error:
+            if plugin == LOOP_FLOW:
+                raise
+            faults = [f"plugin {plugin!r}: {fault}" for fault in error.args or ["refuses the input."]]
+            raise InputError(*faults, subjects=error.subjects or None) from error
+        except Exception as error:
+            raise RuntimeError(f"plugin {plugin!r} failed in {hook}: {type(error).__name__}: {error}") from error
+
+    return call
+
+
+def _checked(answer: Any, plugin: str, hook: str) -> Any:
+    """An answer that the host cannot use fails here, while it is still known whose it is."""
+    if answer is None:
+        return None
+    if hook == "rao_report":
+        return signed(answer, plugin)
+    if hook == "rao_virtual_cost":
+        if math.isnan(answer):
+            raise ValueError("its cost is NaN, so no two decisions could be compared")
+        return float(answer)
+    if hook == "rao_add_violated_constraints":
+        return int(answer)
+    return answer

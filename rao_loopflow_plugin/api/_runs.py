@@ -1,0 +1,156 @@
+"""Runs of the host with the plugins. Import it only once `load_host` has passed."""
+
+import contextlib
+import copy
+import importlib.metadata
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import pluggy
+from pypowsybl.network import Network
+
+from .._thresholds import EXTENSION
+from ..contract import Case, InputError, SimpleCase, hookimpl
+from ..host.flows._errors import NoConvergence
+from ..host.inputs._powsybl import cause
+from ..host.inputs._study import Inputs, read_study
+from ..host.linear._solving import Deadline
+from ..host.model._actions import Decision
+from ..host.model._names import some
+from ..host.model._study import Study
+from ..host.search._case import new_case
+from ..host.search._description import describe
+from ..host.search._run import Outcome, assess, optimise
+from ..results._plain import plain
+from ..results._result import Data, make_result
+from ._plugins import load_plugins, names
+from ._request import FILES, OPTIONS, Request
+
+_SWITCHES = ("rao-with-loop-flow-limitation", "loop-flow-limitation")
+
+
+def own_network(given: object) -> Path | Network:
+    """A path as it is; of a caller's network, a copy of its working variant."""
+    if isinstance(given, Path):
+        return given
+    if not isinstance(given, Network):
+        raise InputError(f"network: is a {type(given).__name__}. Give a path or a pypowsybl Network.")
+    network = copy.deepcopy(given)
+    network.per_unit = False
+    return network
+
+
+def run(request: Request, network: Path | Network, started: float) -> Data:
+    """`network` stands in for the request's, and may be changed. `started` is on the clock of `time.monotonic`."""
+    plugins = load_plugins()
+    loaded = names(plugins)
+    with _naming_the_grid(request):
+        study = _study(request, network)
+        with _naming_files(request):
+            if request.optimising:
+                deadline = Deadline(started + (request.time_limit or math.inf))
+                outcome = optimise(study, new_case(study), plugins, request.solver.upper(), deadline)
+            else:
+                outcome = _loop_flows(study, plugins)
+    result = _result(outcome, loaded)
+    if result["initial"]["loop_flow_cost"] is None and any(EXTENSION in s.extensions for s in study.crac.cnecs.sides):
+        result["warnings"].append(
+            "CNECs have loop-flow thresholds, but the limit is off. "
+            f'To enforce them, give --parameters with "{_SWITCHES[0]}": true.'
+        )
+    result["run"] = _about(request, study)
+    return result
+
+
+def without_the_limit(request: Request) -> Data:
+    """The loop flows of the decision that is taken with the limit off."""
+    study, plugins = _study(request, request.network), load_plugins()
+    loaded = names(plugins)
+    free = optimise(study, _switched(study, on=False), plugins, request.solver.upper(), Deadline())
+    return _result(_loop_flows(study, plugins, free.decision), loaded)
+
+
+def _study(request: Request, network: Path | Network) -> Study:
+    given = {name: getattr(request, name) for name in (*FILES, "timestamp", "core_cc", "preventive_only")}
+    study = read_study(Inputs(**(given | {"network": network})), optimising=request.optimising)
+    if request.default_threshold is not None:
+        _add_default_thresholds(study, request.default_threshold)
+    return study
+
+
+def _result(outcome: Outcome, plugins: list[str]) -> Data:
+    return make_result(describe(outcome), plugins, outcome.reports, getattr(outcome, "curative_reports", {}))
+
+
+def _about(request: Request, study: Study) -> dict[str, Any]:
+    files = {role: path.name for role, path in request.paths.items()}
+    return {
+        "version": importlib.metadata.version("rao-loopflow-plugin"),
+        "timestamp": request.timestamp and request.timestamp.isoformat(),
+        "inputs": {role: files.get(role) for role in FILES},
+        "options": plain({option: getattr(request, option) for option in OPTIONS}),
+        "parameters": plain(study.settings.raw),
+    }
+
+
+def _add_default_thresholds(study: Study, percent: float) -> None:
+    default = {EXTENSION: {"inputThreshold": percent / 100, "inputThresholdUnit": "percent_imax"}}
+    unrated = []
+    for side in study.crac.cnecs.sides:
+        if study.grid.branches[side.branch].crosses_border and side.extensions.get(EXTENSION) is None:
+            if math.isfinite(side.flow_limit):
+                side.extensions = {**side.extensions, **default}
+            else:
+                unrated.append(side.id)
+    if unrated:
+        study.warnings.append(f"No default threshold applies to {some(unrated)}, for want of a flow limit.")
+
+
+class _EveryPtdf:
+    @hookimpl
+    def rao_request_ptdf(self, case: Case) -> Sequence[int]:
+        return range(len(case.cnecs))
+
+
+def _loop_flows(study: Study, plugins: pluggy.PluginManager, decision: Decision | None = None) -> Outcome:
+    """Of every CNEC, whatever the switch says."""
+    plugins.register(_EveryPtdf())
+    return assess(study, _switched(study, on=True), plugins, decision)
+
+
+def _switched(study: Study, *, on: bool) -> SimpleCase:
+    others = {key: value for key, value in study.settings.raw.items() if key.strip().lower() not in _SWITCHES}
+    return attrs.evolve(new_case(study), parameters={**others, _SWITCHES[0]: on})
+
+
+@contextlib.contextmanager
+def _naming_the_grid(request: Request) -> Iterator[None]:
+    try:
+        yield
+    except NoConvergence as error:
+        raise RuntimeError(
+            f"{request.paths.get('network', 'network')}: the load flow of the base case fails or does not converge: "
+            f"{cause(error)}. Check the grid and the load-flow parameters."
+        ) from error
+
+
+@contextlib.contextmanager
+def _naming_files(request: Request) -> Iterator[None]:
+    """Plugins know no files, but tell which member of the case a fault is about."""
+    paths = request.paths
+    grid = paths.get("network", "network")
+    origins = {
+        "parameters": paths.get("parameters", "parameters" if request.parameters else "--parameters"),
+        "cnecs": paths.get("crac", grid),
+        "zones": paths.get("glsk", "--glsk"),
+        "net_positions": paths.get("refprog", grid),
+    }
+    try:
+        yield
+    except InputError as error:
+        faults = zip(error.subjects, error.args, strict=True)
+        named = [f"{origins[subject]}: {fault}" if subject in origins else str(fault) for subject, fault in faults]
+        raise InputError(*named, subjects=error.subjects) from error.__cause__

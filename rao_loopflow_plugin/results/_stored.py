@@ -1,0 +1,128 @@
+"""Results from elsewhere, checked: a stored one of any release, or what another host got from `rao_report`."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+
+from ..contract import InputError
+from ._reports import LOOP_FLOW, joined_loop_flows, signed
+from ._result import FORMAT_VERSION, LIMIT_FIELDS, Data, make_result
+
+_MOST_FAULTS = 5
+
+
+@attrs.frozen
+class _Each:
+    """An object with any keys, whose values all have one shape."""
+
+    shape: Any
+
+
+# A shape is a type or several, a list of one shape, `_Each`, or an object. A key that ends in "?" may be missing or
+# null. Keys that are not named here pass unchecked.
+_FIGURE = (int, float, type(None))
+_SPLIT = dict.fromkeys(["flow", "commercial_flow", "loop_flow"], _FIGURE)
+_ENTRY = {
+    "id": str,
+    "side": int,
+    **dict.fromkeys([*LIMIT_FIELDS, "audited_loop_flow"], _FIGURE),
+    "bound_set_by": (str, type(None)),
+    "commercial_flow_by_zone": (dict, type(None)),
+    "commercial_flow_by_zone?": _Each((int, float)),
+    "loop_flow_by_source?": _Each(_FIGURE),
+}
+_REPORT = {
+    "unit": str,
+    "initial_cost": _FIGURE,
+    "final_cost": _FIGURE,
+    "warnings": [str],
+    "cnecs": [_ENTRY | {"initial": _SPLIT, "final": _SPLIT}],
+}
+_DECISION = {"taps?": _Each(_FIGURE), "set_points?": _Each(_FIGURE), "network_actions?": [str]}
+_STAGE = {
+    **dict.fromkeys(["min_margin", "loop_flow_cost", "cost?", "min_relative_margin?"], _FIGURE),
+    "virtual_costs?": _Each(_FIGURE),
+}
+_RESULT = {
+    "unit": str,
+    "warnings": [str],
+    **_DECISION,
+    "initial_positions?": _Each(_FIGURE),
+    "curative?": _Each(_DECISION),
+    "elementary_actions?": {"preventive": list, "curative": _Each(list)},
+    "plugins?": _Each(dict),
+    "run?": {"inputs?": _Each((str, type(None)))},
+}
+
+
+def stored_result(data: Any, origin: str) -> Data:
+    """`data` is parsed JSON, and `origin` names it in errors."""
+    if isinstance(data, dict) and "format_version" in data:
+        return _checked_result(data, origin)
+    answers = [answer for answer in (data if isinstance(data, list) else [data]) if isinstance(answer, dict)]
+    if not any(answer.get("plugin") == LOOP_FLOW for answer in answers):
+        raise InputError(
+            f"{origin}: is neither a result of rao-loopflow nor the loop-flow plugin's answer to rao_report. "
+            "Give the JSON file that --output wrote; the plugin answers only with the limit on."
+        )
+    return _from_answers(answers, origin)
+
+
+def _checked_result(data: Data, origin: str) -> Data:
+    if data["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{origin}: has format_version {data['format_version']!r}, and this release reads {FORMAT_VERSION}. "
+            "Upgrade rao-loopflow-plugin."
+        )
+    stages = ["initial", "final"] if "final" in data else ["initial"]
+    entry = _ENTRY | dict.fromkeys(stages, _SPLIT | {"margin": _FIGURE})
+    _check(data, _RESULT | dict.fromkeys(stages, _STAGE) | {"cnecs": [entry]}, origin)
+    return data
+
+
+def _from_answers(answers: list[Data], origin: str) -> Data:
+    """Such a result has no margins and no actions: only the host knows those."""
+    ours = [answer for answer in answers if answer.get("plugin") == LOOP_FLOW]
+    for answer in ours:
+        _check(answer, _REPORT, origin)
+    report = joined_loop_flows(ours)
+    cnecs = []
+    for index, entry in enumerate(report["cnecs"]):
+        entry["index"] = index
+        cnecs.append({"id": entry["id"], "side": entry["side"], "initial": {"margin": None}, "final": {"margin": None}})
+    stages = {stage: {"min_margin": None} for stage in ("initial", "final")}
+    described = {"unit": report["unit"], **stages, "warnings": [], "cnecs": cnecs}
+    reports = {str(answer.get("plugin", "unnamed")): answer for answer in answers} | {LOOP_FLOW: report}
+    return make_result(described, list(reports), [signed(answer, name) for name, answer in reports.items()], {})
+
+
+def _check(data: Data, shape: Any, origin: str) -> None:
+    faults = list(itertools.islice(_faults(data, shape, ""), _MOST_FAULTS))
+    if faults:
+        raise InputError(*(f"{origin}: {fault}. The result is damaged: write it again." for fault in faults))
+
+
+def _faults(value: Any, shape: Any, place: str) -> Iterator[str]:
+    kinds: Any = {dict: dict, _Each: dict, list: list}.get(type(shape), shape)
+    if not isinstance(value, kinds) or (isinstance(value, float) and not math.isfinite(value)):
+        yield f"{place[1:]} cannot be {repr(value)[:40]}"
+    elif isinstance(shape, list):
+        for index, member in enumerate(value):
+            yield from _faults(member, shape[0], f"{place}[{index}]")
+    elif isinstance(shape, _Each):
+        for key, member in value.items():
+            yield from _faults(member, shape.shape, f"{place}.{key}")
+    elif isinstance(shape, dict):
+        yield from _faults_of_members(value, shape, place)
+
+
+def _faults_of_members(value: Data, shape: dict[str, Any], place: str) -> Iterator[str]:
+    for name, inner in shape.items():
+        key = name.removesuffix("?")
+        if key == name and key not in value:
+            yield f"{f'{place}.{key}'[1:]} is missing"
+        elif key == name or value.get(key) is not None or (key in value and not place):
+            yield from _faults(value[key], inner, f"{place}.{key}")

@@ -1,0 +1,71 @@
+"""The CNECs as a table, and tables as CSV."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._countries import area
+from ._result import LIMIT_FIELDS, Data, stages_of
+
+Table = dict[str, list[Any]]
+
+_DETAILS = ("branch", "contingency", "instant", "optimised", "monitored")
+_NOT_FIGURES = ("id", "side", "unit", "bound_set_by", *_DETAILS)
+_SOURCES_BUT_ZONES = ("phase_shifters", "other")
+
+
+def columns(result: Data) -> Table:
+    """Those of release 0.1.0 come first. Later ones follow, if the result has them."""
+    cnecs, stages = result["cnecs"], stages_of(result)
+    parts = {stage: [cnec[stage] for cnec in cnecs] for stage in stages}
+    table = _picked(cnecs, ("id", "side"), always=True) | {"unit": [result["unit"]] * len(cnecs)}
+    for stage in stages:
+        table |= _picked(parts[stage], ("flow", "commercial_flow", "loop_flow", "margin"), f"{stage}_", always=True)
+    table |= _picked(cnecs, (*LIMIT_FIELDS, "audited_loop_flow"), always=True)
+    table |= _spread(cnecs, "commercial_flow_by_zone", "commercial_flow_")
+    table |= _picked(cnecs, _DETAILS)
+    for stage in stages:
+        table |= _picked(parts[stage], ("ptdf_sum", "relative_margin"), f"{stage}_")
+    return table | _spread(cnecs, "loop_flow_by_source", "loop_flow_by_")
+
+
+def is_figure(column: str) -> bool:
+    return column not in _NOT_FIGURES
+
+
+def _picked(entries: list[Data], fields: Sequence[str], prefix: str = "", *, always: bool = False) -> Table:
+    present = [field for field in fields if always or any(field in entry for entry in entries)]
+    return {prefix + field: [entry.get(field) for entry in entries] for field in present}
+
+
+def _spread(cnecs: list[Data], field: str, prefix: str) -> Table:
+    """A column for each key of a mapping. A zone goes by its ISO code, unless another has taken that."""
+    mappings = [cnec.get(field) or {} for cnec in cnecs]
+    keys: dict[str, Any] = {}
+    for mapping in mappings:
+        keys.update(mapping)
+    table: Table = {}
+    for key in keys:
+        name = key if key in _SOURCES_BUT_ZONES or prefix + area(key) in table else area(key)
+        table[prefix + name] = [mapping.get(key) for mapping in mappings]
+    return table
+
+
+def as_csv(table: Mapping[str, list[Any]]) -> str:
+    text = io.StringIO()
+    # The byte-order mark is what makes Excel read the file as UTF-8.
+    text.write("\ufeff")
+    writer = csv.writer(text)
+    writer.writerow(table)
+    writer.writerows(zip(*map(_cells, table.values()), strict=True))
+    return text.getvalue()
+
+
+def _cells(column: list[Any]) -> list[Any]:
+    return [f"{value:z.4f}" if isinstance(value, float) else value and _as_text(value) for value in column]
+
+
+def _as_text(value: Any) -> Any:
+    # A spreadsheet would run such text as a formula.
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
