@@ -53,5 +53,5 @@ def cost(limits: Limits, loop_flows: Floats) -> float:
     exceeded = np.flatnonzero(over > 0)
     owners, owner_of_side = np.unique(limits.rules.thresholds.owners[exceeded], return_inverse=True)
     worst = np.zeros(owners.size)
-    np.maximum.at(worst, owner_of_side, over[exceeded])
+    np.maximum.at(worst, owner_of_side, over[exceeded] / limits.rules.scales[exceeded])
     return limits.rules.parameters.violation_cost * float(worst.sum())

@@ -57,7 +57,8 @@ def rows_of(limits: Limits, problem: Problem) -> Rows:
 
 def _apply(limits: Limits, problem: Problem, rows: Rows, now: Evaluation, new: Indices) -> None:
     flows = _flow_variables(limits, problem, limits.rows[new].tolist())
-    penalties = limits.rules.parameters.violation_cost * limits.rules.thresholds.shares * now.active
+    rules = limits.rules
+    penalties = rules.parameters.violation_cost * rules.thresholds.shares / rules.scales * now.active
     rows.update(now.active, now.commercial_flows, penalties)
     rows.add(new, flows, now.commercial_flows, penalties)
     problem.stash[_STASH_KEY] = rows

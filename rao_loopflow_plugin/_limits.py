@@ -9,7 +9,7 @@ from ._arrays import Snapshot, require_finite, require_members, snapshot
 from ._commercial import Trade, read_trade
 from ._layout import Layout
 from ._parameters import Approximation, Parameters, read_parameters
-from ._thresholds import Thresholds, read_thresholds
+from ._thresholds import Thresholds, amperes_per_megawatt, read_thresholds
 from ._values import Flags, Floats, Indices
 from .contract import Case, Cnec, ContractError, InputError, State
 
@@ -28,6 +28,7 @@ class Rules:
     thresholds: Thresholds
     trade: Trade
     warnings: list[str]
+    scales: Floats  # the case's units in one unit of the parameters, for each of `thresholds.rows`
 
 
 @attrs.frozen(eq=False)
@@ -102,7 +103,9 @@ def _read_rules(case: Case, parameters: Parameters) -> Rules:
         raise InputError(*faults, subjects=[subject for error in errors for subject in error.subjects])
     for warning in warnings:
         _log.warning(warning)
-    return Rules(layout, parameters, thresholds, trade, warnings)
+    converted = parameters.in_megawatts and case.unit == "A"
+    scales = amperes_per_megawatt(layout.cnecs, thresholds.rows) if converted else np.ones(thresholds.rows.size)
+    return Rules(layout, parameters, thresholds, trade, warnings, scales)
 
 
 def _set_limits(rules: Rules, source: State) -> Limits:
@@ -120,8 +123,8 @@ def _set_limits(rules: Rules, source: State) -> Limits:
     require_finite(initial.flows[rows][known], rows[known], rules.layout.cnecs, "case.initial.flows", MARK_FAILED)
     require_finite(commercial[known], rows[known], rules.layout.cnecs, "case.initial.ptdf", GIVE_PTDF)
     loop_flows = np.where(known, initial.flows[rows] - commercial, np.nan)
-    limits = np.maximum(rules.thresholds.values, np.abs(loop_flows) + rules.parameters.increase)
-    bounds = np.maximum(limits - rules.parameters.adjustment, np.abs(loop_flows))
+    limits = np.maximum(rules.thresholds.values, np.abs(loop_flows) + rules.parameters.increase * rules.scales)
+    bounds = np.maximum(limits - rules.parameters.adjustment * rules.scales, np.abs(loop_flows))
     return Limits(rules, source, initial, known, loop_flows, bounds, limits)
 
 

@@ -32,6 +32,7 @@ class Parameters:
     approximation: Approximation = Approximation.INITIAL
     commercial_zones: frozenset[str] = frozenset()
     monitored_countries: frozenset[str] = frozenset()
+    in_megawatts: bool = False  # the two amounts are in MW and the cost per MW, whatever the case's unit
 
 
 FLAT_KEYS = {
@@ -53,6 +54,7 @@ SECTION_KEYS = {
 }
 _SECTION = "loop-flow-parameters"
 _SECTION_PARENTS = [(), ("extensions",), ("extensions", "open-rao-search-tree-parameters")]
+_FIRST_OPENRAO_VERSION, _FIRST_VERSION_IN_AMPERES = (2, 0), (3, 3)
 
 
 @attrs.frozen
@@ -66,6 +68,9 @@ def read_parameters(raw: Mapping[str, Any]) -> Parameters | None:
     """The parameters, or None if the limit is off. Keys are checked either way: a typo may be the switch."""
     faults: list[str] = []
     entries = list(_entries(raw, (), faults))
+    version = _version(raw)
+    if version < _FIRST_OPENRAO_VERSION:
+        entries = list(map(_as_farao_read_it, entries))
     switch = _settle([entry for entry in entries if entry.field == "enabled"], faults)
     enabled = switch.get("enabled", any(entry.field == "section" for entry in entries))
     wanted = [entry for entry in entries if enabled and entry.field not in ("enabled", "section", "stray")]
@@ -75,7 +80,18 @@ def read_parameters(raw: Mapping[str, Any]) -> Parameters | None:
     values = _settle(wanted, faults)
     if faults:
         raise InputError(*(f"parameter {fault}" for fault in faults), subjects="parameters")
-    return Parameters(**values) if enabled else None
+    return Parameters(**values, in_megawatts=version < _FIRST_VERSION_IN_AMPERES) if enabled else None
+
+
+def _version(raw: Mapping[str, Any]) -> tuple[int, int]:
+    """That of OpenRAO's file format, where FARAO's is 1. Parameters without one have today's meaning."""
+    given = next((value for key, value in raw.items() if folded(key) == "version"), "")
+    match = re.fullmatch(r"v?([1-9]\d{0,3})(?:\.(\d{1,4}))?(?:\.\d+)*", folded(given))
+    return (int(match[1]), int(match[2] or 0)) if match else _FIRST_VERSION_IN_AMPERES
+
+
+def _as_farao_read_it(entry: _Entry) -> _Entry:
+    return attrs.evolve(entry, field="monitored_countries") if entry.field == "commercial_zones" else entry
 
 
 def _entries(tree: Mapping[str, Any], parents: tuple[str, ...], faults: list[str]) -> Iterator[_Entry]:

@@ -108,7 +108,7 @@ def _explanations(
 
 def _bound_set_by(limits: Limits) -> Any:
     parameters = limits.rules.parameters
-    by_threshold = limits.rules.thresholds.values - parameters.adjustment >= limits.bounds
+    by_threshold = limits.rules.thresholds.values - parameters.adjustment * limits.rules.scales >= limits.bounds
     otherwise = "initial_plus_increase" if parameters.increase > parameters.adjustment else "initial"
     return np.array([otherwise, "threshold"], object)[by_threshold.astype(np.intp)]
 

@@ -50,6 +50,18 @@ def read_thresholds(cnecs: Sequence[Cnec], unit: str, monitored: frozenset[str],
     return Thresholds(rows, values[rows], owners, 1 / np.bincount(owners)[owners])
 
 
+def amperes_per_megawatt(cnecs: Sequence[Cnec], rows: Indices) -> Floats:
+    """For parameters that give MW in a run in amperes."""
+    kilovolts = np.array([number(cnecs[row].nominal_kv) for row in rows.tolist()], float)
+    if (unknown := rows[~((kilovolts > 0) & (kilovolts < HUGE))]).size:
+        raise InputError(
+            f"CNEC {some(cnecs[row].id for row in unknown)}: parameters of a version before 3.3 are in MW, and "
+            "converting them needs a nominal voltage. Give one, or give amounts in A and remove `version`.",
+            subjects="cnecs",
+        )
+    return 1000 / (math.sqrt(3) * kilovolts)
+
+
 class _Unreadable(Exception):
     """A threshold's fault and its remedy."""
 

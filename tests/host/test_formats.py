@@ -113,7 +113,7 @@ def test_cbcora_actions(rao, preventive, tap):
 
 
 LOAD_FLOW = {"sensitivity-parameters": {"load-flow-parameters": {"dc": True}}}
-TUNING = {"violation-cost": 0.5, "ptdf-approximation": "FIXED_PTDF"}
+TUNING = {"violation-cost": 0.76, "ptdf-approximation": "FIXED_PTDF"}
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ TUNING = {"violation-cost": 0.5, "ptdf-approximation": "FIXED_PTDF"}
             "objective-function": "MAX_MIN_MARGIN_IN_AMPERE",
             "pst-penalty-cost": 60,
             "rao-with-loop-flow-limitation": True,
-            "loop-flow-violation-cost": 0.5,
+            "loop-flow-violation-cost": 0.76,
             "extensions": {"SearchTreeRaoParameters": {"preventive-rao-stop-criterion": "MIN_OBJECTIVE"}},
             **LOAD_FLOW,
         },
@@ -150,7 +150,7 @@ TUNING = {"violation-cost": 0.5, "ptdf-approximation": "FIXED_PTDF"}
     ],
 )
 def test_three_generations_of_parameter_files(rao, parameters):
-    # A degree wins 95.7 A up to the limit and half that beyond it, so at 60 a degree the PST stops there.
+    # A degree wins 95.7 A up to the limit. Beyond it, 0.76 per MW takes half, so at 60 a degree the PST stops there.
     result = rao.optimise(parameters=parameters)
     assert (result["unit"], result["taps"], result["warnings"]) == ("A", {"PST": 10}, [])
 
