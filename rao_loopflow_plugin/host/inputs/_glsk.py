@@ -16,6 +16,7 @@ from ..model._grid import Grid
 from ..model._names import some
 from ..model._study import Zones
 from . import _xml as xml
+from ._formats import GLSK
 from ._powsybl import importing
 from ._text import read_text, refuse
 from ._time import choose_moment, parse_interval
@@ -26,7 +27,7 @@ _ALWAYS, _ANY_MOMENT = "2000-01-01T00:00Z/2100-01-01T00:00Z", datetime(2020, 1, 
 
 
 def read_glsk(path: Path, grid: Grid, timestamp: datetime | None, warnings: list[str]) -> Zones:
-    root = xml.parse_xml(read_text(path), path, "a UCTE GLSK", "GSKDocument")
+    root = xml.parse_xml(read_text(path), path, GLSK, "GSKDocument")
     blocks = [
         (
             series,

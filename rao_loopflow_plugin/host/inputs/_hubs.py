@@ -6,12 +6,13 @@ from pathlib import Path
 from ..model._grid import Grid
 from ..model._study import Zones
 from . import _xml as xml
+from ._formats import HUBS
 from ._text import read_text
 
 
 def read_hubs(path: Path, grid: Grid, traders: Collection[str], warnings: list[str]) -> Zones:
     """The injection of each hub that is among the `traders`, the areas with a net position."""
-    root = xml.parse_xml(read_text(path), path, "a virtual-hubs file", "Configuration")
+    root = xml.parse_xml(read_text(path), path, HUBS, "Configuration")
     hubs = {xml.attribute(hub, "Eic").upper(): hub for hub in xml.descendants(root, "VirtualHub")}
     trading = [eic for eic in hubs if eic in traders]
     if not trading:

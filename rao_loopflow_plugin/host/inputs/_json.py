@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ._formats import opening, wrong_file
 from ._text import MOST_NESTING, refuse
 
 Pairs = list[tuple[str, Any]]
@@ -29,7 +30,7 @@ def parse_json(
         return made
 
     if not text.lstrip().startswith("{"):
-        raise refuse(path, f"is not {what}: it starts with {text.lstrip()[:20]!r}, not '{{'. Are files swapped?")
+        raise wrong_file(path, text, what, opening(text))
     check_nesting(text, path)
     try:
         return dict(json.loads(text, object_pairs_hook=checked_object, parse_int=_integer))

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 from ..model._names import some
 from . import _xml as xml
+from ._formats import REFPROG
 from ._text import read_text, refuse
 from ._time import Interval, choose_moment, parse_interval
 
@@ -17,7 +18,7 @@ _DURATION = re.compile(r"P(?:(\d{1,4})D)?(?:T(?:(\d{1,5})H)?(?:(\d{1,7})M)?(?:(\
 
 def read_refprog(path: Path, timestamp: datetime | None, warnings: list[str]) -> dict[str, float]:
     """Each area's export in MW."""
-    root = xml.parse_xml(read_text(path), path, "a RefProg", "PublicationDocument")
+    root = xml.parse_xml(read_text(path), path, REFPROG, "PublicationDocument")
     validity = parse_interval(xml.value(root, "PublicationTimeInterval"), path, "PublicationTimeInterval")
     exchanges = [_exchange(series, path) for series in xml.descendants(root, "PublicationTimeSeries")]
     if not exchanges:

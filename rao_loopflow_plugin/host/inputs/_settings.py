@@ -1,16 +1,23 @@
 """The host's own parameters, from FARAO's flat files and from OpenRAO's versions 2 and 3."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from ..model._settings import Settings
-from ._json import parse_json, unquoted
+from ._configuration import combined
+from ._json import unquoted
 from ._load_flow import load_flow_parameters
-from ._text import MIB, read_text, refuse
+from ._parameter_file import read_parameter_file
+from ._text import refuse
 
+Version = tuple[int, int]
+
+# Before it, the unit was MW unless the file said otherwise, and MNEC amounts were in MW whatever the unit.
+_FIRST_VERSION_IN_AMPERES = (3, 3)
 _ROOTS = ("", "extensions/open-rao-search-tree-parameters/", "extensions/searchtreeraoparameters/")
 _RANGE, _TOPOLOGY = "range-actions-optimization/", "topological-actions-optimization/"
 _SENSITIVITY = "load-flow-and-sensitivity-computation/"
@@ -73,13 +80,17 @@ _NOT_HONOURED: dict[str, tuple[tuple[Any, ...], str]] = {
 
 
 def read_settings(path: Path | None, warnings: list[str], *, optimising: bool) -> Settings:
-    raw = parse_json(read_text(path, 4 * MIB), path, "a JSON parameter file") if path else {}
-    path = path or Path()
+    raw = read_parameter_file(path, warnings) if path else {}
+    return make_settings(raw, path or Path(), warnings, optimising=optimising)
+
+
+def make_settings(raw: dict[str, Any], path: Path, warnings: list[str], *, optimising: bool) -> Settings:
+    """From the tree of a JSON file. `path` only names its origin in messages."""
     file = _Reader(_flattened(raw), [])
-    if {"flowcnecs", "substations", "cnecs"} & file.values.keys():
-        raise refuse(path, "is a CRAC, a grid or a result, not a parameter file. Are files swapped?")
+    version = file.version()
+    old = version is not None and version < _FIRST_VERSION_IN_AMPERES
     section = file.find("load_flow")[1]
-    if section is None and "version" in file.values:
+    if section is None and version:
         warnings.append(f"{path.name} has no load-flow-parameters, so flows are DC. OpenRAO would use AC.")
     load_flow = load_flow_parameters(section, file.faults, warnings)
     # Only the unit matters to a run that optimises nothing.
@@ -89,8 +100,9 @@ def read_settings(path: Path | None, warnings: list[str], *, optimising: bool) -
     settings = Settings(
         raw=raw,
         load_flow=load_flow,
-        unit=unit or ("MW" if load_flow.dc else "A"),
-        stop_when_secure=file.choice("stop", ["MIN_OBJECTIVE", "SECURE"]) == "SECURE" or objective == "SECURE_FLOW",
+        unit=unit or ("MW" if load_flow.dc or old else "A"),
+        mnec_amounts_in_mw=old,
+        stop_when_secure=_stops_when_secure(file, version, named),
         integer_taps=file.choice("pst_model", ["CONTINUOUS", "APPROXIMATED_INTEGERS"]) != "CONTINUOUS",
         iterations=int(file.amount("iterations", 10)),
         mip_gap=file.amount("mip_gap", 1e-4),
@@ -106,10 +118,17 @@ def read_settings(path: Path | None, warnings: list[str], *, optimising: bool) -
     return settings
 
 
+def _stops_when_secure(file: "_Reader", version: Version | None, objective: str) -> bool:
+    """Unless told otherwise, OpenRAO does: by its stop criterion before version 3, and then by its objective."""
+    by_default = version is not None and (version < (3, 0) or not objective)
+    criteria = ["SECURE", "MIN_OBJECTIVE"] if by_default else ["MIN_OBJECTIVE", "SECURE"]
+    return file.choice("stop", criteria) == "SECURE" or objective == "SECURE_FLOW"
+
+
 def _flattened(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     values = {}
     for key, value in tree.items():
-        values[path := prefix + key.strip().lower()] = value
+        values[path := prefix + str(key).strip().lower()] = value
         if isinstance(value, dict):
             values |= _flattened(value, path + "/")
     return values
@@ -126,6 +145,13 @@ class _Reader:
             if value is not None and not (setting == "objective" and isinstance(value, dict)):
                 return path, value
         return "", None
+
+    def version(self) -> Version | None:
+        """FARAO's files are version 1."""
+        match = re.fullmatch(
+            r"v?([1-9]\d{0,3})(?:\.(\d{1,4}))?(?:\.\d+)*", str(self.values.get("version")).strip().lower()
+        )
+        return (int(match[1]), int(match[2] or 0)) if match else None
 
     def choice(self, setting: str, choices: list[str]) -> str:
         """The first choice is the default."""
@@ -148,8 +174,9 @@ class _Reader:
 
     def combinations(self) -> list[list[str]]:
         path, value = self.find("combinations")
-        if value is None or (isinstance(value, list) and all(isinstance(names, list) for names in value)):
-            return [[str(name).strip() for name in names] for names in value or []]
+        if value is None or (isinstance(value, list) and all(isinstance(names, list | str) for names in value)):
+            lists = [combined(names) if isinstance(names, str) else names for names in value or []]
+            return [[str(name).strip() for name in names] for names in lists]
         self.faults.append(f"{path}: {value!r} is not valid. Give a list of lists of network action ids.")
         return []
 

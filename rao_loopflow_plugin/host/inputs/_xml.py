@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
+from ._formats import opening, wrong_file
 from ._text import MOST_NESTING, refuse
 
 _DECLARATION = re.compile(r"\s*(<\?xml\s[^>]*\?>)?", re.IGNORECASE)
@@ -38,12 +39,12 @@ def checked_xml(text: str, path: Path) -> str:
     return body
 
 
-def parse_xml(text: str, path: Path, what: str, root_name: str) -> Element:
+def parse_xml(text: str, path: Path, what: str, *root_names: str) -> Element:
     if not text.lstrip().startswith("<"):
-        raise refuse(path, f"is not {what}: it starts with {text.lstrip()[:20]!r}, not '<'. Are files swapped?")
+        raise wrong_file(path, text, what, opening(text))
     root = _parse(checked_xml(text, path), path, TreeBuilder())
-    if name(root).lower() != root_name.lower():
-        raise refuse(path, f"is not {what}: its root is <{name(root)}>, not <{root_name}>. Are files swapped?")
+    if name(root).lower() not in map(str.lower, root_names):
+        raise wrong_file(path, text, what, f"its root is <{name(root)}>")
     return root
 
 

@@ -11,6 +11,7 @@ class Settings:
     raw: dict[str, Any]
     load_flow: pp.loadflow.Parameters
     unit: str
+    mnec_amounts_in_mw: bool  # the acceptable decrease and the adjustment; the cost is per `unit` all the same
     stop_when_secure: bool
     integer_taps: bool
     iterations: int

@@ -8,6 +8,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from .. import _xml as xml
+from .._formats import CRAC
 from .._text import refuse
 from .._time import choose_moment, parse_interval
 from ._file import CracFile, UsageRule
@@ -25,7 +26,7 @@ _IN_CAPITALS = {"direction", "imaxType", "value", "tsoOrigin"}
 
 
 def read_cbcora(text: str, path: Path, timestamp: datetime | None) -> CracFile:
-    root = xml.parse_xml(text, path, "a JSON or CBCORA CRAC", "FlowBasedConstraintDocument")
+    root = xml.parse_xml(text, path, CRAC, "FlowBasedConstraintDocument")
     _clean(root)
     branches, actions = xml.descendants(root, "criticalBranch"), xml.descendants(root, "complexVariant")
     validity = parse_interval(xml.value(root, "ConstraintTimeInterval"), path, "ConstraintTimeInterval")

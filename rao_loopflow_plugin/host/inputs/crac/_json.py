@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model._grid import Grid
+from .._formats import CRAC, wrong_file
 from .._json import Pairs, parse_json, unquoted
 from .._text import refuse
 from ._file import CracFile, UsageRule
@@ -30,9 +31,9 @@ _SPELLINGS = {word.lower(): word for word in _WORDS.split()}
 
 
 def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
-    crac = parse_json(text, path, "a JSON or CBCORA CRAC", _Cleaner(grid))
+    crac = parse_json(text, path, CRAC, _Cleaner(grid))
     if crac.get("type") != "CRAC":
-        raise refuse(path, 'is not a CRAC: it lacks "type": "CRAC". Are files swapped?')
+        raise wrong_file(path, text, CRAC, 'it lacks "type": "CRAC"')
     if not all(isinstance(crac.get(key), str) for key in ("id", "version")):
         raise refuse(path, 'lacks its "id" or its "version". Give both as text, as in "version": "2.7".')
     crac["name"] = crac.get("name") or crac["id"]

@@ -1,0 +1,43 @@
+"""From a parameter file, in JSON or YAML, to the tree that host and plugins read."""
+
+from pathlib import Path
+from typing import Any
+
+from ._configuration import PLACES, configuration_tree
+from ._formats import PARAMETERS, identified, opening, wrong_file
+from ._json import parse_json
+from ._text import MIB, read_text
+
+_KEYS_OF_OTHER_FILES = {"flowcnecs", "substations", "cnecs", "virtualhubs", "computationstatus"}
+
+
+def read_parameter_file(path: Path, warnings: list[str]) -> dict[str, Any]:
+    text = read_text(path, 4 * MIB)
+    named_yaml = path.suffix.lower() in (".yml", ".yaml")
+    if text.lstrip().startswith("{") and not named_yaml:
+        tree = parse_json(text, path, PARAMETERS)
+    else:
+        tree = _from_yaml(text, path, warnings)
+    if foreign := _KEYS_OF_OTHER_FILES & {key.strip().lower() for key in tree}:
+        raise wrong_file(path, text, PARAMETERS, f"it has the key {min(foreign)!r}")
+    return tree
+
+
+def _from_yaml(text: str, path: Path, warnings: list[str]) -> dict[str, Any]:
+    if text.lstrip().startswith("<") or identified(text)[0] not in ("", PARAMETERS):
+        raise wrong_file(path, text, PARAMETERS, opening(text))
+    # Only runs that need PyYAML pay for its import.
+    from ._yaml import parse_yaml
+
+    modules = parse_yaml(text, path)
+    if not isinstance(modules, dict):
+        raise wrong_file(path, text, PARAMETERS, opening(text))
+    names = {name.strip().lower() for name in modules}
+    # With a version, the settings say so themselves.
+    if names & PLACES.keys() and not names & {
+        "version",
+        "load-flow-default-parameters",
+        "open-loadflow-default-parameters",
+    }:
+        warnings.append(f"{path.name} has no load-flow-default-parameters, so flows are DC. OpenRAO would use AC.")
+    return configuration_tree(modules, path, warnings)
