@@ -8,7 +8,7 @@ import numpy as np
 from ._evaluation import Evaluation, cost, evaluate, excess
 from ._filler import in_perimeter, rows_of, was_filled
 from ._limits import Limits, approximate_shares, own_shares
-from ._shadow_prices import shadow_prices
+from ._shadow_prices import NoPrices, shadow_prices
 from ._values import Flags, Floats, Indices, some
 from .contract import Case, Problem, State
 
@@ -79,8 +79,10 @@ def _prices(limits: Limits, problem: Problem | None, warnings: list[str]) -> Flo
     if not was_filled(problem):
         warnings.append("There are no shadow prices: rao_report got a problem that was never filled.")
         return unknown
-    if (prices := shadow_prices(rows)) is None:
-        warnings.append("There are no shadow prices: the continuous relaxation could not be solved.")
+    try:
+        prices = shadow_prices(rows)
+    except NoPrices as reason:
+        warnings.append(f"There are no shadow prices: {reason}")
         return unknown
     return np.where(in_perimeter(limits, problem), prices, np.nan)
 

@@ -12,10 +12,17 @@ from ._values import Floats
 _NUDGE = 1e-3
 # Beyond these many rows, CBC's quiet way to the duals is ten times slower than its noisy one, and inexact.
 _MOST_QUIET_ROWS = 2500
+# The search for a solution that only unseen rows forbid must stay short next to the host's own.
+_MOST_NODES = 100
+_SOLVED = (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE)
 
 
-def shadow_prices(rows: Rows) -> Floats | None:
-    """Objective gained per unit of extra bound, by place; None if the relaxation has no optimum."""
+class NoPrices(Exception):
+    """Why the prices cannot be known."""
+
+
+def shadow_prices(rows: Rows) -> Floats:
+    """Objective gained per unit of extra bound, by place."""
     prices = np.zeros(rows.bounds.size)
     if not rows.places:
         return prices
@@ -26,10 +33,44 @@ def shadow_prices(rows: Rows) -> Floats | None:
         loosen[upper.idx], loosen[lower.idx] = nudge, -nudge
     relaxed, copies = _relaxed_copy(rows.model, loosen)
     if not _solve(relaxed):
-        return None
+        raise NoPrices("the continuous relaxation could not be solved.")
+    if _has_unseen_rows(rows.model, relaxed.objective_value):
+        raise NoPrices(
+            "the model's own rows do not explain its solution. Add rows with add_constr, as lazy constraints "
+            "cannot be read back, and leave the model as it was solved."
+        )
     for place, upper, lower in zip(rows.places, rows.uppers, rows.lowers, strict=True):
         prices[place] = abs(copies[upper.idx].pi) + abs(copies[lower.idx].pi)
     return np.where(prices > 1e-9, prices, 0.0)
+
+
+def _has_unseen_rows(model: mip.Model, relaxed_optimum: float) -> bool:
+    """CBC keeps lazy constraints where nobody can read them. They show when a copy beats what the host proved."""
+    if model.solver_name.upper() != mip.CBC or not model.num_int:  # only CBC's search applies them
+        return False
+    if model.lazy_constrs_generator is not None:
+        return True
+    if model.status not in _SOLVED or _has_special_ordered_sets(model):
+        return False
+    sign = -1 if model.sense == mip.MAXIMIZE else 1
+    proved = min(sign * model.objective_value, sign * model.objective_bound)
+    tolerance = _NUDGE + model.max_mip_gap_abs + max(model.max_mip_gap, 1e-6) * abs(proved)
+    to_beat = proved - sign * model.objective_const - tolerance
+    if sign * relaxed_optimum >= to_beat:
+        return False
+    copy, _ = _relaxed_copy(model, {})
+    for var, twin in zip(model.vars, copy.vars, strict=True):
+        if var.var_type != mip.CONTINUOUS:
+            twin.var_type = mip.INTEGER
+    return bool(copy.optimize(max_nodes=_MOST_NODES) in _SOLVED and sign * copy.objective_value < to_beat)
+
+
+def _has_special_ordered_sets(model: mip.Model) -> bool:
+    """A copy lacks these too, but like integrality they are no part of the relaxation."""
+    try:
+        return bool(mip.cbc.cbclib.Cbc_numberSOS(model.solver._model))
+    except AttributeError:
+        return False
 
 
 def _relaxed_copy(model: mip.Model, loosen: dict[int, float]) -> tuple[mip.Model, dict[int, mip.Constr]]:
