@@ -41,7 +41,8 @@ class Truth:
         values = np.asarray(flows, float)
         if values.shape != (self.size,):
             raise Mistake("wrong-flows", f"Flows have shape {values.shape}. Give one for each entry of case.cnecs.")
-        return values[self.rows] / self.per_mw
+        in_mw: Floats = values[self.rows] / self.per_mw
+        return in_mw
 
     def topology(self, flows: object, what: str) -> bool:
         """Whether these are flows with the circuit opened."""
