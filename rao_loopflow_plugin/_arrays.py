@@ -9,7 +9,7 @@ import numpy as np
 
 from ._layout import Layout
 from ._values import HUGE, Flags, Floats, Indices, some
-from .contract import Cnec, ContractError, State
+from .contract import Cnec, ContractError, State, _positions
 
 
 @attrs.frozen(eq=False)
@@ -48,14 +48,8 @@ def perimeter_flags(perimeter: Sequence[int] | None, rows: int, name: str) -> Fl
     """True for each CNEC in the perimeter."""
     if perimeter is None:
         return np.ones(rows, bool)
-    ready = isinstance(perimeter, np.ndarray) and perimeter.dtype != object
-    indices = np.asarray(perimeter if ready else list(perimeter))
-    if indices.size and (indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= rows):
-        raise ContractError(
-            f"{name} must list positions in case.cnecs, from 0 to {rows - 1}, not ids or flags. Use None for all CNECs."
-        )
     flags = np.zeros(rows, bool)
-    flags[indices.astype(np.intp)] = True
+    flags[_positions(perimeter, rows, name)] = True
     return flags
 
 

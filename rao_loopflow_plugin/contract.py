@@ -1,7 +1,7 @@
 """What a host RAO and its plugins promise each other: the hooks and the objects they pass.
 
 Any object with a protocol's members will do, so a host need not import this package.
-The `Simple*` classes are there for hosts that want ready-made ones.
+The `Simple*` classes are there for hosts that want ready-made ones, and the functions do what every host repeats.
 """
 
 from __future__ import annotations
@@ -11,11 +11,12 @@ from collections.abc import Callable, Mapping, MutableMapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 import attrs
+import numpy as np
 import pluggy
 
 if TYPE_CHECKING:
     import mip
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
 
 __all__ = [
     "Case",
@@ -34,8 +35,12 @@ __all__ = [
     "SimpleProblem",
     "SimpleState",
     "State",
+    "fill_and_solve",
+    "first_of_topology",
     "hookimpl",
+    "loop_flow_threshold",
     "plugin_manager",
+    "requested_ptdfs",
 ]
 
 hookimpl = pluggy.HookimplMarker("rao")
@@ -308,6 +313,71 @@ def plugin_manager() -> pluggy.PluginManager:
     manager.load_setuptools_entrypoints("rao")
     manager.check_pending()
     return manager
+
+
+def loop_flow_threshold(value: float, unit: str = "megawatt") -> dict[str, Any]:
+    """The `extensions` of a CNEC with this threshold, in `megawatt`, `ampere` or `percent_imax` (a fraction)."""
+    return {"LoopFlowThreshold": {"inputThreshold": value, "inputThresholdUnit": unit}}
+
+
+def requested_ptdfs(
+    hook: pluggy.HookRelay,
+    case: Case,
+    change: Change,
+    perimeter: Sequence[int] | NDArray[np.integer[Any]] | None = None,
+) -> NDArray[np.intp]:
+    """Call `rao_request_ptdf`, and give the indices that any plugin names within `perimeter`, sorted, once each."""
+    # The hook itself cannot take a perimeter: older pluggy never passes an argument that has a default.
+    wanted = np.zeros(len(case.cnecs), bool)
+    for answer in hook.rao_request_ptdf(case=case, change=change):
+        wanted[_positions(answer, wanted.size, "An answer to rao_request_ptdf")] = True
+    if perimeter is not None:
+        inside = np.zeros_like(wanted)
+        inside[_positions(perimeter, wanted.size, "perimeter")] = True
+        wanted &= inside
+    return np.flatnonzero(wanted)
+
+
+def _positions(indices: Any, size: int, name: str) -> NDArray[np.intp]:
+    """Checked, as numpy would take flags for a mask and count a negative index from the end."""
+    ready = isinstance(indices, list) or (isinstance(indices, np.ndarray) and indices.dtype != object)
+    array = np.asarray(indices if ready else list(indices))
+    if array.size and (array.dtype.kind not in "iu" or array.min() < 0 or array.max() >= size):
+        raise ContractError(f"{name} must list positions in case.cnecs, from 0 to {size - 1}, not ids or flags.")
+    return array.astype(np.intp, copy=False)
+
+
+def first_of_topology(previous: State | None) -> State | None:
+    """The `topology_start` of a state that keeps the topology of `previous`; None if there is no such state."""
+    if previous is None or previous.topology_start is None:
+        return previous
+    return previous.topology_start
+
+
+def fill_and_solve(
+    hook: pluggy.HookRelay,
+    case: Case,
+    state: State,
+    problem: Problem,
+    flows: Callable[[], ArrayLike] | None = None,
+    **options: Any,
+) -> mip.OptimizationStatus:
+    """Fill the problem and solve it; if it is lazy, again until no plugin adds a row. Returns the last status.
+
+    A lazy problem needs `flows`, which gives the solution's flow on every CNEC. Each `model.optimize` gets `options`.
+    """
+    import mip  # here, as it is slow to load and the protocols do not need it
+
+    if problem.lazy and flows is None:
+        raise ContractError("A lazy problem needs `flows`. Give a function that returns the solution's flows.")
+    hook.rao_fill_problem(case=case, state=state, problem=problem)
+    while True:
+        status = problem.model.optimize(**options)
+        solved = status in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE)
+        if flows is None or not problem.lazy or not solved:
+            return status
+        if not sum(hook.rao_add_violated_constraints(case=case, state=state, problem=problem, flows=flows())):
+            return status
 
 
 def _net_limit(cnec: SimpleCnec) -> float:

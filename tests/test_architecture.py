@@ -94,7 +94,8 @@ def test_every_other_module_is_private():
         (
             "contract",
             "Case Change Cnec ContractError DetailedCnec Hooks InputError Problem RangeAction SetPointProblem "
-            "SetPointState SimpleCase SimpleCnec SimpleProblem SimpleState State hookimpl plugin_manager",
+            "SetPointState SimpleCase SimpleCnec SimpleProblem SimpleState State "
+            "fill_and_solve first_of_topology hookimpl loop_flow_threshold plugin_manager requested_ptdfs",
         ),
         ("api", "Result compute optimise read_result"),
         ("testing", "HostError Sample check_host"),

@@ -37,14 +37,17 @@ def words_and_figures(line):
     return re.sub(r"[-\d. ]+", " ", line), [float(figure) for figure in re.findall(r"-?\d+\.\d", line)]
 
 
-def test_the_toy_host_prints_what_the_guide_says():
-    code = blocks("host-guide", "python")[0]
+@pytest.mark.parametrize("number", range(4), ids=["host", "kept model", "lazy rows", "curative perimeter"])
+def test_the_toy_host_prints_what_the_guide_says(number):
+    codes, texts = blocks("host-guide", "python"), blocks("host-guide", "text")
+    parts = sorted({0, number})
+    code = "".join(codes[part] for part in parts)
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert done.stdout == blocks("host-guide", "text")[0]
+    assert done.stdout == "".join(texts[part] for part in parts)
 
 
 def test_the_kits_example_passes_and_would_fail_without_its_hook_call():
-    (code,) = blocks("host-guide", "python")[1:]
+    (code,) = blocks("host-guide", "python")[4:]
     code += "test_the_host_keeps_the_contract()"
     exec(code, {})
     with pytest.raises(testing.HostError, match="hook-not-called"):
@@ -84,7 +87,9 @@ def test_every_hook_is_documented_and_tested(name):
 
 def test_every_public_name_and_member_is_documented():
     protocols = (contract.Case, contract.Cnec, contract.State, contract.Problem, testing.Sample)
+    protocols += (contract.DetailedCnec, contract.SetPointState, contract.SetPointProblem)
     members = [name for protocol in protocols for name in vars(protocol) if not name.startswith("_")]
+    members += [*contract.RangeAction._fields, "subjects"]
     assert not missing([*contract.__all__, *testing.__all__, *members, *contract.Change.__args__], "host-guide")
 
 
