@@ -1,9 +1,11 @@
 """Parsing JSON within limits, and reading its values as people type them."""
 
+import contextlib
+import gc
 import json
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +19,25 @@ Pairs = list[tuple[str, Any]]
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 
 
-def parse_json(
-    text: str, path: Path, what: str, make_object: Callable[[Pairs], dict[str, Any]] = dict
-) -> dict[str, Any]:
+@contextlib.contextmanager
+def without_collection() -> Iterator[None]:
+    """A parsed file has no cycles, and looking for them among its objects takes longer than parsing it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def parse_json(text: str, path: Path, what: str) -> dict[str, Any]:
     """The top-level object. A repeated key is refused: one of its values would be lost."""
 
     def checked_object(pairs: Pairs) -> dict[str, Any]:
-        made = make_object(pairs)
+        made = dict(pairs)
         if len(made) < len(pairs):
-            (key, _), *_ = Counter(key.strip().lower() for key, _ in pairs).most_common()
+            (key, _), *_ = Counter(key for key, _ in pairs).most_common()
             raise refuse(path, f"the key {key!r} stands twice in one object. Keep one.")
         return made
 

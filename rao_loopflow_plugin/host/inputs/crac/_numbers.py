@@ -1,0 +1,105 @@
+"""The numbers of a JSON CRAC that OpenRAO's import would drop or round without a word."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .._text import refuse
+from ._spelling import LIMITS_PER_OPERATOR, whole
+
+Object = dict[str, Any]
+
+_NUMBER = (int, float)
+_OPEN_ENDS = (("min", -math.inf), ("max", math.inf))
+_LARGEST_INTEGER = 2**31 - 1
+_A_NUMBER = "Give a number, with a point for decimals"
+_WHOLE_STEPS = {
+    "pstSetpoints": "setpoint",
+    "phaseTapChangerTapPositionActions": "tapPosition",
+    "shuntCompensatorPositionActions": "sectionCount",
+}
+_STEPS_IN_MW = {
+    "injectionSetpoints": "setpoint",
+    "generatorActions": "activePowerValue",
+    "loadActions": "activePowerValue",
+    "danglingLineActions": "activePowerValue",
+    "boundaryLineActions": "activePowerValue",
+}
+
+
+def objects(parent: Object, key: str, path: Path) -> list[Object]:
+    found = parent.get(key) or []
+    if type(found) is not list or not set(map(type, found)) <= {dict}:
+        raise refuse(path, f"`{key}` is not a list of objects. Give one.")
+    return found
+
+
+def mend_cnec(cnec: Object, path: Path) -> Iterator[str]:
+    """Put its thresholds last, as OpenRAO needs, and name the faults that would cost it a limit."""
+    thresholds = objects(cnec, "thresholds", path)
+    cnec["thresholds"] = cnec.pop("thresholds", thresholds)
+    for key in ("optimized", "monitored"):
+        flag = cnec.get(key, False)
+        if flag not in (True, False):
+            yield f"{key} is {flag!r}. Give true or false."
+        elif type(flag) is not bool:
+            cnec[key] = bool(flag)
+    for key in ("frm", "reliabilityMargin"):
+        if not _is_finite(cnec.get(key, 0)):
+            yield f"{key} is {cnec[key]!r}. {_A_NUMBER}."
+    for threshold in thresholds:
+        for key, unlimited in _OPEN_ENDS:
+            value = threshold.get(key, unlimited)
+            if not _is_finite(value) and value != unlimited:
+                yield f"a threshold's {key} is {value!r}. {_A_NUMBER}, or leave it out."
+
+
+def mend_action(action: Object, kind: str, path: Path) -> Iterator[str]:
+    for limits in objects(action, "ranges", path):
+        yield from _mend_taps(limits) if kind == "pstRangeActions" else _faults_of_range(limits)
+    for steps, key in _WHOLE_STEPS.items():
+        for step in objects(action, steps, path):
+            if type(step.get(key, 0)) is not int:
+                yield f"{key} is {step[key]!r}. Give a whole number."
+    for steps, key in _STEPS_IN_MW.items():
+        for step in objects(action, steps, path):
+            if not _is_finite(step.get(key, 0)):
+                yield f"{key} is {step[key]!r}. {_A_NUMBER}."
+    keys = action.get("networkElementIdsAndKeys")
+    for element, share in keys.items() if isinstance(keys, dict) else ():
+        if not _is_finite(share):
+            yield f"the key of {element!r} is {share!r}. {_A_NUMBER}."
+
+
+def _mend_taps(limits: Object) -> Iterator[str]:
+    for key, unlimited in _OPEN_ENDS:
+        tap = whole(limits.get(key))
+        outwards = type(tap) in _NUMBER and abs(tap) >= _LARGEST_INTEGER and tap * unlimited > 0
+        if tap is None or outwards:
+            limits.pop(key, None)
+        elif type(tap) is int:
+            limits[key] = tap
+        else:
+            yield f"a range's {key} is {tap!r}. Give a whole number of taps, or leave it out."
+
+
+def _faults_of_range(limits: Object) -> Iterator[str]:
+    for key, unlimited in _OPEN_ENDS:
+        value = limits.get(key, unlimited)
+        if not _is_finite(value) and value != unlimited:
+            yield f"a range's {key} is {value!r}. {_A_NUMBER}."
+
+
+def faults_of_usage_limits(limits: Object) -> Iterator[str]:
+    counts: Object = {key: limits[key] for key in ("max-ra", "max-tso") if key in limits}
+    for key in LIMITS_PER_OPERATOR.split():
+        if isinstance(limits.get(key), dict):
+            counts |= {f"{key} of {operator!r}": count for operator, count in limits[key].items()}
+    for name, count in counts.items():
+        if type(count) is not int:
+            yield f"{name} is {count!r}. Give a whole number, or leave it out."
+
+
+def _is_finite(value: Any) -> bool:
+    return type(value) in _NUMBER and math.isfinite(value)
