@@ -2,16 +2,20 @@
 
 import logging
 import re
+from collections.abc import Iterable
 from datetime import datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
+from ...model._grid import Grid
 from .. import _xml as xml
 from .._formats import CRAC
 from .._text import refuse
 from .._time import choose_moment, parse_interval
 from ._file import CracFile, UsageRule
+from ._ucte_nodes import Nodes, complete_current_limits
 
 # ISO 3166-1, and XK for Kosovo.
 _COUNTRY_CODES = """AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR
@@ -23,11 +27,17 @@ _COUNTRY_CODES = """AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE 
     SY SZ TC TD TF TG TH TJ TK TL TM TN TO TR TT TV TW TZ UA UG UM US UY UZ VA VC VE VG VI VN VU WF WS XK YE YT
     ZA ZM ZW"""
 _IN_CAPITALS = {"direction", "imaxType", "value", "tsoOrigin"}
+_NUMBERS = {"min", "max", "frmMw", "minRAMfactor", "imaxA", "imaxFactor"}
+_NUMBERS |= {f"{span}Imax{unit}" for span in ("permanent", "temporary") for unit in ("A", "Factor")}
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
+_SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
+_LATEST_SCHEMA = 23
 
 
-def read_cbcora(text: str, path: Path, timestamp: datetime | None) -> CracFile:
+def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -> CracFile:
     root = xml.parse_xml(text, path, CRAC, "FlowBasedConstraintDocument")
-    _clean(root)
+    _clean(root, Nodes(grid))
+    _name_the_schema(root, text, path)
     branches, actions = xml.descendants(root, "criticalBranch"), xml.descendants(root, "complexVariant")
     validity = parse_interval(xml.value(root, "ConstraintTimeInterval"), path, "ConstraintTimeInterval")
     intervals = {
@@ -35,6 +45,7 @@ def read_cbcora(text: str, path: Path, timestamp: datetime | None) -> CracFile:
         for part in (*branches, *actions)
     }
     moment = choose_moment(timestamp, validity, intervals.values(), path)
+    complete_current_limits(grid, _ends(branch for branch in branches if moment in intervals[branch]), path)
     extensions = {
         cnec_id: _extensions(branch, path)
         for branch in branches
@@ -53,15 +64,39 @@ def read_cbcora(text: str, path: Path, timestamp: datetime | None) -> CracFile:
     )
 
 
-def _clean(root: Element) -> None:
+def _clean(root: Element, nodes: Nodes) -> None:
     for element in root.iter():
-        text = (element.text or "").strip()
-        if text.lower() in ("true", "false"):
-            text = text.lower()
-        element.text = text.upper() if xml.name(element) in _IN_CAPITALS else text
+        element.text = _clean_text(xml.name(element), (element.text or "").strip())
         for key, given in element.items():
-            value = given.strip().upper() if key in ("from", "to", "type") else given.strip()
-            element.set(key, value.ljust(8) if key in ("from", "to") else value)
+            if key in ("from", "to"):
+                element.set(key, nodes.spelt(given))
+            else:
+                element.set(key, given.strip().upper() if key == "type" else given.strip())
+
+
+def _clean_text(tag: str, text: str) -> str:
+    if text.lower() in ("true", "false") and tag not in ("afterCOId", "PSTGroupId"):
+        return text.lower()
+    if tag in _IN_CAPITALS:
+        return text.upper()
+    if tag in _NUMBERS and _NUMBER.fullmatch(text):
+        # The schema wants -3 for a tap of -3.0, and 1000 for 1e3.
+        return format(Decimal(text).normalize(), "f")
+    return text
+
+
+def _name_the_schema(root: Element, text: str, path: Path) -> None:
+    """The import goes by the first mention of a schema's file, wherever it is, and refuses a file without one."""
+    mention = re.search(r"flowbasedconstraintdocument-(\d\d)", text, re.IGNORECASE)
+    version = int(mention[1]) if mention else _LATEST_SCHEMA
+    if version < 17 and version != 11:
+        raise refuse(path, f"is a CBCORA of version {version}, which is not supported. Give version 11, or 17 and up.")
+    root.set(_SCHEMA_LOCATION, f"flowbasedconstraintdocument-{version}.xsd")
+
+
+def _ends(branches: Iterable[Element]) -> set[str]:
+    lines = (line for branch in branches for line in xml.children(branch, "branch"))
+    return {line.get(end, "") for line in lines for end in ("from", "to")}
 
 
 def _serialised(root: Element) -> bytes:

@@ -31,7 +31,8 @@ def read_crac(
     optimising: bool,
 ) -> Crac:
     text = read_text(path)
-    file = read_cbcora(text, path, timestamp) if text.lstrip().startswith("<") else read_crac_json(text, path, grid)
+    is_xml = text.lstrip().startswith("<")
+    file = read_cbcora(text, path, grid, timestamp) if is_xml else read_crac_json(text, path, grid)
     imported = _import(file, path, grid)
     cnecs = read_cnecs(imported, file, path, grid, settings.unit)
     if lost := sorted(set(file.cnec_ids) - {side.id for side in cnecs.sides}):
