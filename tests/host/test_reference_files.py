@@ -1,0 +1,67 @@
+"""Whatever pypowsybl reads from one of OpenRAO's own files, it reads from our cleaned copy too."""
+
+import io
+import json
+from datetime import datetime
+
+import pypowsybl as pp
+import pytest
+
+from rao_loopflow_plugin.host.inputs._network import read_network
+from rao_loopflow_plugin.host.inputs._text import read_text
+from rao_loopflow_plugin.host.inputs.crac._cbcora import read_cbcora
+from rao_loopflow_plugin.host.inputs.crac._json import read_crac_json
+from rao_loopflow_plugin.host.model._grid import Grid
+
+CRAC_TABLES = """contingency_elements flow_cnecs thresholds pst_range_actions hvdc_range_actions injection_range_actions
+    network_element_ids_and_keys ranges network_actions terminal_connection_actions switch_actions switch_pairs
+    pst_tap_position_actions generator_actions load_actions boundary_line_actions shunt_compensator_position_actions
+    max_remedial_actions_usage_limits max_remedial_actions_per_tso_usage_limits max_pst_actions_per_tso_usage_limits
+    max_topological_actions_per_tso_usage_limits max_elementary_actions_per_tso_usage_limits"""
+GRID_TABLES = "buses branches generators loads boundary_lines switches loading_limits phase_tap_changer_steps"
+
+
+def rows(source, tables):
+    """As sorted text without the spaces round ids, since Java's sets have no order."""
+    frames = {table: getattr(source, f"get_{table}")() for table in tables.split()}
+    return sorted(
+        (table, *(str(cell).strip() for cell in row)) for table, frame in frames.items() for row in frame.itertuples()
+    )
+
+
+@pytest.fixture(scope="module")
+def scenarios(shared):
+    return [one for name in ("scenarios", "suite") for one in json.loads((shared / f"openrao/{name}.json").read_text())]
+
+
+def timestamp_of(scenario):
+    options = scenario["options"]
+    return options[options.index("--timestamp") + 1] if "--timestamp" in options else None
+
+
+def imported(network, name, content, extensions):
+    creation = json.dumps({"crac-factory": "CracImplFactory", "extensions": extensions})
+    crac = pp.rao.Crac.from_buffer_source(network, io.BytesIO(content), name, io.BytesIO(creation.encode()))
+    return rows(crac, CRAC_TABLES)
+
+
+def test_no_crac_loses_anything(shared, scenarios):
+    folder, compared = shared / "openrao/files", 0
+    for name, scenario in {one["files"]["crac"]: one for one in scenarios}.items():
+        path, grid_path, timestamp = folder / name, folder / scenario["files"]["network"], timestamp_of(scenario)
+        grid = Grid(read_network(grid_path))
+        if path.suffix == ".xml":
+            file = read_cbcora(read_text(path), path, grid, timestamp and datetime.fromisoformat(timestamp))
+        else:
+            file = read_crac_json(read_text(path), path, grid)
+        untouched = imported(pp.network.load(grid_path), path.name, path.read_bytes(), file.creation_extensions)
+        assert imported(grid.network, file.name, file.content, file.creation_extensions) == untouched, name
+        compared += 1
+    assert compared > 100
+
+
+def test_no_grid_loses_anything(shared):
+    paths = sorted((shared / "openrao/files/cases").glob("**/*.*"))
+    assert len(paths) > 30
+    for path in paths:
+        assert rows(read_network(path), GRID_TABLES) == rows(pp.network.load(path), GRID_TABLES), path.name
