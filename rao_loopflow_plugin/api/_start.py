@@ -1,12 +1,14 @@
 """Loading the host, which is optional and slow to import, and starting a run in it."""
 
+import contextlib
 import importlib
 import importlib.util
-import logging
 import threading
 import time
+from collections.abc import Iterator
 
 from ..results._result import Data
+from ._manners import c_output_dropped, signal_handlers_kept, unheard_logs_dropped
 from ._request import Request
 
 _MODULES = {"host": ("pypowsybl", "pandas", "defusedxml"), "highs": ("highsbox",), "cluster": ("distributed",)}
@@ -25,21 +27,24 @@ def require(extra: str) -> None:
 
 def load_host() -> None:
     require("host")
-    # On import, pypowsybl warns of an extra that we do not use. With no handler at all, Python prints that.
-    logger, silence = logging.getLogger("powsybl"), logging.NullHandler()
-    logger.addHandler(silence)
-    try:
+    # On import, pypowsybl warns of an extra that we do not use.
+    with unheard_logs_dropped():
         importlib.import_module("pypowsybl")
-    finally:
-        logger.removeHandler(silence)
+
+
+@contextlib.contextmanager
+def host_at_work(solver: str) -> Iterator[None]:
+    """Every use of the host's solver goes on inside this."""
+    load_host()
+    if solver == "highs":
+        require("highs")
+    with _one_at_a_time, signal_handlers_kept(), c_output_dropped(), unheard_logs_dropped():
+        yield
 
 
 def run(request: Request) -> Data:
     started = time.monotonic()
-    load_host()
-    if request.solver == "highs":
-        require("highs")
-    from . import _runs
+    with host_at_work(request.solver):
+        from . import _runs
 
-    with _one_at_a_time:
         return _runs.run(request, _runs.own_network(request.network), started)
