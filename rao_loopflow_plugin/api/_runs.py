@@ -3,8 +3,9 @@
 import contextlib
 import copy
 import importlib.metadata
+import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from ..results._plain import plain
 from ..results._result import Data, make_result
 from ._plugins import load_plugins, names
 from ._request import FILES, OPTIONS, Request
+from ._staging import Content, staged
 
 _SWITCHES = ("rao-with-loop-flow-limitation", "loop-flow-limitation")
 
@@ -75,10 +77,36 @@ def without_the_limit(request: Request) -> Data:
 
 def _study(request: Request, network: Path | Network) -> Study:
     given = {name: getattr(request, name) for name in (*FILES, "timestamp", "core_cc", "preventive_only")}
-    study = read_study(Inputs(**(given | {"network": network})), optimising=request.optimising)
+    with _as_a_file(request.parameters) as parameters:
+        given |= {"network": network, "parameters": parameters}
+        study = read_study(Inputs(**given), optimising=request.optimising)
     if request.default_threshold is not None:
         _add_default_thresholds(study, request.default_threshold)
     return study
+
+
+@contextlib.contextmanager
+def _as_a_file(parameters: Path | Mapping[str, Any] | None) -> Iterator[Path | None]:
+    """So a dictionary passes the checks of a file, and no plugin can change the caller's."""
+    if not isinstance(parameters, Mapping):
+        yield parameters
+        return
+    try:
+        text = json.dumps(parameters, default=_for_json)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"parameters: {error}. Give only what a JSON file can hold.") from None
+    with staged({"parameters": Content("parameters", "parameters", text.encode())}) as paths:
+        yield paths["parameters"]
+
+
+def _for_json(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, Set):
+        return sorted(value)
+    if hasattr(value, "tolist"):  # numpy's arrays and numbers
+        return value.tolist()
+    raise TypeError(f"{value!r} is a {type(value).__name__}")
 
 
 def _result(outcome: Outcome, plugins: list[str]) -> Data:
