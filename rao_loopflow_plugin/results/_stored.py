@@ -33,6 +33,8 @@ _ENTRY = {
     "commercial_flow_by_zone": (dict, type(None)),
     "commercial_flow_by_zone?": _Each((int, float)),
     "loop_flow_by_source?": _Each(_FIGURE),
+    **dict.fromkeys(["branch?", "contingency?", "instant?"], str),
+    **dict.fromkeys(["optimised?", "monitored?"], bool),
 }
 _REPORT = {
     "unit": str,
@@ -42,6 +44,7 @@ _REPORT = {
     "cnecs": [_ENTRY | {"initial": _SPLIT, "final": _SPLIT}],
 }
 _DECISION = {"taps?": _Each(_FIGURE), "set_points?": _Each(_FIGURE), "network_actions?": [str]}
+_STEPS = [{"kind": str, "element": str, "value": (str, int, float)}]
 _STAGE = {
     **dict.fromkeys(["min_margin", "loop_flow_cost", "cost?", "min_relative_margin?"], _FIGURE),
     "virtual_costs?": _Each(_FIGURE),
@@ -52,9 +55,9 @@ _RESULT = {
     **_DECISION,
     "initial_positions?": _Each(_FIGURE),
     "curative?": _Each(_DECISION),
-    "elementary_actions?": {"preventive": list, "curative": _Each(list)},
+    "elementary_actions?": {"preventive": _STEPS, "curative": _Each(_STEPS)},
     "plugins?": _Each(dict),
-    "run?": {"inputs?": _Each((str, type(None)))},
+    "run?": {"timestamp?": str, "inputs?": _Each((str, type(None)))},
 }
 
 
@@ -78,7 +81,7 @@ def _checked_result(data: Data, origin: str) -> Data:
             "Upgrade rao-loopflow-plugin."
         )
     stages = ["initial", "final"] if "final" in data else ["initial"]
-    entry = _ENTRY | dict.fromkeys(stages, _SPLIT | {"margin": _FIGURE})
+    entry = _ENTRY | dict.fromkeys(stages, _SPLIT | dict.fromkeys(["margin", "ptdf_sum?", "relative_margin?"], _FIGURE))
     _check(data, _RESULT | dict.fromkeys(stages, _STAGE) | {"cnecs": [entry]}, origin)
     return data
 
