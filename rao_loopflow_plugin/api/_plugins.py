@@ -3,12 +3,13 @@
 import functools
 import importlib.metadata
 import math
+import operator
 from collections.abc import Callable
 from typing import Any
 
 import pluggy
 
-from ..contract import InputError, plugin_manager
+from ..contract import Case, InputError, plugin_manager
 from ..results._reports import LOOP_FLOW, signed
 
 
@@ -28,7 +29,7 @@ def load_plugins() -> pluggy.PluginManager:
         for implementation in hook.get_hookimpls():
             # What passes through a hook wrapper is another plugin's doing.
             if not (implementation.wrapper or implementation.hookwrapper):
-                implementation.function = _named(implementation.function, implementation.plugin_name, hook.name)
+                implementation.function = _named(implementation, hook.name)
     return manager
 
 
@@ -45,11 +46,14 @@ def _first_to_fail() -> str:
     return "a plugin"
 
 
-def _named(function: Callable[..., Any], plugin: str, hook: str) -> Callable[..., Any]:
+def _named(implementation: pluggy.HookImpl, hook: str) -> Callable[..., Any]:
+    function, plugin = implementation.function, implementation.plugin_name
+
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         try:
-            return _checked(function(*arguments), plugin, hook)
+            case = dict(zip(implementation.argnames, arguments, strict=False)).get("case")
+            return _checked(function(*arguments), plugin, hook, case)
         except InputError as error:
             if plugin == LOOP_FLOW:
                 raise
@@ -61,7 +65,7 @@ def _named(function: Callable[..., Any], plugin: str, hook: str) -> Callable[...
     return call
 
 
-def _checked(answer: Any, plugin: str, hook: str) -> Any:
+def _checked(answer: Any, plugin: str, hook: str, case: Case | None) -> Any:
     """An answer that the host cannot use fails here, while it is still known whose it is."""
     if answer is None:
         return None
@@ -73,4 +77,13 @@ def _checked(answer: Any, plugin: str, hook: str) -> Any:
         return float(answer)
     if hook == "rao_add_violated_constraints":
         return int(answer)
+    if hook == "rao_request_ptdf" and plugin != LOOP_FLOW:
+        return _indices(answer, len(case.cnecs) if case else math.inf)
     return answer
+
+
+def _indices(answer: Any, count: float) -> list[int]:
+    indices = [operator.index(index) for index in answer]
+    if strays := [index for index in indices if not 0 <= index < count]:
+        raise IndexError(f"{strays[0]} is not the index of a CNEC")
+    return indices

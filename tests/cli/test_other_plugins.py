@@ -1,0 +1,80 @@
+"""A second plugin is a full citizen of the command."""
+
+import pytest
+from pytest import approx
+
+from .. import ring, second_plugin
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    return lambda *source: second_plugin.install(tmp_path / "site", monkeypatch, *source)
+
+
+def hook(name, body):
+    return f"@hookimpl\ndef {name}(case):\n    {body}\n"
+
+
+def test_its_report_is_on_the_terminal_and_in_the_json(rao, install):
+    install()
+    result, flow = rao.optimise(), 150 + ring.shift(6)
+    assert result["taps"] == {"PST": 6}
+    assert result["plugins"]["cap"] == {
+        "plugin": "cap",
+        "capped_flow": approx(flow),
+        "note": "<i>as agreed",
+        "warnings": [],
+    }
+    assert "Plugins: cap, loopflow\n" in rao.out
+    assert f"capped_flow: {flow:.3f}\n" in rao.out
+
+
+def test_a_plugin_that_says_nothing_is_still_listed(rao, install):
+    install("")
+    assert rao.optimise()["plugins"]["cap"] == {}
+    assert "cap: no cost" in rao.out
+
+
+@pytest.mark.parametrize(
+    ("answer", "kept"),
+    [
+        ("{'plugin': 'loopflow', 'cnecs': 3}", {"plugin": "loopflow", "cnecs": 3, "warnings": []}),
+        ("{'warnings': None, 'gap': float('nan')}", {"plugin": "cap", "gap": None, "warnings": []}),
+        ("{'warnings': 'Mind the gap.'}", {"plugin": "cap", "warnings": ["Mind the gap."]}),
+        ("{(1, 2): {3}}", {"plugin": "cap", "(1, 2)": [3], "warnings": []}),
+        ("'all is well'", {"plugin": "cap", "report": "all is well", "warnings": []}),
+    ],
+)
+def test_an_odd_report_does_not_lose_the_run(rao, install, answer, kept):
+    install(hook("rao_report", f"return {answer}"))
+    result = rao.optimise()
+    assert (result["plugins"]["cap"], result["warnings"]) == (kept, kept["warnings"])
+    assert result.cnec("FB-BA")["bound"] == 150
+
+
+@pytest.mark.parametrize("name", ["rao_request_ptdf", "rao_fill_problem", "rao_virtual_cost", "rao_report"])
+def test_its_refusal_names_it_and_blames_no_file(rao, install, name):
+    install(hook(name, "raise InputError('The cap of zone FR is missing.')"))
+    assert rao.refuses() == "rao-loopflow: error: plugin 'cap': The cap of zone FR is missing.\n"
+
+
+def test_its_refusal_names_the_file_that_it_is_about(rao, install):
+    install(hook("rao_fill_problem", "raise InputError('cap is missing.', subjects='parameters')"))
+    assert "parameters.json: plugin 'cap': cap is missing." in rao.refuses()
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (hook("rao_fill_problem", "1 / 0"), "plugin 'cap' failed in rao_fill_problem: ZeroDivisionError"),
+        (hook("rao_virtual_cost", "return float('nan')"), "plugin 'cap' failed in rao_virtual_cost"),
+        (hook("rao_virtual_cost", "return 'dear'"), "plugin 'cap' failed in rao_virtual_cost"),
+        (hook("rao_request_ptdf", "return ['FA-DA']"), "plugin 'cap' failed in rao_request_ptdf"),
+        (hook("rao_request_ptdf", "return [2]"), "plugin 'cap' failed in rao_request_ptdf"),
+        (hook("rao_fil_problem", "pass"), "rao_cap"),
+        ("import not_installed", "plugin 'cap' (rao_cap) cannot be loaded: ModuleNotFoundError"),
+    ],
+)
+def test_its_failure_names_it(rao, install, source, message):
+    install(source)
+    assert message in rao.refuses(status=1)
