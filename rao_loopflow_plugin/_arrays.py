@@ -1,5 +1,6 @@
 """Checking the objects and arrays that a host hands over."""
 
+import copy
 import functools
 from collections.abc import Sequence
 from typing import Any
@@ -14,43 +15,40 @@ from .contract import Cnec, ContractError, State, _positions
 
 @attrs.frozen(eq=False)
 class Snapshot:
-    """A state as arrays of the right shape, with one row per entry of `case.cnecs`."""
+    """A state's arrays, with one row per entry of `case.cnecs`. They are not copied, as a call may need few rows."""
 
-    flows: Floats
+    given_flows: Floats
     ptdf: Floats
     failed: Flags
     disconnected: Flags
-    covered: Flags
+    perimeter: Indices | None
+
+    def flows(self, rows: Indices | slice = slice(None)) -> Floats:
+        """A disconnected CNEC gets zero flow, whatever the host wrote there."""
+        return np.where(self.disconnected[rows], 0.0, self.given_flows[rows].astype(float))
 
     def copy(self) -> "Snapshot":
-        return Snapshot(*(array.copy() for array in attrs.astuple(self, recurse=False)))
+        return Snapshot(*map(copy.copy, attrs.astuple(self, recurse=False)))
 
 
 def snapshot(layout: Layout, state: State, name: str) -> Snapshot:
-    """Check the shapes. A disconnected CNEC gets zero flow, whatever the host wrote there."""
+    """Check the members and their shapes."""
     require_members(state, State, name)
     rows, columns = len(layout.cnecs), len(layout.zones)
-    disconnected = _flags(layout, state.disconnected, f"{name}.disconnected")
-    flows = layout.column(state.flows, f"{name}.flows").astype(float)
-    flows[disconnected] = 0.0
     return Snapshot(
-        flows=flows,
+        given_flows=layout.column(state.flows, f"{name}.flows"),
         ptdf=np.broadcast_to(np.nan, (rows, columns))
         if state.ptdf is None
         else layout.table(state.ptdf, f"{name}.ptdf"),
         failed=_flags(layout, state.failed, f"{name}.failed"),
-        disconnected=disconnected,
-        covered=perimeter_flags(state.perimeter, rows, f"{name}.perimeter"),
+        disconnected=_flags(layout, state.disconnected, f"{name}.disconnected"),
+        perimeter=perimeter_rows(layout, state.perimeter, f"{name}.perimeter"),
     )
 
 
-def perimeter_flags(perimeter: Sequence[int] | None, rows: int, name: str) -> Flags:
-    """True for each CNEC in the perimeter."""
-    if perimeter is None:
-        return np.ones(rows, bool)
-    flags = np.zeros(rows, bool)
-    flags[_positions(perimeter, rows, name)] = True
-    return flags
+def perimeter_rows(layout: Layout, perimeter: Sequence[int] | None, name: str) -> Indices | None:
+    """Sorted, and each once; None for all."""
+    return None if perimeter is None else _positions(perimeter, len(layout.cnecs), name)
 
 
 def require_finite(values: Floats, rows: Indices, cnecs: Sequence[Cnec], name: str, remedy: str) -> None:
@@ -73,7 +71,7 @@ def _members(protocol: type) -> list[str]:
 
 def _flags(layout: Layout, values: Any, name: str) -> Flags:
     if values is None:
-        return np.zeros(len(layout.cnecs), bool)
+        return np.broadcast_to(False, len(layout.cnecs))
     array = layout.column(values, name)
     if array.dtype == bool:
         return array

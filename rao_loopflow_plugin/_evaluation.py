@@ -5,53 +5,57 @@ import numpy as np
 
 from ._arrays import Snapshot, require_finite, snapshot
 from ._limits import GIVE_PTDF, MARK_FAILED, Limits, approximate_shares
-from ._values import NOISE, Flags, Floats, some
+from ._values import NOISE, Floats, Indices, find, some
 from .contract import ContractError, State
 
 
 @attrs.frozen(eq=False)
 class Evaluation:
-    """Arrays follow `limits.rows`, and are 0 where `active` is False."""
+    """The limits that are active in one state. Arrays follow `places`, which is sorted."""
 
     state: Snapshot
-    active: Flags
+    places: Indices
     commercial_flows: Floats
     loop_flows: Floats
 
 
-def evaluate(limits: Limits, state: State, within: Flags | None = None) -> Evaluation:
-    """loop = flow - commercial, for the limited CNECs that converged, `within` a perimeter or the state's."""
+def evaluate(limits: Limits, state: State, within: Indices | None = None) -> Evaluation:
+    """loop = flow - commercial, for the limited CNECs that converged, `within` some places or the state's."""
     now = snapshot(limits.rules.layout, state, "state")
-    covered = now.covered[limits.rows]
-    if within is not None and (left_out := limits.rows[within & ~covered]).size:
-        raise ContractError(
-            f"state.perimeter lacks CNEC {some(limits.cnecs[i].id for i in left_out)} of problem.perimeter. "
-            "Fill a problem from a state that covers it."
-        )
-    active = limits.known & ~now.failed[limits.rows] & (covered if within is None else within)
-    places = np.flatnonzero(active)
+    if within is None:
+        within = limits.rules.places_in(now.perimeter)
+    elif now.perimeter is not None:
+        _require_covered(limits, limits.rows[within], now.perimeter)
+    places = within[limits.known[within] & ~now.failed[limits.rows[within]]]
     rows = limits.rows[places]
-    traded = approximate_shares(limits, state, now, rows).sum(axis=1)
-    require_finite(now.flows[rows], rows, limits.cnecs, "state.flows", MARK_FAILED)
+    flows, commercial = now.flows(rows), approximate_shares(limits, state, now, rows).sum(axis=1)
+    require_finite(flows, rows, limits.cnecs, "state.flows", MARK_FAILED)
     level = limits.rules.parameters.approximation
     remedy = f"{GIVE_PTDF} Link each later state of a topology to its first through `topology_start`."
-    require_finite(traded, rows, limits.cnecs, f"PTDFs for {level}", remedy)
-    commercial, loop_flows = np.zeros(active.size), np.zeros(active.size)
-    commercial[places], loop_flows[places] = traded, now.flows[rows] - traded
-    return Evaluation(now, active, commercial, loop_flows)
+    require_finite(commercial, rows, limits.cnecs, f"PTDFs for {level}", remedy)
+    return Evaluation(now, places, commercial, flows - commercial)
 
 
-def excess(limits: Limits, loop_flows: Floats) -> Floats:
+def excess(limits: Limits, places: Indices, loop_flows: Floats) -> Floats:
     """max(0, |loop| - limit), with rounding noise and unknown values as 0."""
-    over = np.abs(loop_flows) - limits.limits
+    over = np.abs(loop_flows) - limits.limits[places]
     return np.where(over > NOISE, over, 0.0)
 
 
-def cost(limits: Limits, loop_flows: Floats) -> float:
+def cost(limits: Limits, places: Indices, loop_flows: Floats) -> float:
     """cost = violation_cost * sum over CNECs of the excess of the worse side."""
-    over = excess(limits, loop_flows)
-    exceeded = np.flatnonzero(over > 0)
+    over = excess(limits, places, loop_flows)
+    exceeded = places[over > 0]
     owners, owner_of_side = np.unique(limits.rules.thresholds.owners[exceeded], return_inverse=True)
     worst = np.zeros(owners.size)
-    np.maximum.at(worst, owner_of_side, over[exceeded] / limits.rules.scales[exceeded])
+    np.maximum.at(worst, owner_of_side, over[over > 0] / limits.rules.scales[exceeded])
     return limits.rules.parameters.violation_cost * float(worst.sum())
+
+
+def _require_covered(limits: Limits, rows: Indices, perimeter: Indices) -> None:
+    covered, _ = find(rows, perimeter)
+    if not covered.all():
+        raise ContractError(
+            f"state.perimeter lacks CNEC {some(limits.cnecs[i].id for i in rows[~covered])} of problem.perimeter. "
+            "Fill a problem from a state that covers it."
+        )

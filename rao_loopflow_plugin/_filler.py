@@ -5,11 +5,11 @@ from typing import Any
 import mip
 import numpy as np
 
-from ._arrays import perimeter_flags, require_finite, require_members
+from ._arrays import perimeter_rows, require_finite, require_members
 from ._evaluation import Evaluation, evaluate
 from ._limits import MARK_FAILED, Limits
 from ._rows import Rows
-from ._values import NOISE, Flags, Indices, some
+from ._values import NOISE, Indices, some
 from .contract import ContractError, Problem, State
 
 _STASH_KEY = "loopflow.rows"
@@ -22,21 +22,22 @@ def fill(limits: Limits, state: State, problem: Problem) -> None:
     """Update the rows that exist and, unless the problem is lazy, add all the others."""
     rows = rows_of(limits, problem)
     now = evaluate(limits, state, in_perimeter(limits, problem))
-    missing = np.flatnonzero(now.active & ~rows.present & (not problem.lazy))
-    _apply(limits, problem, rows, now, missing)
+    new = np.empty(0, np.intp) if problem.lazy else rows.missing(now.places)
+    _apply(limits, problem, rows, now, new)
 
 
 def add_violated(limits: Limits, state: State, problem: Problem, flows: Any) -> int:
     """Add the rows of the CNECs that `flows` takes furthest beyond their bound; return the number of rows."""
     rows = rows_of(limits, problem)
     now = evaluate(limits, state, in_perimeter(limits, problem))
-    missing = np.flatnonzero(now.active & ~rows.present)
-    solved = limits.rules.layout.column(flows, "flows")[limits.rows[missing]]
-    require_finite(solved, limits.rows[missing], limits.cnecs, "flows", MARK_FAILED)
-    violations = np.abs(solved - now.commercial_flows[missing]) - limits.bounds[missing]
+    missing = rows.missing(now.places)
+    places = now.places[missing]
+    solved = limits.rules.layout.column(flows, "flows")[limits.rows[places]]
+    require_finite(solved, limits.rows[places], limits.cnecs, "flows", MARK_FAILED)
+    violations = np.abs(solved - now.commercial_flows[missing]) - limits.bounds[places]
     violated = missing[np.argsort(-violations, kind="stable")[: np.count_nonzero(violations > NOISE)]]
     count = len(rows.places)
-    worst = violated[:count] if count >= _MANY_CNECS else _first_per_branch(limits, violated)
+    worst = violated[:count] if count >= _MANY_CNECS else violated[_first_per_branch(limits, now.places[violated])]
     _apply(limits, problem, rows, now, worst)
     return 2 * worst.size
 
@@ -45,7 +46,7 @@ def rows_of(limits: Limits, problem: Problem) -> Rows:
     """The plugin's rows in the problem's model, once it is sure that the host left them intact."""
     require_members(problem, Problem, "problem")
     if not was_filled(problem):
-        return Rows.empty(problem.model, limits.bounds)
+        return Rows(problem.model, limits.bounds)
     rows: Rows = problem.stash[_STASH_KEY]
     if rows.bounds is not limits.bounds and not np.array_equal(rows.bounds, limits.bounds, equal_nan=True):
         raise ContractError("problem.stash was filled for another case. Make one problem for each case.")
@@ -56,17 +57,18 @@ def rows_of(limits: Limits, problem: Problem) -> Rows:
 
 
 def _apply(limits: Limits, problem: Problem, rows: Rows, now: Evaluation, new: Indices) -> None:
-    flows = _flow_variables(limits, problem, limits.rows[new].tolist())
+    """`new` holds positions in `now.places`."""
+    flows = _flow_variables(limits, problem, limits.rows[now.places[new]].tolist())
     rules = limits.rules
-    penalties = rules.parameters.violation_cost * rules.thresholds.shares / rules.scales * now.active
-    rows.update(now.active, now.commercial_flows, penalties)
-    rows.add(new, flows, now.commercial_flows, penalties)
+    penalties = rules.parameters.violation_cost * rules.thresholds.shares[now.places] / rules.scales[now.places]
+    rows.update(now.places, now.commercial_flows, penalties)
+    rows.add(now.places[new], flows, now.commercial_flows[new], penalties[new])
     problem.stash[_STASH_KEY] = rows
 
 
-def in_perimeter(limits: Limits, problem: Problem) -> Flags:
-    """Which of the limited CNECs the problem covers."""
-    return perimeter_flags(problem.perimeter, len(limits.cnecs), "problem.perimeter")[limits.rows]
+def in_perimeter(limits: Limits, problem: Problem) -> Indices:
+    """The places of the limited CNECs that the problem covers."""
+    return limits.rules.places_in(perimeter_rows(limits.rules.layout, problem.perimeter, "problem.perimeter"))
 
 
 def was_filled(problem: Problem) -> bool:
@@ -76,8 +78,8 @@ def was_filled(problem: Problem) -> bool:
 def _first_per_branch(limits: Limits, places: Indices) -> Indices:
     # One branch under many contingencies gives near-copies of one row, and the worst mostly cures the rest.
     worst: dict[str, int] = {}
-    for place, row in zip(places.tolist(), limits.rows[places].tolist(), strict=True):
-        worst.setdefault(limits.cnecs[row].branch, place)
+    for position, row in enumerate(limits.rows[places].tolist()):
+        worst.setdefault(limits.cnecs[row].branch, position)
         if len(worst) == _MOST_CNECS_PER_ROUND:
             break
     return np.array(list(worst.values()), np.intp)
@@ -125,7 +127,7 @@ def _require_same_flows(limits: Limits, problem: Problem, rows: Rows) -> None:
 
 def _require_penalties(rows: Rows) -> None:
     # Assigning an objective wipes every penalty, or all since it was read: the oldest and newest tell.
-    expected = rows.sign * rows.penalties[rows.places]
+    expected = rows.sign * rows.penalties
     penalised = np.flatnonzero(expected)
     if any(rows.slacks[k].obj != expected[k] for k in (*penalised[:1], *penalised[-1:])):
         raise ContractError(

@@ -10,7 +10,7 @@ from ._commercial import Trade, read_trade
 from ._layout import Layout
 from ._parameters import Approximation, Parameters, read_parameters
 from ._thresholds import Thresholds, amperes_per_megawatt, read_thresholds
-from ._values import Flags, Floats, Indices
+from ._values import Flags, Floats, Indices, find
 from .contract import Case, Cnec, ContractError, InputError, State
 
 _log = logging.getLogger(__package__)
@@ -29,6 +29,11 @@ class Rules:
     trade: Trade
     warnings: list[str]
     scales: Floats  # the case's units in one unit of the parameters, for each of `thresholds.rows`
+
+    def places_in(self, perimeter: Indices | None) -> Indices:
+        """A place is a position in `thresholds.rows`. Calls work on places, so they cost what their perimeter holds."""
+        rows = self.thresholds.rows
+        return np.arange(rows.size) if perimeter is None else find(perimeter, rows)[1]
 
 
 @attrs.frozen(eq=False)
@@ -70,8 +75,8 @@ def limits_of(case: Case) -> Limits | None:
         "loopflow.limits", _set_limits(rules, case.initial)
     )
     if case.initial is not limits.source:
-        flows = snapshot(rules.layout, case.initial, "case.initial").flows
-        if not np.array_equal(flows, limits.initial.flows, equal_nan=True):
+        flows = snapshot(rules.layout, case.initial, "case.initial").flows()
+        if not np.array_equal(flows, limits.initial.flows(), equal_nan=True):
             raise ContractError(
                 "case.initial has changed, and loop-flow bounds are measured from it. "
                 "Keep the first initial state for the whole run, and give each case its own stash."
@@ -116,13 +121,13 @@ def _set_limits(rules: Rules, source: State) -> Limits:
     """
     initial = snapshot(rules.layout, source, "case.initial").copy()
     rows = rules.thresholds.rows
-    if not initial.covered[rows].all():
+    if rules.places_in(initial.perimeter).size < rows.size:
         raise ContractError("case.initial.perimeter leaves out limited CNECs. Compute the initial state for all.")
     known = ~initial.failed[rows]
-    commercial = own_shares(rules, initial, rows).sum(axis=1)
-    require_finite(initial.flows[rows][known], rows[known], rules.layout.cnecs, "case.initial.flows", MARK_FAILED)
+    flows, commercial = initial.flows(rows), own_shares(rules, initial, rows).sum(axis=1)
+    require_finite(flows[known], rows[known], rules.layout.cnecs, "case.initial.flows", MARK_FAILED)
     require_finite(commercial[known], rows[known], rules.layout.cnecs, "case.initial.ptdf", GIVE_PTDF)
-    loop_flows = np.where(known, initial.flows[rows] - commercial, np.nan)
+    loop_flows = np.where(known, flows - commercial, np.nan)
     limits = np.maximum(rules.thresholds.values, np.abs(loop_flows) + rules.parameters.increase * rules.scales)
     bounds = np.maximum(limits - rules.parameters.adjustment * rules.scales, np.abs(loop_flows))
     return Limits(rules, source, initial, known, loop_flows, bounds, limits)

@@ -9,7 +9,7 @@ from ._evaluation import Evaluation, cost, evaluate, excess
 from ._filler import in_perimeter, rows_of, was_filled
 from ._limits import Limits, approximate_shares, own_shares
 from ._shadow_prices import NoPrices, shadow_prices
-from ._values import Flags, Floats, Indices, some
+from ._values import Flags, Floats, Indices, find, some
 from .contract import Case, Problem, State
 
 # An audited excess is worth a warning from this size on, in the case's unit.
@@ -20,23 +20,22 @@ def report(case: Case, limits: Limits, state: State, problem: Problem | None) ->
     """Describe the state's perimeter: its limited CNECs, and any others for which the host gave initial PTDFs."""
     now = evaluate(limits, state)
     rules, initial = limits.rules, limits.initial
-    shown = _shown(limits, now.state.covered)
-    places = np.flatnonzero(now.state.covered[limits.rows])
-    lines = np.searchsorted(shown, limits.rows[places])  # where those places stand among the shown
+    shown, places = _shown(limits, now.state.perimeter), rules.places_in(now.state.perimeter)
 
-    initial_flows = np.where(initial.failed[shown], np.nan, initial.flows[shown])
-    flows = np.where(now.state.failed[shown], np.nan, now.state.flows[shown])
+    initial_flows = np.where(initial.failed[shown], np.nan, initial.flows(shown))
+    flows = np.where(now.state.failed[shown], np.nan, now.state.flows(shown))
     shares = approximate_shares(limits, state, now.state, shown)
     shares[now.state.failed[shown] | initial.failed[shown]] = np.nan
     audited = flows - own_shares(rules, now.state, shown).sum(axis=1)
 
-    warnings = [*rules.warnings, *_warnings(case, limits, now, places, audited[lines])]
-    prices = _prices(limits, problem, warnings)
+    audited_limits = audited[np.searchsorted(shown, limits.rows[now.places])]
+    warnings = [*rules.warnings, *_warnings(case, limits, now, places, audited_limits)]
+    prices = _prices(limits, now.places, problem, warnings)
     columns = {
         "index": shown.tolist(),
         "id": [limits.cnecs[index].id for index in shown.tolist()],
         "side": [int(limits.cnecs[index].side) for index in shown.tolist()],
-        **_explanations(limits, now, prices, places, lines, shown.size),
+        **_explanations(limits, now, prices, places, shown),
         "initial": _splits(initial_flows, own_shares(rules, initial, shown)),
         "final": _splits(flows, shares),
         "audited_loop_flow": _listed(audited),
@@ -45,19 +44,18 @@ def report(case: Case, limits: Limits, state: State, problem: Problem | None) ->
     return {
         "plugin": "loopflow",
         "unit": case.unit,
-        "initial_cost": cost(limits, limits.initial_loop_flows),
-        "final_cost": cost(limits, now.loop_flows),
+        "initial_cost": cost(limits, places, limits.initial_loop_flows[places]),
+        "final_cost": cost(limits, now.places, now.loop_flows),
         "cnecs": _records(columns, shown.size),
         "warnings": warnings,
     }
 
 
-def _shown(limits: Limits, covered: Flags) -> Indices:
-    limited = np.zeros(covered.size, bool)
-    limited[limits.rows] = True
-    rows = np.flatnonzero(covered)
+def _shown(limits: Limits, perimeter: Indices | None) -> Indices:
+    rows = np.arange(len(limits.cnecs)) if perimeter is None else perimeter
+    limited, _ = find(rows, limits.rows)
     has_ptdfs = np.isfinite(own_shares(limits.rules, limits.initial, rows).sum(axis=1))
-    shown: Indices = rows[limited[rows] | has_ptdfs]
+    shown: Indices = rows[limited | has_ptdfs]
     return shown
 
 
@@ -71,46 +69,53 @@ def _records(columns: dict[str, list[Any]], count: int) -> list[dict[str, Any]]:
     return records
 
 
-def _prices(limits: Limits, problem: Problem | None, warnings: list[str]) -> Floats:
-    unknown = np.full(limits.rows.size, np.nan)
+def _prices(limits: Limits, places: Indices, problem: Problem | None, warnings: list[str]) -> Floats:
+    """For each of `places`: 0 for a limit that has no rows yet, and NaN for one outside the problem."""
+    prices = np.full(places.size, np.nan)
     if problem is None:
-        return unknown
+        return prices
     rows = rows_of(limits, problem)
     if not was_filled(problem):
         warnings.append("There are no shadow prices: rao_report got a problem that was never filled.")
-        return unknown
+        return prices
     try:
-        prices = shadow_prices(rows)
+        duals = shadow_prices(rows)
     except NoPrices as reason:
         warnings.append(f"There are no shadow prices: {reason}")
-        return unknown
-    return np.where(in_perimeter(limits, problem), prices, np.nan)
+        return prices
+    wanted, positions = find(rows.places, places)
+    prices = np.zeros(places.size)
+    prices[positions] = duals[wanted]
+    covered, _ = find(places, in_perimeter(limits, problem))
+    return np.where(covered, prices, np.nan)
 
 
 def _explanations(
-    limits: Limits, now: Evaluation, prices: Floats, places: Indices, lines: Indices, count: int
+    limits: Limits, now: Evaluation, prices: Floats, places: Indices, shown: Indices
 ) -> dict[str, list[Any]]:
-    """The columns that only limited CNECs have: `count` long, with the values of `places` on `lines`."""
+    """The columns that only limited CNECs have, with None for the others that are shown."""
 
-    def spread(values: Any, where: Flags) -> list[Any]:
-        column, wanted = np.full(count, None, object), where[places]
-        column[lines[wanted]] = values[places[wanted]]
+    def spread(values: Any, at: Indices) -> list[Any]:
+        column = np.full(shown.size, None, object)
+        column[np.searchsorted(shown, limits.rows[at])] = values
         return list(column.tolist())
 
+    known, priced = places[limits.known[places]], np.isfinite(prices)
     return {
-        "threshold": spread(limits.rules.thresholds.values, np.ones_like(limits.known)),
-        "limit": spread(limits.limits, limits.known),
-        "bound": spread(limits.bounds, limits.known),
-        "bound_set_by": spread(_bound_set_by(limits), limits.known),
-        "excess": spread(excess(limits, now.loop_flows), now.active),
-        "headroom": spread(np.maximum(limits.bounds - np.abs(now.loop_flows), 0.0), now.active),
-        "shadow_price": spread(prices, now.active & np.isfinite(prices)),
+        "threshold": spread(limits.rules.thresholds.values[places], places),
+        "limit": spread(limits.limits[known], known),
+        "bound": spread(limits.bounds[known], known),
+        "bound_set_by": spread(_bound_set_by(limits, known), known),
+        "excess": spread(excess(limits, now.places, now.loop_flows), now.places),
+        "headroom": spread(np.maximum(limits.bounds[now.places] - np.abs(now.loop_flows), 0.0), now.places),
+        "shadow_price": spread(prices[priced], now.places[priced]),
     }
 
 
-def _bound_set_by(limits: Limits) -> Any:
+def _bound_set_by(limits: Limits, places: Indices) -> Any:
     parameters = limits.rules.parameters
-    by_threshold = limits.rules.thresholds.values - parameters.adjustment * limits.rules.scales >= limits.bounds
+    adjustments = parameters.adjustment * limits.rules.scales[places]
+    by_threshold = limits.rules.thresholds.values[places] - adjustments >= limits.bounds[places]
     otherwise = "initial_plus_increase" if parameters.increase > parameters.adjustment else "initial"
     return np.array([otherwise, "threshold"], object)[by_threshold.astype(np.intp)]
 
@@ -133,21 +138,25 @@ def _listed(values: Floats) -> list[float | None]:
 
 
 def _warnings(case: Case, limits: Limits, now: Evaluation, places: Indices, audited: Floats) -> Iterator[str]:
-    """`audited` and all arrays here follow `places`."""
+    """`places` are those of the perimeter. `audited` and the scores follow `now.places`, the active ones."""
+
+    def names(of: Indices) -> str:
+        return some(limits.cnecs[index].id for index in limits.rows[of].tolist())
 
     def worst_first(scores: Floats | Flags) -> str:
         order = np.argsort(-scores.astype(float), kind="stable")[: np.count_nonzero(scores)]
-        return some(limits.cnecs[index].id for index in limits.rows[places[order]].tolist())
+        return names(now.places[order])
 
     def amount_and_names(excesses: Floats) -> str:
         return f"by up to {excesses.max():.2f} {case.unit} on {worst_first(excesses)}"
 
-    level, active = limits.rules.parameters.approximation, now.active[places]
-    judged = excess(limits, now.loop_flows)[places]
-    real = np.abs(audited) - limits.limits[places]
+    level = limits.rules.parameters.approximation
+    active, _ = find(places, now.places)
+    judged = excess(limits, now.places, now.loop_flows)
+    real = np.abs(audited) - limits.limits[now.places]
     hidden = np.where(real > judged + _AUDIT_TOLERANCE, real, 0.0)
     if not active.all():
-        yield f"No loop-flow limit on CNEC {worst_first(~active)}: the grid state did not converge."
+        yield f"No loop-flow limit on CNEC {names(places[~active])}: the grid state did not converge."
     if judged.any():
         yield f"The loop-flow limit is exceeded {amount_and_names(judged)}."
     if hidden.any():
@@ -155,7 +164,7 @@ def _warnings(case: Case, limits: Limits, now: Evaluation, places: Indices, audi
             f"{level} hid a violation: with fresh PTDFs the loop-flow limit is exceeded "
             f"{amount_and_names(hidden)}. Choose a finer loop-flow-approximation."
         )
-    if (unaudited := active & ~np.isfinite(audited)).any():
+    if (unaudited := ~np.isfinite(audited)).any():
         yield (
             f"The loop flow of {worst_first(unaudited)} was not audited: the host gave no fresh PTDFs "
             "for the final state. It should call rao_request_ptdf with 'final'."

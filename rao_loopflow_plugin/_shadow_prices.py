@@ -22,14 +22,13 @@ class NoPrices(Exception):
 
 
 def shadow_prices(rows: Rows) -> Floats:
-    """Objective gained per unit of extra bound, by place."""
-    prices = np.zeros(rows.bounds.size)
-    if not rows.places:
-        return prices
+    """Objective gained per unit of extra bound, for each of `rows.places`."""
+    if not rows.places.size:
+        return np.empty(0)
     loosen = {}
     # The nudge grows with the place, so of limits that are one and the same, the first gets the price.
-    for place, upper, lower in zip(rows.places, rows.uppers, rows.lowers, strict=True):
-        nudge = _NUDGE * (1 + 0.1 * place / prices.size)
+    for place, upper, lower in zip(rows.places.tolist(), rows.uppers, rows.lowers, strict=True):
+        nudge = _NUDGE * (1 + 0.1 * place / rows.bounds.size)
         loosen[upper.idx], loosen[lower.idx] = nudge, -nudge
     relaxed, copies = _relaxed_copy(rows.model, loosen)
     if not _solve(relaxed):
@@ -39,8 +38,8 @@ def shadow_prices(rows: Rows) -> Floats:
             "the model's own rows do not explain its solution. Add rows with add_constr, as lazy constraints "
             "cannot be read back, and leave the model as it was solved."
         )
-    for place, upper, lower in zip(rows.places, rows.uppers, rows.lowers, strict=True):
-        prices[place] = abs(copies[upper.idx].pi) + abs(copies[lower.idx].pi)
+    pairs = zip(rows.uppers, rows.lowers, strict=True)
+    prices = np.array([abs(copies[upper.idx].pi) + abs(copies[lower.idx].pi) for upper, lower in pairs])
     return np.where(prices > 1e-9, prices, 0.0)
 
 

@@ -59,7 +59,8 @@ def amperes_per_megawatt(cnecs: Sequence[Cnec], rows: Indices) -> Floats:
             "converting them needs a nominal voltage. Give one, or give amounts in A and remove `version`.",
             subjects="cnecs",
         )
-    return 1000 / (math.sqrt(3) * kilovolts)
+    factors: Floats = 1000 / (math.sqrt(3) * kilovolts)
+    return factors
 
 
 class _Unreadable(Exception):

@@ -1,4 +1,4 @@
-"""Reading single values as people type them, and naming things in messages."""
+"""Reading single values as people type them, finding indices, and naming things in messages."""
 
 import math
 from collections.abc import Iterable
@@ -30,6 +30,15 @@ def number(value: Any) -> float:
 def folded(text: Any) -> str:
     """The text without its letter case and surrounding spaces."""
     return str(text).strip().lower()
+
+
+def find(wanted: Indices, among: Indices) -> tuple[Flags, Indices]:
+    """Which of `wanted` are in the sorted array `among`, and where those stand in it."""
+    if not among.size:
+        return np.zeros(wanted.size, bool), among
+    nearest = np.searchsorted(among, wanted).clip(max=among.size - 1)
+    found = among[nearest] == wanted
+    return found, nearest[found]
 
 
 def some(names: Iterable[str], most: int = 5) -> str:

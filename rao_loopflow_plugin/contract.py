@@ -327,24 +327,39 @@ def requested_ptdfs(
     perimeter: Sequence[int] | NDArray[np.integer[Any]] | None = None,
 ) -> NDArray[np.intp]:
     """Call `rao_request_ptdf`, and give the indices that any plugin names within `perimeter`, sorted, once each."""
-    # The hook itself cannot take a perimeter: older pluggy never passes an argument that has a default.
-    wanted = np.zeros(len(case.cnecs), bool)
-    for answer in hook.rao_request_ptdf(case=case, change=change):
-        wanted[_positions(answer, wanted.size, "An answer to rao_request_ptdf")] = True
-    if perimeter is not None:
-        inside = np.zeros_like(wanted)
-        inside[_positions(perimeter, wanted.size, "perimeter")] = True
-        wanted &= inside
-    return np.flatnonzero(wanted)
+    size = len(case.cnecs)
+    within = None if perimeter is None else _positions(perimeter, size, "perimeter")
+    answers = hook.rao_request_ptdf(case=case, change=change if within is None else _ChangeWithin(change, within))
+    named = [_positions(answer, size, "An answer to rao_request_ptdf") for answer in answers]
+    wanted = _sorted_once(np.concatenate([np.empty(0, np.intp), *named]))
+    return wanted if within is None else np.intersect1d(wanted, within, assume_unique=True)
+
+
+class _ChangeWithin(str):
+    """A `change` that carries a perimeter, so that a plugin which looks need not list the whole case.
+
+    A new hook argument cannot do this: if required it breaks hosts, and pluggy passes none that has a default.
+    """
+
+    perimeter: NDArray[np.intp] | None
+
+    def __new__(cls, change: str, perimeter: NDArray[np.intp] | None = None) -> _ChangeWithin:
+        self = super().__new__(cls, change)
+        self.perimeter = perimeter
+        return self
 
 
 def _positions(indices: Any, size: int, name: str) -> NDArray[np.intp]:
-    """Checked, as numpy would take flags for a mask and count a negative index from the end."""
+    """Sorted and each once. Checked, as numpy would take flags for a mask and count a negative index from the end."""
     ready = isinstance(indices, list) or (isinstance(indices, np.ndarray) and indices.dtype != object)
     array = np.asarray(indices if ready else list(indices))
     if array.size and (array.dtype.kind not in "iu" or array.min() < 0 or array.max() >= size):
         raise ContractError(f"{name} must list positions in case.cnecs, from 0 to {size - 1}, not ids or flags.")
-    return array.astype(np.intp, copy=False)
+    return _sorted_once(array.astype(np.intp, copy=False).ravel())
+
+
+def _sorted_once(indices: NDArray[np.intp]) -> NDArray[np.intp]:
+    return indices if (indices[1:] > indices[:-1]).all() else np.unique(indices)
 
 
 def first_of_topology(previous: State | None) -> State | None:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _evaluation, _filler, _limits, _report
 from ._parameters import Approximation
-from .contract import Case, Change, ContractError, Problem, State, hookimpl
+from .contract import Case, Change, ContractError, Problem, State, _ChangeWithin, hookimpl
 
 __all__: list[str] = []
 
@@ -25,8 +25,10 @@ def rao_request_ptdf(case: Case, change: Change) -> Sequence[int] | None:
         return None
     if change not in _LEVELS_THAT_NEED_PTDFS:
         raise ContractError(f"Unknown change {change!r}. Use one of {', '.join(_LEVELS_THAT_NEED_PTDFS)}.")
-    needed = rules.parameters.approximation in _LEVELS_THAT_NEED_PTDFS[change]
-    return list(rules.thresholds.rows.tolist()) if needed else []
+    if rules.parameters.approximation not in _LEVELS_THAT_NEED_PTDFS[change]:
+        return []
+    perimeter = change.perimeter if isinstance(change, _ChangeWithin) else None
+    return list(rules.thresholds.rows[rules.places_in(perimeter)].tolist())
 
 
 # Last, so that a plugin which assigns the objective in this same call cannot wipe the penalties.
@@ -44,8 +46,10 @@ def rao_add_violated_constraints(case: Case, state: State, problem: Problem, flo
 
 @hookimpl
 def rao_virtual_cost(case: Case, state: State) -> float | None:
-    limits = _limits.limits_of(case)
-    return _evaluation.cost(limits, _evaluation.evaluate(limits, state).loop_flows) if limits else None
+    if (limits := _limits.limits_of(case)) is None:
+        return None
+    now = _evaluation.evaluate(limits, state)
+    return _evaluation.cost(limits, now.places, now.loop_flows)
 
 
 @hookimpl
