@@ -106,7 +106,8 @@ def gsk(country, nodes, *, kind="Z02", share=100, during=DAY):
     return (
         f'  <GSKSeries>\n    <TimeSeriesIdentification v="{country}"/>\n'
         f'    <BusinessType v="{kind}" share="{share}"/>\n'
-        f'    <Area v="{EIC[country]}" codingScheme="A01"/>\n    <{style}GSK_Block>\n      <GSK_Name v="{country}"/>\n'
+        f'    <Area v="{EIC.get(country, country)}" codingScheme="A01"/>\n'
+        f'    <{style}GSK_Block>\n      <GSK_Name v="{country}"/>\n'
         f'      <TimeInterval v="{during}"/>\n{"".join(entries)}    </{style}GSK_Block>\n  </GSKSeries>\n'
     )
 
@@ -117,6 +118,34 @@ def _document(root, body, attributes=""):
 
 def glsk(*series):
     return _document("GSKDocument", f'  <GSKTimeInterval v="{DAY}"/>\n' + "".join(series))
+
+
+def sk_block(resources=(), *, kind="A04", share=None):
+    """A list of ids for keys in proportion to their power, or a dict of ids and factors."""
+    manual, tag = isinstance(resources, dict), "sK_ResourceCapacity.defaultCapacity"
+    factors = {name: f"<{tag}>{resources[name]}</{tag}>" if manual else "" for name in resources}
+    return (
+        f"<SKBlock_TimeSeries><businessType>{'B43' if manual else 'B42'}</businessType>"
+        f"<mktPSRType.psrType>{kind}</mktPSRType.psrType>\n"
+        + ("" if share is None else f"<quantity.quantity>{share}</quantity.quantity>\n")
+        + "".join(f"<RegisteredResource><mRID>{n}</mRID><name/>{factors[n]}</RegisteredResource>\n" for n in resources)
+        + "</SKBlock_TimeSeries>\n"
+    )
+
+
+def cim_glsk(curve="A03", **countries):
+    """Each country has blocks for the first hour, or a dict of positions and blocks."""
+    day = "<start>{}</start><end>{}</end>".format(*DAY.split("/"))
+    body = f"<mRID>glsk</mRID><time_Period.timeInterval>{day}</time_Period.timeInterval>\n"
+    for country, given in countries.items():
+        blocks = given if isinstance(given, dict) else {1: given}
+        points = "".join(f"<Point><position>{at}</position>\n{blocks[at]}</Point>\n" for at in blocks)
+        body += (
+            f"<TimeSeries><mRID>{country}</mRID><subject_Domain.mRID>{EIC[country]}</subject_Domain.mRID>\n"
+            f"<curveType>{curve}</curveType><Period><timeInterval>{day}</timeInterval>\n"
+            f"<resolution>PT60M</resolution>{points}</Period></TimeSeries>\n"
+        )
+    return _document("GLSK_MarketDocument", body, ' xmlns="urn:iec62325.351:tc57wg16:451-n:glskdocument:2:1"')
 
 
 def period(values, resolution="PT60M", during=DAY):

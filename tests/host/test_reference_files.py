@@ -9,6 +9,7 @@ import pytest
 
 from rao_loopflow_plugin.host.inputs._network import read_network
 from rao_loopflow_plugin.host.inputs._text import read_text
+from rao_loopflow_plugin.host.inputs._zones import read_zones
 from rao_loopflow_plugin.host.inputs.crac._cbcora import read_cbcora
 from rao_loopflow_plugin.host.inputs.crac._json import read_crac_json
 from rao_loopflow_plugin.host.model._grid import Grid
@@ -58,6 +59,24 @@ def test_no_crac_loses_anything(shared, scenarios):
         assert imported(grid.network, file.name, file.content, file.creation_extensions) == untouched, name
         compared += 1
     assert compared > 100
+
+
+def test_every_glsk_gives_pypowsybls_keys(shared, scenarios):
+    folder = shared / "openrao/files"
+    pairs = {(one["files"]["glsk"], one["files"]["network"]) for one in scenarios if "glsk" in one["files"]}
+    assert len(pairs) >= 10
+    for name, network in sorted(pairs):
+        grid, theirs = Grid(read_network(folder / network)), pp.glsk.load(folder / name)
+        moment = theirs.get_gsk_time_interval_start().astimezone()
+        ours = read_zones(folder / name, None, None, grid, moment, []).zones
+        for area in theirs.get_countries():
+            asked = (grid.network, area, moment)
+            if area not in ours:  # pypowsybl fails on a zone without a connected injection
+                pytest.raises(pp.PyPowsyblError, theirs.get_points_for_country, *asked)
+                continue
+            keys = dict(zip(theirs.get_points_for_country(*asked), theirs.get_glsk_factors(*asked), strict=True))
+            scaled = {injection: key / sum(keys.values()) for injection, key in keys.items() if key}
+            assert ours[area] == pytest.approx(scaled, abs=1e-6), (name, network, area)
 
 
 def test_no_grid_loses_anything(shared):

@@ -23,7 +23,7 @@ _SIGNS = [
     (_ROOT("CRACDocument"), CRAC, "a CSE CRAC"),
     (_ROOT("CRAC_MarketDocument"), CRAC, "a CIM CRAC"),
     (_ROOT("(AssessedElement|OrdinaryContingency|GridStateAlterationRemedialAction)"), CRAC, "an NC CRAC"),
-    (_ROOT("(PropGSKBlock|PropLSKBlock|ReserveGSKBlock|MeritOrderGSKBlock)"), GLSK, "a CSE GLSK"),
+    (_ROOT("(PropGSKBlock|PropLSKBlock|(Reserve|MeritOrder|Manual)[GL]SKBlock)"), GLSK, "a CSE GLSK"),
     (_ROOT("(PowerShiftKeyStrategy|PowerShiftKeySchedule|GLSKStrategy|GLSKSchedule)"), GLSK, "an NC GLSK"),
     (_ROOT("(Publication|ReportingInformation|Schedule)_MarketDocument"), REFPROG, "a CIM market document"),
     (_ROOT("config"), PARAMETERS, "PowSyBl's XML configuration"),

@@ -1,33 +1,71 @@
 """Virtual hubs: areas of the reference programme that stand at one node, such as an HVDC link's end."""
 
-from collections.abc import Collection
 from pathlib import Path
+from typing import Any
+
+import attrs
 
 from ..model._grid import Grid
+from ..model._names import some
 from ..model._study import Zones
 from . import _xml as xml
-from ._formats import HUBS
-from ._text import read_text
+from ._formats import HUBS, wrong_file
+from ._json import parse_json
+from ._text import read_text, refuse
+
+_FIELDS = ("eic", "code", "nodeName")
 
 
-def read_hubs(path: Path, grid: Grid, traders: Collection[str], warnings: list[str]) -> Zones:
-    """The injection of each hub that is among the `traders`, the areas with a net position."""
-    root = xml.parse_xml(read_text(path), path, HUBS, "Configuration")
-    hubs = {xml.attribute(hub, "Eic").upper(): hub for hub in xml.descendants(root, "VirtualHub")}
-    trading = [eic for eic in hubs if eic in traders]
-    if not trading:
-        warnings.append(f"No hub of {path.name} has a net position, so it has no effect. Check --refprog.")
-    zones = {}
-    for eic in trading:
-        node = xml.attribute(hubs[eic], "NodeName")
-        hub = f"The virtual hub {xml.attribute(hubs[eic], 'Code')!r} ({eic})"
-        if not node:
-            warnings.append(f"{hub} has no NodeName, and is left out.")
-        elif injection := grid.injection_at(node):
-            zones[eic] = {injection: 1.0}
+@attrs.frozen
+class Hub:
+    eic: str  # in capitals
+    code: str
+    node: str
+
+
+def read_hubs(path: Path) -> list[Hub]:
+    text = read_text(path)
+    entries = _from_json(text, path) if text.lstrip().startswith("{") else _from_xml(text, path)
+    hubs = [Hub(eic.upper(), code, node) for eic, code, node in entries]
+    if nameless := [hub.code for hub in hubs if not hub.eic]:
+        raise refuse(path, f"the virtual hub {some(nameless)} has no EIC. Give one.")
+    return hubs
+
+
+def _from_xml(text: str, path: Path) -> list[list[str]]:
+    root = xml.parse_xml(text, path, HUBS, "Configuration")
+    return [[xml.attribute(hub, field) for field in _FIELDS] for hub in xml.descendants(root, "VirtualHub")]
+
+
+def _from_json(text: str, path: Path) -> list[list[str]]:
+    entries = _member(parse_json(text, path, HUBS), "virtualHubs", path)
+    if entries is None:
+        raise wrong_file(path, text, HUBS, 'it lacks "virtualHubs"')
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise refuse(path, "`virtualHubs` is not a list of objects. Give one.")
+    return [[str(_member(entry, field, path) or "").strip() for field in _FIELDS] for entry in entries]
+
+
+def _member(parent: dict[str, Any], key: str, path: Path) -> Any:
+    found = [value for given, value in parent.items() if given.strip().lower() == key.lower()]
+    if len(found) > 1:
+        raise refuse(path, f"the key {key!r} stands twice in one object. Keep one.")
+    return found[0] if found else None
+
+
+def hub_keys(hubs: list[Hub], grid: Grid, warnings: list[str]) -> Zones:
+    zones: Zones = {}
+    for hub in hubs:
+        title = f"The virtual hub {hub.code!r} ({hub.eic})"
+        if not hub.node:
+            warnings.append(f"{title} has no NodeName, and is left out.")
+        elif injection := grid.injection_at(hub.node):
+            zones.setdefault(hub.eic, {})[injection] = 1.0
         else:
             warnings.append(
-                f"{hub} is left out: {node!r} is neither an unpaired X-node nor a node with a generator or "
+                f"{title} is left out: {hub.node!r} is neither an unpaired X-node nor a node with a generator or "
                 "load. With --core-cc, any node of the grid may be named."
             )
-    return zones
+    if spread := [eic for eic, keys in zones.items() if len(keys) > 1]:
+        warnings.append(f"The virtual hub {some(spread)} stands at several nodes, which share its power equally.")
+    return {eic: dict.fromkeys(keys, 1 / len(keys)) for eic, keys in zones.items()}

@@ -1,9 +1,8 @@
 """The reference programme (RefProg): scheduled exchanges, summed to net positions."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -11,9 +10,7 @@ from ..model._names import some
 from . import _xml as xml
 from ._formats import REFPROG
 from ._text import read_text, refuse
-from ._time import Interval, choose_moment, parse_interval
-
-_DURATION = re.compile(r"P(?:(\d{1,4})D)?(?:T(?:(\d{1,5})H)?(?:(\d{1,7})M)?(?:(\d{1,9})S)?)?")
+from ._time import Interval, choose_moment, parse_interval, parse_steps
 
 
 def read_refprog(path: Path, timestamp: datetime | None, warnings: list[str]) -> dict[str, float]:
@@ -56,22 +53,11 @@ def _exchange(series: Element, path: Path) -> tuple[str, str, list[tuple[Interva
 
 
 def _steps(period: Element, path: Path, place: str) -> Iterator[tuple[Interval, float]]:
-    """Positions count elapsed time from the period's start, so a day may have 23 or 25 hours of them."""
     span = parse_interval(xml.value(period, "TimeInterval"), path, f"the TimeInterval of {place}")
-    resolution = _resolution(xml.value(period, "Resolution"), path, place)
-    count = max(1, round((span.end - span.start) / resolution))
+    steps = parse_steps(span, xml.value(period, "Resolution"), path, place)
     for interval in xml.children(period, "Interval"):
         position = xml.number(xml.value(interval, "Pos"), path, f"a Pos of {place}")
-        if not (position.is_integer() and 1 <= position <= count):
-            raise refuse(path, f"{place} has Pos {position:g}, but its period has {count} steps. Mend either.")
-        start = span.start + (position - 1) * resolution
-        step = Interval(start, span.end if position == count else start + resolution)
-        yield step, xml.number(xml.value(interval, "Qty"), path, f"the Qty at Pos {position:g} of {place}")
-
-
-def _resolution(text: str, path: Path, place: str) -> timedelta:
-    match = _DURATION.fullmatch(text.upper())
-    days, hours, minutes, seconds = (int(part or 0) for part in match.groups()) if match else (0, 0, 0, 0)
-    if not (resolution := timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)):
-        raise refuse(path, f"the Resolution of {place} is {text!r}. Give a duration such as PT15M or PT60M.")
-    return resolution
+        yield (
+            steps.at(position),
+            xml.number(xml.value(interval, "Qty"), path, f"the Qty at Pos {position:g} of {place}"),
+        )

@@ -10,11 +10,10 @@ from pypowsybl.network import Network
 from ..model._grid import Grid
 from ..model._study import Study
 from ._core_practice import follow_core_practice
-from ._glsk import read_glsk
-from ._hubs import read_hubs
 from ._network import read_network
 from ._refprog import read_refprog
 from ._settings import read_settings
+from ._zones import read_zones
 from .crac._borders import border_crac
 from .crac._read import read_crac
 
@@ -50,7 +49,5 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
         _log.info("Reading the CRAC")
         crac = read_crac(inputs.crac, grid, settings, inputs.timestamp, warnings, optimising=optimising)
     _log.info("Reading zones and net positions")
-    zones = read_glsk(inputs.glsk, grid, inputs.timestamp, warnings) if inputs.glsk else {}
-    if inputs.virtual_hubs:
-        zones |= read_hubs(inputs.virtual_hubs, grid, net_positions or {}, warnings)
-    return Study(grid, settings, crac, zones, net_positions, warnings)
+    zoning = read_zones(inputs.glsk, inputs.virtual_hubs, net_positions, grid, inputs.timestamp, warnings)
+    return Study(grid, settings, crac, zoning.zones, zoning.programme, warnings)

@@ -1,12 +1,15 @@
 """Time intervals in ENTSO-E documents, and the moment at which to read them."""
 
+import re
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import attrs
 
 from ._text import refuse
+
+_DURATION = re.compile(r"P(?:(\d{1,4})D)?(?:T(?:(\d{1,5})H)?(?:(\d{1,7})M)?(?:(\d{1,9})S)?)?")
 
 
 @attrs.frozen
@@ -32,6 +35,33 @@ def parse_interval(text: str, path: Path, place: str) -> Interval:
         pass
     example = "2026-01-07T23:00Z/2026-01-08T23:00Z"
     raise refuse(path, f"{place} is {text!r}. Give a start and an end with UTC offsets, as in {example}.")
+
+
+@attrs.frozen
+class Steps:
+    """Positions count elapsed time from a period's start, so a day may have 23 or 25 hours of them."""
+
+    span: Interval
+    resolution: timedelta
+    path: Path
+    place: str
+
+    def at(self, position: float) -> Interval:
+        count = max(1, round((self.span.end - self.span.start) / self.resolution))
+        if not (position.is_integer() and 1 <= position <= count):
+            fault = f"{self.place} has the position {position:g}, but its period has {count} steps"
+            raise refuse(self.path, f"{fault}. Mend either.")
+        start = self.span.start + (position - 1) * self.resolution
+        return Interval(start, self.span.end if position == count else start + self.resolution)
+
+
+def parse_steps(span: Interval, resolution: str, path: Path, place: str) -> Steps:
+    match = _DURATION.fullmatch(resolution.upper())
+    days, hours, minutes, seconds = (int(part or 0) for part in match.groups()) if match else (0, 0, 0, 0)
+    duration = timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+    if not duration:
+        raise refuse(path, f"the Resolution of {place} is {resolution!r}. Give a duration such as PT15M or PT60M.")
+    return Steps(span, duration, path, place)
 
 
 def choose_moment(timestamp: datetime | None, validity: Interval, parts: Iterable[Interval], path: Path) -> datetime:

@@ -1,0 +1,83 @@
+"""The zones of the GLSK and the hubs, and their net positions under the same names."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import datetime
+from pathlib import Path
+
+import attrs
+
+from ..model._areas import GERMAN_CONTROL_AREAS, GERMANY, country_of
+from ..model._grid import Grid
+from ..model._study import Zones
+from ._hubs import Hub, hub_keys, read_hubs
+from .glsk._file import GlskFile
+from .glsk._keys import zone_keys
+from .glsk._read import read_glsk
+
+
+@attrs.frozen
+class Zoning:
+    zones: Zones  # by the GLSK's name of the area, or the hub's EIC, in capitals
+    programme: dict[str, float] | None
+    named: dict[str, str]  # the zone of each name asked for, if it has one
+
+
+def read_zones(
+    glsk: Path | None,
+    virtual_hubs: Path | None,
+    programme: dict[str, float] | None,
+    grid: Grid,
+    timestamp: datetime | None,
+    warnings: list[str],
+    names: Collection[str] = (),
+) -> Zoning:
+    """A hub is a zone if it has a net position or is among `names`: ISO codes, EICs or hub codes, in capitals."""
+    zones: Zones = {}
+    if glsk:
+        file = read_glsk(glsk, timestamp, warnings)
+        joined = _joined_areas(file.areas, programme)
+        zones = zone_keys(_renamed(file, joined), glsk, grid, warnings)
+        programme = None if programme is None else _summed(programme, joined)
+    hubs = []
+    if virtual_hubs:
+        wanted = {*(programme or ()), *names}
+        hubs = [hub for hub in read_hubs(virtual_hubs) if wanted & {hub.eic, hub.code.upper()}]
+        if not hubs:
+            warnings.append(f"No hub of {virtual_hubs.name} has a net position, so it has no effect. Check --refprog.")
+        zones |= hub_keys(hubs, grid, warnings)
+    return Zoning(zones, programme, {name: zone for name in names if (zone := _zone_named(name, zones, hubs))})
+
+
+def _joined_areas(areas: set[str], programme: dict[str, float] | None) -> dict[str, str]:
+    """The one name for all areas of a country, unless the GLSK has each that the programme names there."""
+    joined: dict[str, str] = {}
+    for country in set(map(country_of, areas)) - {None}:
+        own = {area for area in areas if country_of(area) == country}
+        traders = {area for area in programme or () if country_of(area) == country}
+        if not traders or not traders <= own:
+            # Keys for the whole country make those of its control areas needless.
+            whole = own.difference(GERMAN_CONTROL_AREAS)
+            joined |= dict.fromkeys((whole or own) | traders, min(whole, default=GERMANY))
+    return joined
+
+
+def _renamed(file: GlskFile, names: dict[str, str]) -> GlskFile:
+    blocks = [attrs.evolve(block, area=names.get(block.area, block.area)) for block in file.blocks]
+    return GlskFile(blocks, {names.get(area, area) for area in file.areas})
+
+
+def _summed(programme: dict[str, float], names: dict[str, str]) -> dict[str, float]:
+    exports: dict[str, float] = defaultdict(float)
+    for area, export in programme.items():
+        exports[names.get(area, area)] += export
+    return dict(exports)
+
+
+def _zone_named(name: str, zones: Zones, hubs: list[Hub]) -> str | None:
+    if name in zones:
+        return name
+    country = country_of(name)
+    found = {zone for zone in zones if country and country_of(zone) == country}
+    found = found or {hub.eic for hub in hubs if hub.code.upper() == name and hub.eic in zones}
+    return found.pop() if len(found) == 1 else None

@@ -1,0 +1,1 @@
+"""The GLSK readers."""
