@@ -1,11 +1,15 @@
 """The kit passes sound hosts, and names the mistake of each broken one."""
 
+import functools
+
 import attrs
 import mip
+import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
-from rao_loopflow_plugin.contract import SimpleProblem, SimpleState
+from rao_loopflow_plugin.contract import SimpleProblem, SimpleState, fill_and_solve
 from rao_loopflow_plugin.host.inputs._study import Inputs, read_study
 from rao_loopflow_plugin.host.linear._solving import Deadline
 from rao_loopflow_plugin.host.search._case import new_case
@@ -166,3 +170,68 @@ def test_a_sound_host_may_watch_both_sides_and_clear_its_model(solver, clears):
 def test_a_hosts_own_exception_passes_through():
     with pytest.raises(ZeroDivisionError):
         check_host(lambda plugins, sample: 1 / 0)
+
+
+def tap_problem(solver, sample, opened=False, **fields):
+    model, start = new_model(solver), sample.flows(opened=opened)
+    tap, flows = model.add_var(lb=-16, ub=16, obj=-1), [model.add_var(lb=-mip.INF) for _ in start]
+    for flow, offset, slope in zip(flows, start, sample.flows(1, opened=opened) - start, strict=True):
+        model += flow == offset + slope * tap
+    return SimpleProblem(model=model, flow=flows.__getitem__, **fields), tap
+
+
+def curative_host(perimeter, outside=np.nan, lazy=False, spoil=None):
+    """Computes only its perimeter after the initial state, on either topology."""
+    inside = np.isin(range(3), perimeter)
+
+    def run(plugins, sample):
+        case = sample.case()
+        case.initial = SimpleState(flows=sample.flows(), ptdf=sample.ptdf())
+        for opened in (False, True):
+            flows = np.where(inside, sample.flows(3, opened=opened), outside)
+            ptdf = np.where(inside[:, None], sample.ptdf(opened=opened), outside * np.eye(3))
+            state = SimpleState(flows=flows, ptdf=ptdf, perimeter=perimeter)
+            state = spoil(state) if spoil else state
+            problem, _ = tap_problem("CBC", sample, opened, perimeter=perimeter, lazy=lazy)
+            solved = functools.partial(solved_flows, problem, inside, outside)
+            fill_and_solve(plugins.hook, case, state, problem, solved)
+            plugins.hook.rao_report(case=case, state=state, problem=None)
+
+    return run
+
+
+def solved_flows(problem, inside=True, outside=np.nan):
+    return np.where(inside, [problem.flow(index).x for index in range(3)], outside)
+
+
+@pytest.mark.parametrize("perimeter", [[], [0], [1], [2], [1, 0], [0, 2], [1, 2]], ids=str)
+@pytest.mark.parametrize(("outside", "lazy"), [(np.nan, False), (np.nan, True), (0, False), (77, True)])
+def test_what_a_sound_host_writes_outside_its_perimeter_is_ignored(perimeter, outside, lazy):
+    assert check_host(curative_host(perimeter, outside, lazy)) is None
+
+
+@pytest.mark.parametrize(
+    ("perimeter", "spoil", "name"),
+    [
+        ([0], lambda state: attrs.evolve(state, flows=[np.nan] * 3), "wrong-flows"),
+        ([0, 2], lambda state: attrs.evolve(state, flows=state.flows * [1, 1, -1]), "wrong-sign"),
+        ([0], lambda state: attrs.evolve(state, ptdf=-state.ptdf), "wrong-sign"),
+        ([0, 2], lambda state: attrs.evolve(state, ptdf=Sample(None).ptdf()), "stale-ptdf"),
+    ],
+)
+def test_a_mistake_inside_a_perimeter_is_named(perimeter, spoil, name):
+    with pytest.raises(HostError, match=f"^{name}: "):
+        check_host(curative_host(perimeter, spoil=spoil))
+
+
+def test_the_kit_follows_labels_as_the_plugin_does():
+    def run(plugins, sample):
+        case = sample.case()
+        ids = [cnec.id for cnec in case.cnecs]
+        case.cnecs, case.net_positions = pd.Series(case.cnecs, ids), pd.Series(case.net_positions)
+        ptdf = pd.DataFrame(sample.ptdf(), ids, case.zones)
+        case.initial = SimpleState(flows=pd.Series(sample.flows(), ids).iloc[::-1], ptdf=ptdf.iloc[::-1, ::-1])
+        problem, _ = tap_problem("CBC", sample, lazy=True)
+        fill_and_solve(plugins.hook, case, case.initial, problem, lambda: pd.Series(solved_flows(problem), ids)[::-1])
+
+    assert check_host(run) is None

@@ -9,9 +9,9 @@ import mip
 import numpy as np
 
 from .._parameters import Approximation
-from .._values import Floats
+from .._values import Flags, Floats
 from ..contract import Case, Problem, State, hookimpl
-from ._diagnosis import Mistake, Truth
+from ._diagnosis import Mistake, Topologies, Truth
 from ._sample import NET_POSITIONS, THRESHOLDS, VIOLATION_COST, true_ptdf
 
 _SOLVED = (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE)
@@ -25,7 +25,7 @@ class _Watched:
     problem: Problem
     columns: object  # `model.vars`, which `model.clear()` replaces
     penalties: dict[mip.Var, float] = attrs.Factory(dict)
-    opened: bool = False
+    topologies: Topologies = frozenset()
     rows_last_added: int | None = None
     flows_last_given: Any = None
 
@@ -43,7 +43,7 @@ class Spy:
     @hookimpl(wrapper=True)
     def rao_fill_problem(self, case: Case, state: State, problem: Problem) -> Generator[None, Any, Any]:
         watched = self._watch(case, problem)
-        watched.opened = self._check_state(case, state)
+        watched.topologies = self._check_state(case, state)
         with _noting_penalties(watched):
             return (yield)
 
@@ -54,10 +54,12 @@ class Spy:
         watched = self._watch(case, problem)
         self._check_state(case, state)
         with self._noting():
-            Truth(case).topology(flows, "The flows given to rao_add_violated_constraints")
+            truth = Truth(case)
+            watched.flows_last_given = truth.ordered(flows)
+            truth.topologies(flows, truth.covered(problem.perimeter), "The flows given to rao_add_violated_constraints")
         with _noting_penalties(watched):
             added = yield
-        watched.rows_last_added, watched.flows_last_given = sum(added), np.array(flows, float)
+        watched.rows_last_added = sum(added)
         return added
 
     @hookimpl(tryfirst=True)
@@ -96,23 +98,13 @@ class Spy:
         self._watched.append(_Watched(case, problem, problem.model.vars))
         return self._watched[-1]
 
-    def _check_state(self, case: Case, state: State) -> bool:
-        """Returns whether the state has the circuit opened."""
-        opened = False
+    def _check_state(self, case: Case, state: State) -> Topologies:
         with self._noting():
             truth = Truth(case)
-            opened = truth.topology(state.flows, "A state's flows")
             if case.initial is not None:
-                truth.topology(case.initial.flows, "The initial flows")
-                if not truth.is_initial(case.initial.flows):
-                    raise Mistake("initial-state-replaced", "case.initial has actions applied. Keep the first state.")
-            start = state.topology_start
-            if start is not None and truth.topology(start.flows, "The flows of topology_start") != opened:
-                raise Mistake("stale-ptdf", "topology_start is of another topology. Use None for a new one.")
-            for source, topology in ((state, opened), (start, opened), (case.initial, False)):
-                if source is not None and source.ptdf is not None:
-                    truth.check_ptdf(source.ptdf, topology)
-        return opened
+                truth.check_initial(case.initial)
+            return truth.check_state(state)
+        return frozenset()
 
     def _check_solution(self, watched: _Watched) -> None:
         problem, truth = watched.problem, Truth(watched.case)
@@ -125,16 +117,16 @@ class Spy:
         flows = _solved_flows(watched)
         if problem.lazy:
             flows = _completed(watched, flows)
-        if not np.isnan(flows).any():
-            truth.topology(flows, "The solved flow variables")
-        broken = np.abs(truth.in_mw(flows) - self._commercial_flows(watched)) > np.array(THRESHOLDS) + 1
-        if _covered(watched.case, problem) & set(np.array(truth.rows)[broken].tolist()):
+        in_mw = truth.in_mw(flows)
+        covered = truth.covered(problem.perimeter) & ~np.isnan(in_mw)
+        truth.topologies(flows, covered, "The solved flow variables")
+        if all(self._broken_limits(in_mw, opened)[covered].any() for opened in watched.topologies):
             raise Mistake("limit-ignored", "The solution breaks a limit. Fill before solving, with the switch on.")
 
-    def _commercial_flows(self, watched: _Watched) -> Floats:
-        ptdf = true_ptdf(watched.opened and self._level is not Approximation.INITIAL)
-        flows: Floats = ptdf @ np.array([*NET_POSITIONS.values()])
-        return flows
+    def _broken_limits(self, flows: Floats, opened: bool) -> Flags:
+        ptdf = true_ptdf(opened and self._level is not Approximation.INITIAL)
+        broken: Flags = np.abs(flows - ptdf @ np.array([*NET_POSITIONS.values()])) > np.array(THRESHOLDS) + 1
+        return broken
 
 
 def _covered(case: Case, problem: Problem) -> set[int]:
