@@ -19,7 +19,8 @@ from rao_loopflow_plugin.testing import HostError, Sample, check_host
 from .plugin.toy import new_model
 
 
-def test_the_reference_host_passes(solver):
+@pytest.mark.parametrize("follow", [False, True])
+def test_the_reference_host_passes(solver, follow):
     outcomes = []
 
     def run(plugins, sample):
@@ -27,7 +28,7 @@ def test_the_reference_host_passes(solver):
         study = read_study(inputs, optimising=True)
         outcomes.append(optimise(study, new_case(study), plugins, solver, Deadline()))
 
-    check_host(run)
+    check_host(run, ptdfs_follow_taps=follow)
     assert [outcome.decision.positions for outcome in outcomes] == [(10,)] * 3
 
 

@@ -7,13 +7,14 @@ Each branch has 10 ohm, except the two circuits of FA-DA, which have 20 each.
 
 import json
 import math
+import random
 from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
-from .._values import Floats
+from .._values import Flags, Floats
 from ..contract import SimpleCase, SimpleCnec
 
 CNEC_IDS = ("FR-BE", "BE-DE", "FR-DE")
@@ -24,6 +25,9 @@ VIOLATION_COST = 37.25
 
 _FILES = Path(__file__).parent / "sample"
 _FLOW_LIMITS = (2000.0, 2000.0, 300.0)
+# Too small to change any flow, yet single precision keeps it.
+_MARK = 1e-30
+_SLACK_COLUMN = [*NET_POSITIONS].index("DE")
 
 
 @attrs.frozen
@@ -34,7 +38,7 @@ class Sample:
     """
 
     parameters: Path
-    network: Path = attrs.field(default=_FILES / "network.uct", init=False)
+    network: Path = attrs.field(default=_FILES / "network.uct", kw_only=True)
     crac: Path = attrs.field(default=_FILES / "crac.json", init=False)
     glsk: Path = attrs.field(default=_FILES / "glsk.xml", init=False)
 
@@ -60,6 +64,38 @@ class Sample:
     def ptdf(self, *, opened: bool = False) -> Floats:
         """One row per CNEC and one column per zone of `case()`, with the slack in DE."""
         return true_ptdf(opened)
+
+
+@attrs.frozen
+class MarkedSample(Sample):
+    """No two of its PTDF tables are quite equal, so one that is kept can be told from a new one."""
+
+    runs: list[float] = attrs.field(factory=list, init=False, eq=False, repr=False)  # grows with each computation
+
+    def flows(self, tap: float = 0, *, opened: bool = False) -> Floats:
+        if abs(tap) > 1:  # not the taps from which a host takes its first slopes
+            self.runs.append(tap)
+        return super().flows(tap, opened=opened)
+
+    def ptdf(self, *, opened: bool = False) -> Floats:
+        # Drawn, not counted, as a host's workers may each have a copy of the sample.
+        mark = _MARK * random.SystemRandom().uniform(1, 2)
+        self.runs.append(mark)
+        ptdf = super().ptdf(opened=opened)
+        ptdf[:, _SLACK_COLUMN] = mark
+        return ptdf
+
+
+def is_marked(ptdf: Floats) -> Flags:
+    """Which rows come from a `MarkedSample`."""
+    marked: Flags = (ptdf[:, _SLACK_COLUMN] >= _MARK) & (ptdf[:, _SLACK_COLUMN] <= 2 * _MARK)
+    return marked
+
+
+def write_asymmetrical_network(path: Path) -> Path:
+    """An asymmetrical PST changes its ratio with the tap, and so the PTDFs, by less than the kit's tolerance."""
+    path.write_text((_FILES / "network.uct").read_text().replace("SYMM", "ASYM"))
+    return path
 
 
 def parameters_for(level: str) -> dict[str, Any]:
