@@ -1,17 +1,32 @@
 """Parsing XML within limits, and finding things in it whatever the namespace or letter case."""
 
+import contextlib
+import functools
 import math
 import re
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+from typing import Any
+from xml.etree.ElementTree import Element, ParseError, XMLParser
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from ._formats import opening, wrong_file
-from ._text import MOST_NESTING, refuse
+from ._json import without_collection
+from ._text import MIB, MOST_NESTING, refuse
 
 _DECLARATION = re.compile(r"\s*(<\?xml\s[^>]*\?>)?", re.IGNORECASE)
+
+
+class _PrologEnds(Exception):
+    pass
+
+
+class _Prolog:
+    """A parser target that stops at the root, after which no DOCTYPE can come."""
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        raise _PrologEnds
 
 
 class _Depth:
@@ -28,58 +43,72 @@ class _Depth:
     def end(self, tag: str) -> None:
         self.depth -= 1
 
-    def close(self) -> None:
-        pass
-
 
 def checked_xml(text: str, path: Path) -> str:
     """The text once it is known to be sound, without the declaration of an encoding it no longer has."""
     body = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), text, count=1)
-    _parse(body, path, _Depth(path))
+    # The guarded parser is written in Python, and several times slower than the plain one.
+    with contextlib.suppress(_PrologEnds):
+        _parse(body, path, DefusedXMLParser(target=_Prolog(), forbid_dtd=True))
+    _parse(body, path, XMLParser(target=_Depth(path)))
     return body
 
 
+@without_collection()
 def parse_xml(text: str, path: Path, what: str, *root_names: str) -> Element:
     if not text.lstrip().startswith("<"):
         raise wrong_file(path, text, what, opening(text))
-    root = _parse(checked_xml(text, path), path, TreeBuilder())
+    root: Element = _parse(checked_xml(text, path), path, XMLParser())
     if name(root).lower() not in map(str.lower, root_names):
         raise wrong_file(path, text, what, f"its root is <{name(root)}>")
     return root
 
 
-def _parse(text: str, path: Path, target: _Depth | TreeBuilder) -> Element:
-    parser = DefusedXMLParser(target=target, forbid_dtd=True)
+def _parse(text: str, path: Path, parser: Any) -> Any:
     try:
-        parser.feed(text)
-        root: Element = parser.close()
+        # In pieces, since the plain parser goes on to the end of one after its target has raised an error.
+        for start in range(0, len(text), MIB):
+            parser.feed(text[start : start + MIB])
+        return parser.close()
     except DefusedXmlException:
         raise refuse(path, "has a DOCTYPE, and XML entities are refused. Remove the <!DOCTYPE ...>.") from None
     except ParseError as error:
         raise refuse(path, f"is not valid XML: {error}. Is it cut short or mistyped?") from None
-    return root
 
 
 def name(element: Element) -> str:
     return element.tag.rpartition("}")[2]
 
 
+@functools.lru_cache(maxsize=1024)
+def _plain(tag: str) -> str:
+    return tag.rpartition("}")[2].lower()
+
+
 def children(element: Element, tag: str) -> list[Element]:
-    return [child for child in element if name(child).lower() == tag.lower()]
+    wanted = tag.lower()
+    return [child for child in element if _plain(child.tag) == wanted]
 
 
 def descendants(element: Element, tag: str) -> list[Element]:
-    return [child for child in element.iter() if name(child).lower() == tag.lower()]
+    wanted = tag.lower()
+    return [child for child in element.iter() if _plain(child.tag) == wanted]
 
 
 def attribute(element: Element, key: str) -> str:
-    return next((value for given, value in element.items() if given.lower() == key.lower()), "").strip()
+    found = element.get(key)
+    if found is None:
+        found = next((value for given, value in element.items() if given.lower() == key.lower()), "")
+    return found.strip()
 
 
 def value(element: Element, tag: str) -> str:
     """The `v` attribute, or else the text, of the first such child; empty if there is none."""
-    found = children(element, tag)
-    return attribute(found[0], "v") or (found[0].text or "").strip() if found else ""
+    wanted = tag.lower()
+    for child in element:
+        if _plain(child.tag) == wanted:
+            return attribute(child, "v") or (child.text or "").strip()
+    return ""
 
 
 def number(text: str, path: Path, place: str) -> float:
