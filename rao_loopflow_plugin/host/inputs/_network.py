@@ -14,9 +14,11 @@ from typing import Any
 import pypowsybl as pp
 from pypowsybl.network import Network
 
+from ._formats import GRID, opening, wrong_file
 from ._json import check_nesting
 from ._powsybl import importing
 from ._text import MOST_BYTES, decode, read_bytes, read_capped, refuse, too_large
+from ._ucte import clean_ucte, ucte_faults
 from ._xml import checked_xml
 
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
@@ -26,12 +28,11 @@ _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
 }
 _BINARY_SUFFIXES = (".biidm", ".bin", ".mat")
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
-# The column at which the last field of a line or transformer that we need ends.
-_UCTE_RECORD_LENGTHS = {"##L": 51, "##T": 76, "##R": 32}
+_MOST_FAULTS = 10
 _REMEDY = "Check that it is a whole grid file, such as UCTE, XIIDM or zipped CGMES."
 
 
-def read_network(path: Path) -> Network:
+def read_network(path: Path, warnings: list[str] | None = None) -> Network:
     try:
         data, name = _unpacked(read_bytes(path), path)
         if data.startswith(b"PK\x03\x04"):
@@ -43,7 +44,7 @@ def read_network(path: Path) -> Network:
             return pp.network.load_from_binary_buffer(io.BytesIO(data))
         if name.lower().endswith(_BINARY_SUFFIXES):
             return pp.network.load(path)
-        return _load_text(data, name, path)
+        return _load_text(data, name, path, [] if warnings is None else warnings)
 
 
 def _unpacked(data: bytes, path: Path) -> tuple[bytes, str]:
@@ -62,13 +63,22 @@ def _check_archive(data: bytes, path: Path) -> None:
                 checked_xml(decode(archive.read(member), path / member), path / member)
 
 
-def _load_text(data: bytes, name: str, path: Path) -> Network:
+def _load_text(data: bytes, name: str, path: Path, warnings: list[str]) -> Network:
     # UCTE and PSS/E have no way to mark an encoding. Latin-1 keeps their columns and loses no byte.
     fixed_columns = not data.lstrip().startswith((b"<", b"{"))
     text = decode(data, path, fallback="latin-1" if fixed_columns else None)
+    if text.lstrip().startswith("##"):
+        return _load_ucte(text, path, warnings)
+    try:
+        return _load_other_text(text, name, path)
+    except pp.PyPowsyblError as error:
+        if "Unsupported file format" in str(error):
+            raise wrong_file(path, text, GRID, f"{opening(text)}, and pypowsybl has no reader for it") from None
+        raise
+
+
+def _load_other_text(text: str, name: str, path: Path) -> Network:
     start = text.lstrip()
-    if start.startswith("##"):
-        return pp.network.load_from_string("grid.uct", _clean_ucte(text, path))
     if start.startswith("<"):
         text = checked_xml(text, path)
         if re.search(r"<\w+:RDF\b", text[:10_000]):
@@ -80,13 +90,10 @@ def _load_text(data: bytes, name: str, path: Path) -> Network:
     return pp.network.load_from_string(name.lower(), text)
 
 
-def _clean_ucte(text: str, path: Path) -> str:
-    """pypowsybl takes a UCTE file that is cut short for a smaller grid, so look for the signs."""
-    lines = [line.lstrip() for line in text.split("\n")]
-    records = [line.rstrip().upper() if line.startswith("##") else line for line in lines if line]
-    blocks = [record[:3] for record in records if record.startswith("##")]
-    if not {"##L", "##T"} & set(blocks):
-        raise refuse(path, "has no ##L or ##T block. The file is cut short: copy it again.")
-    if 0 < len(lines[-1]) < (3 if lines[-1].startswith("#") else _UCTE_RECORD_LENGTHS.get(blocks[-1], 0)):
-        raise refuse(path, f"line {len(lines)} ends in mid-record. The file is cut short: copy it again.")
-    return "\n".join(records) + "\n"
+def _load_ucte(text: str, path: Path, warnings: list[str]) -> Network:
+    try:
+        return pp.network.load_from_string("grid.uct", clean_ucte(text, path, warnings))
+    except pp.PyPowsyblError:
+        if faults := ucte_faults(text):
+            raise refuse(path, *faults[:_MOST_FAULTS]) from None
+        raise

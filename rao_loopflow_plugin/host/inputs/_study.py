@@ -39,7 +39,7 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     settings = read_settings(inputs.parameters, warnings, optimising=optimising)
     net_positions = read_refprog(inputs.refprog, inputs.timestamp, warnings) if inputs.refprog else None
     _log.info("Reading the grid")
-    network = read_network(inputs.network) if isinstance(inputs.network, Path) else inputs.network
+    network = read_network(inputs.network, warnings) if isinstance(inputs.network, Path) else inputs.network
     if inputs.core_cc:
         follow_core_practice(network)
     grid = Grid(network)

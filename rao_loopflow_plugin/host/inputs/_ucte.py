@@ -1,0 +1,151 @@
+"""UCTE grid files: undo what editors do to them, notice a cut, and find the line that pypowsybl refuses."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import attrs
+
+from ._text import refuse
+
+_HEADER = re.compile(r"##(C\b.*|[NLTRE]|TT|Z\w\w)\s*", re.IGNORECASE)
+
+
+@attrs.frozen
+class _Field:
+    name: str
+    start: int
+    end: int
+    kind: type = float
+    choices: str = ""  # if it is one character, which must be there
+
+
+def _numbers(start: int, **ends: int) -> list[_Field]:
+    """Fields that follow each other with one blank between them."""
+    starts = [start, *(end + 1 for end in ends.values())]
+    return [_Field(name, first, end) for (name, end), first in zip(ends.items(), starts, strict=False)]
+
+
+_STATUS = _Field("status", 20, 21, choices="012789")
+_FIELDS = {
+    "##N": [
+        _Field("status", 22, 23, choices="01"),
+        _Field("node type", 24, 25, choices="0123"),
+        *_numbers(26, voltage=32, Pload=40, Qload=48, Pgen=56, Qgen=64, Pmin=72, Pmax=80, Qmin=88, Qmax=96),
+    ],
+    "##L": [_STATUS, *_numbers(22, R=28, X=35, B=44), _Field("current limit", 45, 51, int)],
+    "##T": [_STATUS, *_numbers(22, U1=27, U2=33, Sn=39, R=46, X=53, B=62, G=69), _Field("current limit", 70, 76, int)],
+    "##R": [
+        _Field("ratio step", 20, 25),
+        _Field("number of ratio taps", 26, 28, int),
+        _Field("ratio tap", 29, 32, int),
+        _Field("voltage", 33, 38),
+        _Field("angle step", 39, 44),
+        _Field("angle", 45, 50),
+        _Field("number of angle taps", 51, 53, int),
+        _Field("angle tap", 54, 57, int),
+        _Field("power", 58, 63),
+        _Field("regulation type", 64, 68, str),
+    ],
+}
+# A whole record may end with any of these fields, since those that follow are optional.
+_LAST_FIELDS = {
+    "##N": {"Qgen", "Pmin", "Pmax", "Qmin", "Qmax"},
+    "##L": {"B", "current limit"},
+    "##T": {"G", "current limit"},
+    "##R": {"ratio tap", "voltage", "angle tap", "power"},
+}
+
+
+def clean_ucte(text: str, path: Path, warnings: list[str]) -> str:
+    """pypowsybl takes a file that is cut short for a smaller grid, so look for the signs."""
+    lines = _lines(text)
+    if not any(line.startswith(("##L", "##T")) for line in lines):
+        raise refuse(path, "has no ##L or ##T block. The file is cut short: copy it again.")
+    if lines[-1]:
+        _check_last_record(lines, path, warnings)
+    records = [line for line in lines if line]
+    # The import knows the format by a comment block, which says nothing of the grid.
+    head = [] if records[0].startswith("##C") else ["##C 2007.05.01"]
+    return "\n".join([*head, *records, ""])
+
+
+def _lines(text: str) -> list[str]:
+    lines = []
+    for given in text.split("\n"):
+        line = given.lstrip()
+        if line.startswith("##"):
+            # A comment that starts like a header stays one only as long as it is indented.
+            line = line.rstrip().upper() if given.startswith("##") or _HEADER.fullmatch(line) else given
+        lines.append(line)
+    return lines
+
+
+def _records(lines: list[str]) -> Iterator[tuple[int, str, str]]:
+    """The line number, block and text of each record."""
+    block = ""
+    for number, line in enumerate(lines, 1):
+        if line.startswith("##"):
+            block = "##N" if line.startswith("##Z") else line.split()[0]
+        elif line:
+            yield number, block, line
+
+
+def _check_last_record(lines: list[str], path: Path, warnings: list[str]) -> None:
+    """For a last line without a line end."""
+    last, records = lines[-1], list(_records(lines))
+    cut = f"line {len(lines)} ends in mid-record. The file is cut short: copy it again."
+    if last in ("#", "##"):
+        raise refuse(path, cut)
+    if last.startswith("##") or records[-1][1] not in _FIELDS:
+        return
+    block = records[-1][1]
+    usual_lengths = {len(record) for _, own, record in records[:-1] if own == block}
+    if len(last) >= _FIELDS[block][-1].end or len(last) in usual_lengths:
+        return
+    if not any(_ends_with(last, field) for field in _FIELDS[block] if field.name in _LAST_FIELDS[block]):
+        raise refuse(path, f"{cut} If it is whole, end it with a line break.")
+    warnings.append(
+        f"The last line of {path.name} is shorter than a full record and has no line break. "
+        "Check that the file is not cut short."
+    )
+
+
+def _ends_with(record: str, field: _Field) -> bool:
+    """A value that fills its field from the left may be shorter than the field."""
+    if not field.start < len(record) <= field.end or record.endswith(" "):
+        return False
+    return len(record) == field.end or (field.kind is int and record[field.start] != " ")
+
+
+def ucte_faults(text: str) -> list[str]:
+    """What would explain a refusal by pypowsybl, which names no line."""
+    records = [(number, block, record) for number, block, record in _records(_lines(text)) if block in _FIELDS]
+    nodes = {record[:8].ljust(8) for _, block, record in records if block == "##N"}
+    faults = []
+    for number, block, record in records:
+        ends = [] if block == "##N" else [record[:8].ljust(8), record[9:17].ljust(8)]
+        found = [
+            f"the node {end!r} is not in the ##N block. Add it or mend the name." for end in ends if end not in nodes
+        ]
+        found += filter(None, (_fault_of(record, field) for field in _FIELDS[block]))
+        # One misplaced character spoils every field after it.
+        faults += [f"line {number}: {fault}" for fault in found[:1]]
+    return faults
+
+
+def _fault_of(record: str, field: _Field) -> str | None:
+    value = record[field.start : field.end].strip()
+    if field.choices:
+        if value and value in field.choices:
+            return None
+        return f"the {field.name} in column {field.end} is {value!r}. Give one of {', '.join(field.choices)}."
+    place = f"the {field.name} in columns {field.start + 1} to {field.end} is {value!r}"
+    if field.kind is str:
+        return None if value in ("", "ASYM", "SYMM") else f"{place}. Give ASYM or SYMM."
+    try:
+        field.kind(value or 0)
+    except ValueError:
+        wanted = "a whole number" if field.kind is int else "a number, with a point for decimals"
+        return f"{place}. Give {wanted}, within those columns."
+    return None
