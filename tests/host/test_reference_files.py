@@ -72,7 +72,8 @@ def test_every_glsk_gives_pypowsybls_keys(shared, scenarios):
         for area in theirs.get_countries():
             asked = (grid.network, area, moment)
             if area not in ours:  # pypowsybl fails on a zone without a connected injection
-                pytest.raises(pp.PyPowsyblError, theirs.get_points_for_country, *asked)
+                with pytest.raises(pp.PyPowsyblError):
+                    theirs.get_points_for_country(*asked)
                 continue
             keys = dict(zip(theirs.get_points_for_country(*asked), theirs.get_glsk_factors(*asked), strict=True))
             scaled = {injection: key / sum(keys.values()) for injection, key in keys.items() if key}

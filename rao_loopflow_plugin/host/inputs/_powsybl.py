@@ -11,6 +11,18 @@ from pypowsybl import PyPowsyblError
 from ._text import refuse
 
 _CBCORA_SCHEMA_FAULT = "FlowBased Constraint Document format is NOT valid"
+_NO_REASON = "a value that it needs is missing, empty or out of range, and it does not say which"
+# In this order. Java's own complaints about a null or an index tell a user nothing.
+_REWORDINGS = {
+    r"([a-z]\w*\.)+[A-Z][\w$]*: |\[ERROR\] |cvc-[\w.-]+: ": "",
+    r"\s*\b([a-z]\w*\.)+\w*(Exception|Error)\b": "",
+    r"^\s*(null|\w+(Exception|Error)|No value present)\s*$": "",
+    r"^(Index -?\d+ out of bounds|Cannot (invoke|read) .* is null).*": "",
+    r'For input string: ("[^"]*")': r"\1 is not a valid number",
+    r"No enum constant (?:\w+\.)*(\w+)\.(.*)": r"'\2' is not a known \1",
+    r"\.? (Please use|Use crac\.)\s?\w+\(?\)?[^.]*\.?": ".",
+    r'"flowbased":': "",
+}
 _BETTER_REMEDIES = {
     "couldn't identify current limits": "It needs one for every CNEC: give that branch a permanent limit in the grid.",
     "not distributed according to their key": "Make each injection action's keys proportional to its powers.",
@@ -28,10 +40,12 @@ class _Collector(logging.Handler):
 
 
 def cause(error: object) -> str:
-    """A Java message without its class names and stack."""
-    lines = [line for line in str(error).splitlines() if not line.startswith(("\t", " at ", "com."))]
+    """A Java message in plain words, without its class names and stack."""
+    lines = [line for line in str(error).splitlines() if not line.startswith(("\t", " at ", "com.", "Caused by"))]
     text = " ".join(lines) or str(error).partition("\n")[0]
-    return re.sub(r"([a-z]\w*\.)+[A-Z][\w$]*: |\[ERROR\] |cvc-[\w.-]+: ", "", text).strip().rstrip(".")[:500]
+    for pattern, plain in _REWORDINGS.items():
+        text = re.sub(pattern, plain, text)
+    return text.strip().rstrip(".")[:500] or _NO_REASON
 
 
 @contextlib.contextmanager

@@ -19,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"BZh", b"\xfd7zXZ")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']\s*([\w.-]+)""", re.IGNORECASE)
 
 
@@ -51,7 +52,11 @@ def too_large(path: Path, most: int = MOST_BYTES) -> InputError:
 
 
 def read_text(path: Path, most: int = MOST_BYTES) -> str:
-    return decode(read_bytes(path, most), path)
+    data = read_bytes(path, most)
+    if data.startswith(_ARCHIVES):
+        remedy = "Give the file inside, unless it is a workbook or an NC CRAC, which are not supported."
+        raise refuse(path, f"is an archive, and only a grid may be packed. {remedy}")
+    return decode(data, path)
 
 
 def decode(data: bytes, path: Path, fallback: str | None = None) -> str:

@@ -39,6 +39,8 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
     _clean(root, Nodes(grid))
     _name_the_schema(root, text, path)
     branches, actions = xml.descendants(root, "criticalBranch"), xml.descendants(root, "complexVariant")
+    if not branches:
+        raise refuse(path, "has no criticalBranch. Export it again with the branches to watch.")
     validity = parse_interval(xml.value(root, "ConstraintTimeInterval"), path, "ConstraintTimeInterval")
     intervals = {
         part: parse_interval(xml.value(part, "timeInterval"), path, f"the timeInterval of {part.get('id')!r}")

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from pathlib import Path
 
 from ...model._grid import Grid
@@ -20,6 +21,8 @@ def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
         raise wrong_file(path, text, CRAC, 'it lacks "type": "CRAC"')
     if not all(isinstance(crac.get(key), str) for key in ("id", "version")):
         raise refuse(path, 'lacks its "id" or its "version". Give both as text, as in "version": "2.7".')
+    if not re.fullmatch(r"\d+\.\d+", crac["version"]):
+        raise refuse(path, f'has the version {crac["version"]!r}. Give that of its format, as in "version": "2.7".')
     crac["name"] = crac.get("name") or crac["id"]
     _mend_numbers(crac, path)
     cnecs = objects(crac, "flowCnecs", path)

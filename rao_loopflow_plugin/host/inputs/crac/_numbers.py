@@ -1,4 +1,4 @@
-"""The numbers of a JSON CRAC that OpenRAO's import would drop or round without a word."""
+"""The values of a JSON CRAC that OpenRAO's import would drop, round, or refuse without saying where."""
 
 import math
 from collections.abc import Iterator
@@ -11,6 +11,9 @@ from ._spelling import LIMITS_PER_OPERATOR, whole
 Object = dict[str, Any]
 
 _NUMBER = (int, float)
+_NUMBER_OR_NULL = {*_NUMBER, type(None)}
+_FLOW_UNITS = ("megawatt", "ampere", "percent_imax")
+_SIDES = (1, 2, "left", "right")
 _OPEN_ENDS = (("min", -math.inf), ("max", math.inf))
 _LARGEST_INTEGER = 2**31 - 1
 _A_NUMBER = "Give a number, with a point for decimals"
@@ -39,6 +42,17 @@ def mend_cnec(cnec: Object, path: Path) -> Iterator[str]:
     """Put its thresholds last, as OpenRAO needs, and name the faults that would cost it a limit."""
     thresholds = objects(cnec, "thresholds", path)
     cnec["thresholds"] = cnec.pop("thresholds", thresholds)
+    if not thresholds:
+        yield "it has no thresholds. Give at least one."
+    for key in ("id", "networkElementId", "instant"):
+        if type(cnec.get(key)) is not str:
+            yield f"{key} is {_shown(cnec, key)}. Give it as text."
+    for key in ("iMax", "nominalV"):
+        if type(cnec.get(key)) in _NUMBER:
+            cnec[key] = [cnec[key]]
+        values = cnec.get(key)
+        if values is not None and not (type(values) is list and _NUMBER_OR_NULL.issuperset(map(type, values))):
+            yield f"{key} is {values!r}. Give a list of one or two numbers."
     for key in ("optimized", "monitored"):
         flag = cnec.get(key, False)
         if flag not in (True, False):
@@ -49,6 +63,11 @@ def mend_cnec(cnec: Object, path: Path) -> Iterator[str]:
         if not _is_finite(cnec.get(key, 0)):
             yield f"{key} is {cnec[key]!r}. {_A_NUMBER}."
     for threshold in thresholds:
+        if threshold.get("unit") not in _FLOW_UNITS:
+            yield f"a threshold's unit is {_shown(threshold, 'unit')}. Give megawatt, ampere or percent_imax."
+        # Before version 1.6 a rule chose the side.
+        if threshold.get("side") not in _SIDES and threshold.get("rule") is None:
+            yield f"a threshold's side is {_shown(threshold, 'side')}. Give 1 or 2."
         for key, unlimited in _OPEN_ENDS:
             value = threshold.get(key, unlimited)
             if not _is_finite(value) and value != unlimited:
@@ -67,6 +86,8 @@ def mend_action(action: Object, kind: str, path: Path) -> Iterator[str]:
             if not _is_finite(step.get(key, 0)):
                 yield f"{key} is {step[key]!r}. {_A_NUMBER}."
     keys = action.get("networkElementIdsAndKeys")
+    if keys == {}:
+        yield "networkElementIdsAndKeys is empty. Give at least one injection and its key."
     for element, share in keys.items() if isinstance(keys, dict) else ():
         if not _is_finite(share):
             yield f"the key of {element!r} is {share!r}. {_A_NUMBER}."
@@ -99,6 +120,10 @@ def faults_of_usage_limits(limits: Object) -> Iterator[str]:
     for name, count in counts.items():
         if type(count) is not int:
             yield f"{name} is {count!r}. Give a whole number, or leave it out."
+
+
+def _shown(parent: Object, key: str) -> str:
+    return "missing" if parent.get(key) is None else repr(parent[key])
 
 
 def _is_finite(value: Any) -> bool:
