@@ -15,7 +15,7 @@ from pypowsybl.network import Network
 
 from .._thresholds import EXTENSION
 from ..contract import Case, InputError, SimpleCase, hookimpl
-from ..host.flows._errors import NoConvergence
+from ..host.flows._errors import LoadFlowRefused, NoConvergence
 from ..host.inputs._powsybl import cause
 from ..host.inputs._study import Inputs, read_study
 from ..host.linear._solving import Deadline
@@ -162,6 +162,11 @@ def _naming_the_grid(request: Request) -> Iterator[None]:
         raise RuntimeError(
             f"{request.paths.get('network', 'network')}: the load flow of the base case fails or does not converge: "
             f"{cause(error)}. Check the grid and the load-flow parameters."
+        ) from error
+    except LoadFlowRefused as error:
+        raise RuntimeError(
+            f"{request.paths.get('network', 'network')}: OpenLoadFlow refuses to start: {cause(error)}. "
+            "Check the load-flow parameters, and that the grid has what they refer to."
         ) from error
 
 

@@ -279,10 +279,11 @@ def test_flow_limits_in_every_unit(rao):
     assert margins == approx([658.179 - 850] * 3 + [628.179 - 850], abs=1e-3)
 
 
-def test_contingencies_in_separate_runs_give_the_same_flows(rao, monkeypatch):
-    monkeypatch.setattr("rao_loopflow_plugin.host.flows._sensitivity._MOST_WASTED_VALUES", 0)
+def test_ac_contingencies_in_separate_runs_give_the_same_flows(rao, monkeypatch):
+    monkeypatch.setattr("rao_loopflow_plugin.host.flows._ac._MOST_VALUES", 0)
     cnecs = [w.cnec("FA-DA", 500), w.cnec("FB-BA", 2000, after="a"), w.cnec("FA-DA b", 2000, after="b")]
-    result = rao.compute(crac=w.crac(cnecs, contingencies={"a": [w.branch("FA-DA")], "b": [w.branch("BA-DA")]}))
+    crac = w.crac(cnecs, contingencies={"a": [w.branch("FA-DA")], "b": [w.branch("BA-DA")]})
+    result = rao.compute(crac=crac, parameters=w.parameters(dc=False, objective_function="MAX_MIN_MARGIN_IN_MEGAWATT"))
     assert [result.split(name)[:2] for name in ("FA-DA", "FB-BA", "FA-DA b")] == [
-        approx(pair) for pair in [(850, 750), (1000, 1000), (1000, 1000)]
+        approx(pair, abs=1) for pair in [(850, 750), (1000, 1000), (1000, 1000)]
     ]

@@ -1,39 +1,46 @@
 """Each country's export in a load flow."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
-import pandas as pd
-import pypowsybl as pp
+import numpy as np
 
 from ..model._grid import Grid
-from ._errors import NoConvergence
+from ..model._values import Floats
 
 
-def net_positions(grid: Grid, parameters: pp.loadflow.Parameters) -> dict[str, float]:
-    """The two ends of a link share its losses."""
-    grid.reset()
-    run = pp.loadflow.run_dc if parameters.dc else pp.loadflow.run_ac
-    main, *_ = run(grid.network, parameters, "OpenLoadFlow")
-    if main.status != pp.loadflow.ComponentStatus.CONVERGED:
-        raise NoConvergence(main.status_text)
-    exports: dict[str, float] = defaultdict(float)
-    for (one, two), power_1, power_2 in _links(grid):
-        exports[grid.levels[one][1]] += (power_1 - power_2) / 2
-        exports[grid.levels[two][1]] -= (power_1 - power_2) / 2
-    for line in grid.network.get_boundary_lines(attributes=["voltage_level_id", "p"]).fillna(0).itertuples():
-        exports[grid.levels[line.voltage_level_id][1]] += line.p
+def net_positions(grid: Grid, powers: Floats) -> dict[str, float]:
+    """`powers` enter the elements at each terminal, and are NaN where the load flow has no solution."""
+    wiring, exports = grid.wiring, defaultdict[str, float](float)
+    for terminal, power in [*_across_links(grid, powers), *_to_x_nodes(grid, powers), *_across_switches(grid, powers)]:
+        if not np.isnan(power):
+            exports[wiring.countries[wiring.terminal_nodes[terminal]]] += float(power)
     return {country: export for country, export in exports.items() if country}
 
 
-def _links(grid: Grid) -> list[tuple[tuple[str, str], float, float]]:
-    """The voltage levels of each border line and HVDC line, and the power that enters it at either end."""
-    levels, network = grid.levels, grid.network
-    border = [n for n, (a, b) in grid.ends.items() if levels[a][1] != levels[b][1] and grid.kinds[n] == "LINE"]
-    lines = network.get_lines(attributes=["p1", "p2"]).loc[border].fillna(0)
-    links = [(grid.ends[name], power_1, power_2) for name, power_1, power_2 in lines.itertuples()]
-    getters = (network.get_vsc_converter_stations, network.get_lcc_converter_stations)
-    stations = pd.concat([get(attributes=["voltage_level_id", "p"]) for get in getters]).fillna(0)
-    for line in network.get_hvdc_lines().itertuples():
-        one, two = stations.loc[line.converter_station1_id], stations.loc[line.converter_station2_id]
-        links.append(((one.voltage_level_id, two.voltage_level_id), one.p, two.p))
-    return links
+def _across_links(grid: Grid, powers: Floats) -> Iterator[tuple[int, float]]:
+    """The two ends of a branch or HVDC line share its losses. If only one end is solved, it counts in full."""
+    wiring = grid.wiring
+    branches = wiring.link_terminals[:, : len(wiring.terminals["terminal1"])]
+    countries = np.array(wiring.countries)[wiring.terminal_nodes[branches]]
+    for one, two in np.hstack([branches[:, countries[0] != countries[1]], wiring.hvdc_terminals]).T.tolist():
+        known = [power for power in (powers[one], -powers[two]) if not np.isnan(power)]
+        if known:
+            yield one, sum(known) / len(known)
+            yield two, -sum(known) / len(known)
+
+
+def _to_x_nodes(grid: Grid, powers: Floats) -> Iterator[tuple[int, float]]:
+    wiring = grid.wiring
+    for terminal in wiring.injection_terminals([*wiring.x_node_terminals, *wiring.ties.to_numpy().flat]).tolist():
+        yield terminal, powers[terminal]
+
+
+def _across_switches(grid: Grid, powers: Floats) -> Iterator[tuple[int, float]]:
+    """A coupler has no flow of its own. On a bus in two countries, it carries what one side does not take."""
+    wiring = grid.wiring
+    couplers = wiring.switch_nodes[:, wiring.closed].T.tolist()
+    shared = [one for one, two in couplers if wiring.countries[one] != wiring.countries[two]]
+    on_shared_bus = np.isin(grid.islands.terminal_buses, grid.islands.node_buses[shared])
+    for terminal in np.flatnonzero(on_shared_bus).tolist():
+        yield terminal, -powers[terminal]

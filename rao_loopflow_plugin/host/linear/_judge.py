@@ -7,10 +7,10 @@ import numpy as np
 import pluggy
 
 from ...contract import Change, SimpleCase
-from ..flows._sensitivity import Calculator, GridState
-from ..model._actions import Decision, Pst
-from ..model._cnecs import Indices
+from ..flows._calculator import GridState, calculator_of
+from ..model._actions import Decision
 from ..model._study import Study
+from ..model._values import Indices
 
 
 @attrs.frozen(eq=False)
@@ -38,16 +38,8 @@ class Candidate:
 class Judge:
     def __init__(self, study: Study, case: SimpleCase, hook: pluggy.HookRelay, *, optimising: bool) -> None:
         self.study, self.case, self.hook, self.optimising = study, case, hook, optimising
-        self.actions, settings = study.movable, study.settings
-        self.calculator = Calculator(
-            study.grid, study.crac.cnecs, self.actions, study.zones, settings.load_flow, settings.unit
-        )
-        # Then sensitivities and PTDFs depend on the topology alone, and the linear problem is exact.
-        self.linear = (
-            settings.load_flow.dc
-            and not settings.load_flow.phase_shifter_regulation_on
-            and all(isinstance(action, Pst) and action.shifts_only for action in self.actions)
-        )
+        self.actions, self.calculator = study.movable, calculator_of(study)
+        self.linear = self.calculator.methods.is_linear
 
     def initial(self) -> Candidate:
         decision = Decision((), tuple(action.initial for action in self.actions))

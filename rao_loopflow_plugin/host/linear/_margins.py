@@ -8,8 +8,9 @@ import mip
 import numpy as np
 
 from ...contract import Problem, hookimpl
-from ..flows._sensitivity import GridState
-from ..model._cnecs import Cnecs, Flags, Floats
+from ..flows._calculator import GridState
+from ..model._cnecs import Cnecs
+from ..model._values import Flags, Floats
 
 _MOST_ROWS_PER_ROUND = 30
 

@@ -8,9 +8,9 @@ import attrs
 import mip
 import numpy as np
 
-from ..flows._sensitivity import GridState
+from ..flows._calculator import GridState
 from ..model._actions import Decision, Pst, RangeAction
-from ..model._cnecs import Floats
+from ..model._values import Floats
 
 # Smaller sensitivities are noise, and only make the rows denser.
 _LEAST_SLOPE = 1e-6

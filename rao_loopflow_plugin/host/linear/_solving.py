@@ -9,7 +9,7 @@ import attrs
 import mip
 
 from ..model._actions import Decision, Pst
-from ..model._cnecs import Floats
+from ..model._values import Floats
 from ._judge import Candidate, Judge
 from ._margins import solved_margin
 from ._problem import LinearProblem

@@ -1,12 +1,15 @@
-"""Remedial actions, and applying a choice of them to the grid."""
+"""Remedial actions, and the steps that carry them out."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
-from ._grid import Grid
+from ._steps import CLOSE, OPEN, Step, Steps, in_turn
+
+# As in OpenRAO, the injections of one action may start this many MW of set-point apart.
+_INJECTION_TOLERANCE = 1.0
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -35,17 +38,14 @@ class RangeAction:
     def set_point(self, position: float) -> float:
         return position
 
-    def weights(self, position: float) -> dict[str, float]:
-        """What turns pypowsybl's sensitivities to the elements into one to the set-point."""
-        return self.keys
-
-    def apply(self, grid: Grid, position: float) -> None:
+    def steps(self, position: float) -> list[Step]:
         raise NotImplementedError
 
-    def overstrained(self, grid: Grid, position: float) -> list[str]:
-        """The elements that this position takes beyond their power rating."""
-        ratings = {element: grid.power_rating(element) for element in self.keys}
-        return [e for e, (low, high) in ratings.items() if not low - 1e-6 <= self.keys[e] * position <= high + 1e-6]
+    def position_after(self, steps: Steps) -> float:
+        """Where these steps, of whatever action, leave it."""
+        ((kind, element, _),) = self.steps(self.initial)
+        given = (step.value for step in steps if step.element == element and step.kind == kind)
+        return next(given, self.initial)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -55,26 +55,22 @@ class Pst(RangeAction):
     shifts_only: bool  # its taps leave ratio and impedance alone
 
     def set_point(self, position: float) -> float:
+        if position in self.angles:
+            return self.angles[int(position)]
         return float(np.interp(position, list(self.angles), list(self.angles.values())))
 
-    def apply(self, grid: Grid, position: float) -> None:
-        grid.network.update_phase_tap_changers(id=list(self.keys), tap=[round(position)])
+    def steps(self, position: float) -> list[Step]:
+        return [Step("tap", element, round(position)) for element in self.keys]
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Hvdc(RangeAction):
-    """Positive from side 1 to side 2. PowSyBl has a direction and a set-point that is never negative."""
+    """Positive from side 1 to side 2."""
 
     kind = "hvdc"
-    FORWARD: ClassVar[str] = "SIDE_1_RECTIFIER_SIDE_2_INVERTER"
-    BACKWARD: ClassVar[str] = "SIDE_1_INVERTER_SIDE_2_RECTIFIER"
 
-    def weights(self, position: float) -> dict[str, float]:
-        return dict.fromkeys(self.keys, -1.0 if position < 0 else 1.0)
-
-    def apply(self, grid: Grid, position: float) -> None:
-        mode = self.BACKWARD if position < 0 else self.FORWARD
-        grid.network.update_hvdc_lines(id=list(self.keys), converters_mode=[mode], target_p=[abs(position)])
+    def steps(self, position: float) -> list[Step]:
+        return [Step("hvdc", element, position) for element in self.keys]
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -82,55 +78,60 @@ class Injection(RangeAction):
     """Each generator or load injects its key times the set-point."""
 
     kind = "injection"
+    loads: frozenset[str]
+    injected: dict[str, float]  # as the grid was read
 
     @property
     def imbalance(self) -> float:
         total = math.fsum(self.keys.values())
         return total if abs(total) > 1e-9 else 0.0
 
-    def apply(self, grid: Grid, position: float) -> None:
-        for element, key in self.keys.items():
-            if grid.kinds[element] == "GENERATOR":
-                grid.network.update_generators(id=element, target_p=key * position)
-            else:
-                grid.network.update_loads(id=element, p0=-key * position)
+    def steps(self, position: float) -> list[Step]:
+        return [
+            Step("load", element, -key * position)
+            if element in self.loads
+            else Step("generator", element, key * position)
+            for element, key in self.keys.items()
+        ]
+
+    def position_after(self, steps: Steps) -> float:
+        """NaN if its injections are not in proportion to their keys."""
+        injected = dict(self.injected)
+        for kind, element, value in steps:
+            if element in injected and kind in ("generator", "load"):
+                injected[element] = value if kind == "generator" else -value
+        positions = [injected[element] / key for element, key in self.keys.items()]
+        return min(positions) if positions and max(positions) - min(positions) < _INJECTION_TOLERANCE else math.nan
 
 
 @attrs.frozen
-class Step:
-    """An elementary action: one element gets one value."""
+class SwitchPair:
+    """It moves a feeder to another busbar, so it applies only while exactly one of its switches is open."""
 
-    kind: str
-    element: str
-    value: Any
+    to_open: str
+    to_close: str
+    closed_as_read: frozenset[str]
 
-    def apply(self, grid: Grid) -> None:
-        network, element, value = grid.network, self.element, self.value
-        if self.kind in ("switch", "terminals"):
-            # CRACs before version 2.5 do not tell the two apart.
-            if grid.kinds[element] == "SWITCH":
-                network.update_switches(id=element, open=value == "open")
-            else:
-                (network.disconnect if value == "open" else network.connect)(element)
-        elif self.kind == "tap":
-            network.update_phase_tap_changers(id=element, tap=int(value))
-        elif self.kind == "sections":
-            network.update_shunt_compensators(id=element, section_count=int(value))
-        elif self.kind == "generator":
-            network.update_generators(id=element, target_p=float(value))
-        else:
-            update = network.update_loads if self.kind == "load" else network.update_boundary_lines
-            update(id=element, p0=float(value))
+    def applies_after(self, steps: Steps) -> bool:
+        def is_closed(name: str) -> bool:
+            stays = name in self.closed_as_read and Step("switch", name, OPEN) not in steps
+            return stays or Step("switch", name, CLOSE) in steps
+
+        return is_closed(self.to_open) != is_closed(self.to_close)
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class NetworkAction:
     id: str
     steps: tuple[Step, ...]
+    pairs: tuple[SwitchPair, ...] = ()
 
     def contradicts(self, other: "NetworkAction") -> bool:
         values = {(step.kind, step.element): step.value for step in self.steps}
         return any(values.get((step.kind, step.element), step.value) != step.value for step in other.steps)
+
+    def applies_after(self, steps: Steps) -> bool:
+        return all(pair.applies_after(steps) for pair in self.pairs)
 
 
 @attrs.frozen
@@ -139,17 +140,12 @@ class Decision:
     positions: tuple[float, ...]  # one for each movable range action
 
     @property
-    def imposed(self) -> dict[str, Any]:
+    def imposed(self) -> dict[str, float]:
         """The taps and injections that the network actions set, which no range action may then move."""
         steps = (step for action in self.network_actions for step in action.steps)
         return {step.element: step.value for step in steps if step.kind in ("tap", "generator", "load")}
 
-    def apply(self, grid: Grid, range_actions: list[RangeAction]) -> None:
-        grid.reset()
-        for action, position in zip(range_actions, self.positions, strict=True):
-            # An idle HVDC line may point either way, and `weights` relies on its direction.
-            if position != action.initial or isinstance(action, Hvdc):
-                action.apply(grid, position)
-        for network_action in self.network_actions:
-            for step in network_action.steps:
-                step.apply(grid)
+    def steps(self, range_actions: list[RangeAction]) -> Steps:
+        moves = zip(range_actions, self.positions, strict=True)
+        moved = [action.steps(position) for action, position in moves if position != action.initial]
+        return in_turn(*moved, *(action.steps for action in self.network_actions))

@@ -6,15 +6,9 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
-
-
-def amperes_per_megawatt(nominal_kv: Floats) -> Floats:
-    return 1000 / (math.sqrt(3) * nominal_kv)
+from ._steps import Steps
+from ._values import Flags, Floats
 
 
 @attrs.define
@@ -41,7 +35,7 @@ class Cnecs:
     lower: Floats
     upper: Floats
     optimised: Flags
-    contingencies: dict[str, list[str]]
+    contingencies: dict[str, Steps]
 
     def margins(self, flows: Floats) -> Floats:
         return np.minimum(self.upper - flows, flows - self.lower)

@@ -1,5 +1,7 @@
 """One timestamp's inputs, put together."""
 
+from typing import Any
+
 import attrs
 
 from ._actions import NetworkAction, RangeAction
@@ -25,6 +27,7 @@ class Study:
     zones: Zones
     programme: dict[str, float] | None  # the net positions of the reference programme, if one was given
     warnings: list[str]
+    derived: dict[str, Any] = attrs.field(factory=dict, init=False)  # what later steps work out once and share
 
     @property
     def movable(self) -> list[RangeAction]:

@@ -1,6 +1,7 @@
 """A study, as the plugins see it."""
 
 from ...contract import SimpleCase
+from ..flows._calculator import calculator_of
 from ..flows._net_positions import net_positions
 from ..model._study import Study
 
@@ -8,7 +9,7 @@ from ..model._study import Study
 def new_case(study: Study) -> SimpleCase:
     exports = study.programme
     if exports is None:
-        exports = net_positions(study.grid, study.settings.load_flow) if study.zones else {}
+        exports = net_positions(study.grid, calculator_of(study).methods.base_powers) if study.zones else {}
     return SimpleCase(
         parameters=study.settings.raw,
         unit=study.settings.unit,

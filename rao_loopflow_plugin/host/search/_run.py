@@ -8,7 +8,7 @@ import attrs
 import pluggy
 
 from ...contract import Problem, SimpleCase
-from ..flows._sensitivity import GridState
+from ..flows._calculator import GridState
 from ..linear._judge import Candidate, Judge
 from ..linear._margins import MarginRows
 from ..linear._solving import Deadline, Linearisation

@@ -79,7 +79,8 @@ class Search:
     def _children(self, parent: Decision, choices: list[tuple[NetworkAction, ...]]) -> Iterator[Decision]:
         for choice in choices:
             actions = (*parent.network_actions, *choice)
-            if not any(a is b or a.contradicts(b) for a, b in itertools.combinations(actions, 2)):
+            applies = all(action.applies_after(parent.steps(self.judge.actions)) for action in choice)
+            if applies and not any(a is b or a.contradicts(b) for a, b in itertools.combinations(actions, 2)):
                 yield self._released(Decision(actions, parent.positions))
 
     def _released(self, decision: Decision) -> Decision:

@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from ....contract import InputError
-from ...model._cnecs import Cnecs, Side, amperes_per_megawatt
+from ...model._cnecs import Cnecs, Side
 from ...model._grid import Grid
+from ...model._ratings import CurrentLimits
 from ...model._study import Crac
+from ...model._values import amperes_per_megawatt
 
 
 def border_crac(grid: Grid, unit: str) -> Crac:
     """Each branch is watched on side 1, against its permanent limit in the grid if it has one."""
-    sides = [_side(grid, branch, unit) for branch in _border_branches(grid)]
+    currents = CurrentLimits(grid)
+    sides = [_side(grid, branch, currents.permanent(branch, 1), unit) for branch in _border_branches(grid)]
     if not sides:
         raise InputError("The grid has no cross-border branch. Give a CRAC, or give its substations their countries.")
     limits = np.array([side.flow_limit for side in sides])
@@ -27,9 +30,8 @@ def _border_branches(grid: Grid) -> list[str]:
     return sorted(name for name, branch in grid.branches.items() if branch.crosses_border and name not in halves)
 
 
-def _side(grid: Grid, branch: str, unit: str) -> Side:
+def _side(grid: Grid, branch: str, limit: float, unit: str) -> Side:
     kilovolts = grid.branches[branch].nominal_kv[0]
-    limit = grid.current_limit(branch, 1)
     if unit == "MW":
         limit /= float(amperes_per_megawatt(np.array(kilovolts)))
     return Side(

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 import pypowsybl as pp
 
-from ...model._cnecs import Cnecs, Side, amperes_per_megawatt
+from ...model._cnecs import Cnecs, Side
 from ...model._grid import Grid
 from ...model._names import some
+from ...model._ratings import CurrentLimits
+from ...model._steps import Steps
+from ...model._values import amperes_per_megawatt
 from .._text import refuse
 from ._file import CracFile
 
@@ -60,7 +63,8 @@ def _sides(imported: pp.rao.Crac, frame: Any, file: CracFile, grid: Grid, unit: 
     to_amperes = amperes_per_megawatt(rows.nominal_kv.to_numpy())
     in_megawatts, relative = (rows.unit == "MEGAWATT").to_numpy(), (rows.unit == "PERCENT_IMAX").to_numpy()
     scale = np.where(in_megawatts, to_amperes, 1.0) if unit == "A" else np.where(in_megawatts, 1.0, 1 / to_amperes)
-    scale[relative] *= [grid.current_limit(*places[row]) for row in np.flatnonzero(relative)]
+    currents = CurrentLimits(grid)
+    scale[relative] *= [currents.permanent(*places[row]) for row in np.flatnonzero(relative)]
     rows["min"], rows["max"] = (rows["min"] * scale).fillna(-math.inf), (rows["max"] * scale).fillna(math.inf)
     if file.counts_from_x_nodes:
         turned = [grid.kinds[branch] == "BOUNDARY_LINE" for branch, _ in places]
@@ -72,11 +76,14 @@ def _sides(imported: pp.rao.Crac, frame: Any, file: CracFile, grid: Grid, unit: 
     return rows.drop_duplicates(["id", "side"]).sort_values(["position", "side"])
 
 
-def _contingencies(imported: pp.rao.Crac, path: Path, grid: Grid) -> dict[str, list[str]]:
-    contingencies: dict[str, list[str]] = {name: [] for name in imported.get_contingencies().index}
+def _contingencies(imported: pp.rao.Crac, path: Path, grid: Grid) -> dict[str, Steps]:
+    outages: dict[str, Steps] = {name: frozenset() for name in imported.get_contingencies().index}
     for name, element in imported.get_contingency_elements().index:
         if element not in grid.kinds:
             raise refuse(path, f"contingency {name!r} names {element!r}, which the grid lacks. Mend or remove it.")
-        # A DC sensitivity run passes over the loss of a bus without a word.
-        contingencies[name] += grid.attached_to(element) if grid.kinds[element] == "BUS" else [element]
-    return contingencies
+        steps = grid.wiring.loss_of(element)
+        if not steps and grid.kinds[element] not in ("BUS", "BUSBAR_SECTION"):
+            kind = grid.kinds[element].lower().replace("_", " ")
+            raise refuse(path, f"contingency {name!r} names the {kind} {element!r}. Name the elements that are lost.")
+        outages[name] |= frozenset(steps)
+    return outages

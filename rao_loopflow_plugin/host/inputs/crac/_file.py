@@ -23,4 +23,5 @@ class CracFile:
     cnec_ids: list[str]  # that the import should give, in the file's order
     log_level: int  # at which the import tells why it refuses a file
     creation_extensions: dict[str, Any] = attrs.Factory(dict)
+    emulation_stops: dict[str, list[str]] = attrs.Factory(dict)  # by action id, HVDC lines; pypowsybl shows none
     counts_from_x_nodes: bool = False  # the import's limits on a boundary line do, but its flow is towards them

@@ -40,6 +40,7 @@ def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
         content=json.dumps(ordered, separators=(",", ":"), check_circular=False).encode(),
         extensions=extensions,
         usage_rules={name: [_usage_rule(*rule) for rule in found] for name, found in rules.items()},
+        emulation_stops={str(action.get("id")): _emulation_stops(action, path) for action in actions},
         log_level=logging.ERROR,
         cnec_ids=[str(cnec.get("id")) for cnec in cnecs],
     )
@@ -57,6 +58,10 @@ def _mend_numbers(crac: Object, path: Path) -> None:
         faults += [f"usage limits at {limits.get('instant')!r}: {fault}" for fault in faults_of_usage_limits(limits)]
     if faults:
         raise refuse(path, *faults)
+
+
+def _emulation_stops(action: Object, path: Path) -> list[str]:
+    return [str(stop.get("networkElementId")) for stop in objects(action, "acEmulationDeactivationActions", path)]
 
 
 def _rules_of(action: Object, path: Path) -> list[tuple[str, Object]]:

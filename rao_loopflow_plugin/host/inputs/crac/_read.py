@@ -13,11 +13,12 @@ from ...model._settings import Settings
 from ...model._study import Crac
 from .._powsybl import importing
 from .._text import read_text
-from ._actions import read_network_actions, read_range_actions
 from ._cbcora import read_cbcora
 from ._cnecs import read_cnecs
 from ._file import CracFile
 from ._json import read_crac_json
+from ._network_actions import read_network_actions
+from ._range_actions import read_range_actions, regulating_psts
 from ._scope import preventive_actions, warn_of_unused_parts
 
 
@@ -47,7 +48,7 @@ def read_crac(
     return Crac(
         cnecs,
         read_range_actions(imported, usable, path, grid, settings, about_actions),
-        read_network_actions(imported, usable, path, grid),
+        read_network_actions(imported, file, usable, path, grid, regulating_psts(grid, settings), about_actions),
     )
 
 

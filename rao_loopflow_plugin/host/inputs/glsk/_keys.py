@@ -97,10 +97,11 @@ class _Injections:
 
     @functools.cached_property
     def _by_country(self) -> dict[tuple[str, str], list[str]]:
-        network, found = self.grid.network, defaultdict(list)
+        network, wiring, found = self.grid.network, self.grid.wiring, defaultdict(list)
         for kind, table in ((GENERATOR, network.get_generators), (LOAD, network.get_loads)):
-            for name, level in table(attributes=["voltage_level_id"]).itertuples():
-                found[self.grid.levels[level][1], kind].append(name)
+            names = table(attributes=[]).index.tolist()
+            for name, node in zip(names, wiring.terminal_nodes[wiring.injection_terminals(names)], strict=True):
+                found[wiring.countries[node], kind].append(name)
         return found
 
     @functools.cached_property

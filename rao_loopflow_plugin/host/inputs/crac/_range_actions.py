@@ -1,4 +1,4 @@
-"""Remedial actions from pypowsybl's data frames."""
+"""Range actions from pypowsybl's data frames."""
 
 import math
 from collections import defaultdict
@@ -9,12 +9,14 @@ from typing import Any
 import attrs
 import pypowsybl as pp
 
-from ...model._actions import Hvdc, Injection, NetworkAction, Pst, RangeAction, Step
+from ...model._actions import Hvdc, Injection, Pst, RangeAction
+from ...model._applying import AC_EMULATION, HVDC_FORWARD
 from ...model._grid import Grid
 from ...model._names import some
 from ...model._settings import Settings
-from .._powsybl import importing
+from ...model._steps import NO_STEPS
 from .._text import refuse
+from ._network_actions import checked_element
 
 
 def read_range_actions(
@@ -25,11 +27,11 @@ def read_range_actions(
         ranges[row.Index].append(row)
     found = [*_psts(imported, path, grid), *_hvdcs(imported, path, grid), *_injections(imported, path, grid)]
     actions = [_within(action, ranges[action.id]) for action in sorted(found, key=lambda action: action.id)]
-    emulating = grid.hvdcs_in_ac_emulation() if settings.load_flow.hvdc_ac_emulation else set()
+    automatic = _hvdcs_in_ac_emulation(grid, settings) | regulating_psts(grid, settings)
     movable: list[RangeAction] = []
     held = defaultdict(list)
     for action in (action for action in actions if action.id in usable):
-        if reason := _obstacle(action, movable, emulating):
+        if reason := _obstacle(action, movable, automatic):
             held[reason].append(action.id)
         else:
             movable.append(action)
@@ -45,15 +47,30 @@ def read_range_actions(
     return [attrs.evolve(action, movable=action in movable) for action in actions]
 
 
-def _obstacle(action: RangeAction, earlier: list[RangeAction], emulating: set[str]) -> str:
+def _hvdcs_in_ac_emulation(grid: Grid, settings: Settings) -> set[str]:
+    """A line between two synchronous areas follows its set-point whatever its control says."""
+    droops = grid.as_read().get_extensions(AC_EMULATION)
+    enabled = set(droops.index[droops.enabled.astype(bool)]) if settings.load_flow.hvdc_ac_emulation else set()
+    ones, twos = grid.islands.of_terminals(grid.wiring.hvdc_terminals)
+    return enabled.intersection(grid.wiring.hvdc_stations.index[ones == twos])
+
+
+def regulating_psts(grid: Grid, settings: Settings) -> set[str]:
+    if not settings.load_flow.phase_shifter_regulation_on:
+        return set()
+    changers = grid.as_read().get_phase_tap_changers()
+    return set(changers.index[changers.regulating.astype(bool)])
+
+
+def _obstacle(action: RangeAction, earlier: list[RangeAction], automatic: set[str]) -> str:
     if math.isnan(action.initial):
         return "their injections do not start in proportion to their keys"
     if not action.low - 1e-6 <= action.initial <= action.high + 1e-6:
         return "they start outside their range"
     if not math.isfinite(action.high - action.low):
         return "their range has no end"
-    if emulating & action.keys.keys():
-        return "their HVDC line is in AC emulation"
+    if automatic & action.keys.keys():
+        return "the load flow regulates their PST" if isinstance(action, Pst) else "their HVDC line is in AC emulation"
     if any(other.keys.keys() & action.keys.keys() for other in earlier):
         return "another range action moves the same element"
     return ""
@@ -76,7 +93,7 @@ def _within(action: RangeAction, ranges: list[Any]) -> RangeAction:
 def _psts(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction]:
     changers, steps = grid.network.get_phase_tap_changers(), grid.network.get_phase_tap_changer_steps()
     for row in imported.get_pst_range_actions().itertuples():
-        element = _element(row.Index, row.network_element_id, {"TWO_WINDINGS_TRANSFORMER"}, path, grid)
+        element = checked_element(row.Index, row.network_element_id, {"TWO_WINDINGS_TRANSFORMER"}, path, grid)
         if element not in changers.index:
             raise refuse(path, f"action {row.Index!r}: {element!r} has no phase tap changer. Mend or remove it.")
         table = steps.loc[element].sort_index()
@@ -95,58 +112,28 @@ def _psts(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction
 def _hvdcs(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction]:
     lines = grid.network.get_hvdc_lines()
     for row in imported.get_hvdc_range_actions().itertuples():
-        line = lines.loc[_element(row.Index, row.network_element_id, {"HVDC_LINE"}, path, grid)]
-        initial = line.target_p * (1 if line.converters_mode == Hvdc.FORWARD else -1)
+        line = lines.loc[checked_element(row.Index, row.network_element_id, {"HVDC_LINE"}, path, grid)]
+        initial = line.target_p * (1 if line.converters_mode == HVDC_FORWARD else -1)
         yield Hvdc(id=row.Index, keys={line.name: 1.0}, group=row.group_id or "", initial=float(initial))
 
 
 def _injections(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction]:
     keys: dict[str, dict[str, float]] = defaultdict(dict)
     for row in imported.get_network_element_ids_and_keys().itertuples():
-        element = _element(row.Index, row.network_element_id, {"GENERATOR", "LOAD"}, path, grid)
+        element = checked_element(row.Index, row.network_element_id, {"GENERATOR", "LOAD"}, path, grid)
         if row.distribution_key:
             keys[row.Index][element] = row.distribution_key
     for row in imported.get_injection_range_actions().itertuples():
-        starts = [grid.injected(element) / key for element, key in keys[row.Index].items()]
-        initial = starts[0] if starts and max(starts) - min(starts) < 1e-3 else math.nan
-        yield Injection(id=row.Index, keys=keys[row.Index], group=row.group_id or "", initial=initial)
+        own = keys[row.Index]
+        loads = frozenset(element for element in own if grid.kinds[element] == "LOAD")
+        injected = {element: _injected(grid, element) for element in own}
+        action = Injection(
+            id=row.Index, keys=own, group=row.group_id or "", initial=math.nan, loads=loads, injected=injected
+        )
+        yield attrs.evolve(action, initial=action.position_after(NO_STEPS))
 
 
-def read_network_actions(imported: pp.rao.Crac, usable: list[str], path: Path, grid: Grid) -> list[NetworkAction]:
-    tables = {
-        "terminals": imported.get_terminal_connection_actions(),
-        "switch": imported.get_switch_actions(),
-        "tap": imported.get_pst_tap_position_actions(),
-        "generator": imported.get_generator_actions(),
-        "load": imported.get_load_actions(),
-        "boundary_line": imported.get_boundary_line_actions(),
-        "sections": imported.get_shunt_compensator_position_actions(),
-    }
-    steps = defaultdict(list)
-    for kind, table in tables.items():
-        for name, element, value in table.itertuples():
-            steps[name].append(Step(kind, element, value.lower() if isinstance(value, str) else value))
-    for name, to_open, to_close in imported.get_switch_pairs().itertuples():
-        steps[name] += [Step("switch", to_open, "open"), Step("switch", to_close, "close")]
-    actions = [NetworkAction(name, tuple(steps[name])) for name in usable if name in steps]
-    if actions:
-        _try_out(actions, path, grid)
-    return actions
-
-
-def _try_out(actions: list[NetworkAction], path: Path, grid: Grid) -> None:
-    """An action that cannot be applied is bad input now, not a failure halfway through the search."""
-    grid.reset()
-    for action in actions:
-        with importing(path, f"Mend or remove the action {action.id!r}."):
-            for step in action.steps:
-                _element(action.id, step.element, None, path, grid)
-                step.apply(grid)
-    grid.reset()
-
-
-def _element(action: str, element: str, kinds: set[str] | None, path: Path, grid: Grid) -> str:
-    if element not in grid.kinds or (kinds and grid.kinds[element] not in kinds):
-        wanted = " or ".join(sorted(kinds or {"element"})).lower().replace("_", " ")
-        raise refuse(path, f"action {action!r}: {element!r} is no {wanted} of the grid. Mend or remove it.")
-    return element
+def _injected(grid: Grid, element: str) -> float:
+    if grid.kinds[element] == "GENERATOR":
+        return float(grid.as_read().get_generators(id=[element]).target_p.iloc[0])
+    return -float(grid.as_read().get_loads(id=[element]).p0.iloc[0])

@@ -1,0 +1,145 @@
+"""Choosing how a study's flows are computed: the quick method where it is sure, and plain load flows elsewhere."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+import pypowsybl as pp
+
+from ..model._actions import Pst, RangeAction
+from ..model._grid import Grid
+from ..model._steps import NO_STEPS, Steps
+from ..model._study import Zones
+from ..model._values import Floats
+from ._ac import AcMethod
+from ._coverage import Coverage
+from ._errors import NoConvergence, NotModelled
+from ._load_flow import LoadFlow, applied, provider_parameter, with_provider_parameters
+from ._plain import PlainMethod
+from ._questions import Answer, Gauges, Method, Question, gauges_on
+from .dc._hvdc import read_hvdc_lines
+from .dc._impedances import Impedances
+from .dc._method import DcMethod
+
+# In MW. Two right DC load flows differ by far less.
+_AGREEMENT = 0.01
+
+
+class Methods:
+    def __init__(
+        self,
+        grid: Grid,
+        parameters: pp.loadflow.Parameters,
+        zones: Zones,
+        devices: Sequence[RangeAction],
+        *,
+        currents: bool = False,
+    ) -> None:
+        parameters = _made_safe(grid, parameters)
+        self._grid, self._parameters, self._devices, self._currents = grid, parameters, devices, currents
+        self.coverage = Coverage(grid, zones, parameters)
+        self._plain = PlainMethod(grid, parameters, self.coverage, devices, currents=currents)
+        self.warnings: dict[str, None] = {}
+
+    @functools.cached_property
+    def base_powers(self) -> Floats:
+        """At every terminal, from a plain load flow of the grid as it was read."""
+        load_flow = LoadFlow(applied(self._grid, NO_STEPS), self._grid.wiring, self._parameters)
+        if load_flow.failure:
+            raise NoConvergence(load_flow.failure)
+        return load_flow.at_terminals()
+
+    @property
+    def base_failure(self) -> str:
+        return LoadFlow(applied(self._grid, NO_STEPS), self._grid.wiring, self._parameters).failure
+
+    @functools.cached_property
+    def quick(self) -> Method | None:
+        if not self._parameters.dc:
+            return AcMethod(self._grid, self._parameters, self.coverage, self._devices, currents=self._currents)
+        try:
+            self._require_fixed_controls()
+            method = DcMethod(self._grid, self._parameters, self.coverage, self._devices)
+            self._require_agreement(method)
+        except NotModelled as obstacle:
+            self._note(obstacle)
+            return None
+        return method
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether sensitivities depend on the topology alone, so that a linear problem is exact."""
+        if not isinstance(self.quick, DcMethod) or any(line.droop for line in self.quick.hvdc_lines):
+            return False
+        return all(isinstance(device, Pst) and device.shifts_only for device in self._devices)
+
+    def answer(self, questions: Sequence[Question]) -> list[Answer]:
+        if self.quick is None:
+            return self._plain.answer(questions)
+        try:
+            answers = self.quick.answer(questions)
+        except NotModelled as obstacle:
+            if len(questions) > 1:
+                return [self.answer([question])[0] for question in questions]
+            answers = self._plain.answer(questions)
+            if not np.isnan(answers[0].flows).any():
+                self._note(obstacle)
+            return answers
+        return answers if self._parameters.dc else list(map(self._completed, questions, answers))
+
+    def base_case(self, actions: Steps) -> Question:
+        """Its answer is unknown if, and only if, the main island has no solution after these actions."""
+        islands, links = self.coverage.islands(actions), self._grid.wiring.links
+        inside = (
+            name for name, k in links.items() if islands.conducting[k] and islands.of_links(np.array(k)) == islands.main
+        )
+        branches = list(itertools.islice(inside, 1))
+        return Question(gauges_on(self._grid, branches, [1] * len(branches))[0], actions)
+
+    def _completed(self, question: Question, answer: Answer) -> Answer:
+        """An AC sensitivity analysis knows only the main island, and cannot tell a failure from no flow."""
+        gaps = np.flatnonzero(np.isnan(answer.flows))
+        if not gaps.size:
+            return answer
+        (rest,) = self._plain.answer([attrs.evolve(question, gauges=question.gauges.subset(gaps))])
+        for whole, part in zip(attrs.astuple(answer, recurse=False), attrs.astuple(rest, recurse=False), strict=True):
+            whole[gaps] = part
+        return answer
+
+    def _require_fixed_controls(self) -> None:
+        network, parameters = self._grid.as_read(), self._parameters
+        if parameters.phase_shifter_regulation_on and network.get_phase_tap_changers().regulating.any():
+            raise NotModelled("phase shifters that regulate")
+        if provider_parameter(parameters, "areaInterchangeControl").lower() == "true":
+            raise NotModelled("area interchange control")
+        if "VOLTAGE_SOURCE_CONVERTER" in self._grid.kinds.values():
+            raise NotModelled("a detailed DC grid")
+
+    def _require_agreement(self, method: DcMethod) -> None:
+        wiring = self._grid.wiring
+        links = np.arange(wiring.link_terminals.shape[1])
+        expected = self.base_powers[wiring.link_terminals[0]]
+        (answer,) = method.answer([Question(Gauges([], links, np.ones_like(links)))])
+        without_flow = np.isnan(expected) & (answer.dead | np.isnan(answer.flows))
+        wrong = np.flatnonzero(~(np.abs(answer.flows - expected) <= _AGREEMENT) & ~without_flow)
+        if wrong.size:
+            name = next((name for name, link in wiring.links.items() if link in wrong), "a three-winding transformer")
+            raise NotModelled(f"something that gives {name!r} another flow in OpenLoadFlow than in ours")
+
+    def _note(self, obstacle: NotModelled) -> None:
+        self.warnings[f"Plain load flows were used, which is right but slow, because of {obstacle}."] = None
+
+
+def _made_safe(grid: Grid, parameters: pp.loadflow.Parameters) -> pp.loadflow.Parameters:
+    """OpenLoadFlow leaves an emulating HVDC line out of the flow of a branch without impedance beside it."""
+    wiring = grid.wiring
+    stations = [terminal for line in read_hvdc_lines(grid, parameters) if line.droop for terminal in line.terminals]
+    if not stations:
+        return parameters
+    short_ends = wiring.link_terminals[:, Impedances(grid, parameters).is_short]
+    levels = wiring.voltage_levels
+    if not np.isin(levels[wiring.terminal_nodes[stations]], levels[wiring.real_nodes_of(short_ends)]).any():
+        return parameters
+    return with_provider_parameters(parameters, lowImpedanceBranchMode="REPLACE_BY_MIN_IMPEDANCE_LINE")

@@ -1,0 +1,229 @@
+"""DC answers: one factorisation per topology, and a low-rank update for each state that shares its islands."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+import pypowsybl as pp
+
+from ...model._actions import Pst, RangeAction
+from ...model._grid import Grid
+from ...model._islands import Islands
+from ...model._steps import TERMINALS, Step, Steps, in_turn, rewiring
+from ...model._values import Flags, Floats, Indices
+from .._cache import Cache
+from .._coverage import Coverage
+from .._errors import NotModelled
+from .._load_flow import provider_parameter
+from .._questions import Answer, Question
+from ._balance import NO_MISMATCH, Injections
+from ._factorisation import Factorisation, IllConditioned
+from ._hvdc import Droop, HvdcLine, read_hvdc_lines
+from ._impedances import Impedances
+from ._slack import SlackFinder
+from ._sources import SourceMaker, Sources
+
+
+@attrs.frozen(eq=False)
+class State:
+    """One grid state, and the factorised topology from which it is worked out."""
+
+    steps: Steps
+    islands: Islands
+    basis: Steps
+    factorisation: Factorisation
+    running: list[HvdcLine]
+    droops: dict[int, Droop]  # by the link that stands for an HVDC line in AC emulation
+
+
+@attrs.frozen(eq=False)
+class Laws:
+    """flow = susceptance * angle across + offset, for the links that are watched or changed."""
+
+    links: Indices
+    susceptances: Floats
+    offsets: Floats
+
+    def place(self, link: int) -> int:
+        return int(np.searchsorted(self.links, link))
+
+
+class DcMethod:
+    def __init__(
+        self, grid: Grid, parameters: pp.loadflow.Parameters, coverage: Coverage, devices: Sequence[RangeAction]
+    ) -> None:
+        self._wiring, self._coverage, self._devices = grid.wiring, coverage, devices
+        self.impedances = Impedances(grid, parameters)
+        self.hvdc_lines = read_hvdc_lines(grid, parameters)
+        self.maker = SourceMaker(Injections(grid, parameters), coverage, devices)
+        self._slack_finder = SlackFinder(grid, parameters)
+        failure = provider_parameter(parameters, "slackDistributionFailureBehavior")
+        self._on_surplus = failure if parameters.distributed_slack else "LEAVE_ON_SLACK_BUS"
+        self._pst_columns = [column for column, device in enumerate(devices, 1) if isinstance(device, Pst)]
+        psts = [element for device in devices if isinstance(device, Pst) for element in device.keys]
+        self._pst_links = np.array([self._wiring.links[name] for name in psts], np.intp)
+        # Each HVDC line gets a link of its own, which conducts while it emulates an AC line.
+        self._terminals = np.hstack([self._wiring.link_terminals, self._wiring.hvdc_terminals])
+        self._first_hvdc = self._wiring.link_terminals.shape[1]
+        self._ends_a_link = np.isin(np.arange(self._wiring.attached.size), self._wiring.link_terminals)
+        self._factorisations = Cache[Steps, Factorisation](8)
+        self._responses = Cache[object, tuple[Sources, Floats]](16)
+
+    def answer(self, questions: Sequence[Question]) -> list[Answer]:
+        return [self._answer(question) for question in questions]
+
+    def _answer(self, question: Question) -> Answer:
+        for state in self.states(question):
+            try:
+                return self._answer_in(state, question)
+            except IllConditioned:
+                continue
+        raise NotModelled("reactances that almost cancel each other")
+
+    def states(self, question: Question) -> Iterator[State]:
+        """The same state on each topology that has its islands, those that most other states share first."""
+        steps = question.steps
+        islands = self._coverage.islands(steps)
+        switchings = frozenset(step for step in steps if step.kind == "switch")
+        running, droops = self._hvdc_modes(steps, islands)
+        for basis in dict.fromkeys([switchings, in_turn(rewiring(question.actions), switchings), rewiring(steps)]):
+            if self._coverage.islands(basis).matches(islands):
+                factorisation = self._factorisations.get(basis, self._factorise, basis)
+                yield State(steps, islands, basis, factorisation, running, droops)
+
+    def _hvdc_modes(self, steps: Steps, islands: Islands) -> tuple[list[HvdcLine], dict[int, Droop]]:
+        running, droops = [], {}
+        for link, line in enumerate(self.hvdc_lines, self._first_hvdc):
+            if line.droop and line.is_emulating(islands, steps):
+                droops[link] = line.droop
+            elif line.is_running(islands):
+                running.append(line)
+        return running, droops
+
+    def _factorise(self, basis: Steps) -> Factorisation:
+        islands = self._coverage.islands(basis)
+        susceptances = np.zeros(self._terminals.shape[1])
+        susceptances[: self._first_hvdc] = self.impedances.susceptances * islands.conducting
+        return Factorisation(islands, islands.terminal_buses[self._terminals], susceptances)
+
+    def _answer_in(self, state: State, question: Question) -> Answer:
+        watched = question.gauges.links
+        key = state.basis, frozenset(filter(self._moves_power, state.steps)), tuple(line.id for line in state.running)
+        sources, angles = self._responses.get(key, self._respond, state)
+        laws, failed = self.laws(state, watched), self._failed(sources)
+        surplus = sources.surplus * ~failed[:, np.newaxis]
+        surplus[np.abs(surplus[:, 0]) <= NO_MISMATCH, 0] = 0.0
+        across = state.factorisation.across(laws.links, angles) + self.to_slacks(state, laws.links, surplus)
+        flows = self._flows_within_hvdc_limits(state, laws, across)[np.searchsorted(laws.links, watched)]
+        first_zone = 1 + len(self._devices)
+        return Answer.of(
+            flows[:, 0],
+            flows[:, 1 : first_zone if question.slopes else 1],
+            flows[:, first_zone : None if question.ptdf else first_zone],
+            dead=self._coverage.dead(state.islands, sources.solved, watched) & ~failed[state.islands.main],
+            unknown=(failed | ~sources.solved)[state.islands.of_links(watched)] | failed[state.islands.main],
+        )
+
+    def _moves_power(self, step: Step) -> bool:
+        if step.kind in TERMINALS:
+            return not self._ends_a_link[self._wiring.terminals[step.kind][step.element]]
+        return step.kind != "tap"
+
+    def _respond(self, state: State) -> tuple[Sources, Floats]:
+        sources = self.maker.sources(state.steps, state.islands, state.running)
+        injections = sources.injections.copy()
+        injections[:, 0] += self.shift_injections(state.factorisation)
+        used = np.flatnonzero(injections.any(axis=0))
+        injections[:, used] = state.factorisation.angles(injections[:, used])
+        return sources, injections
+
+    def shift_injections(self, factorisation: Factorisation) -> Floats:
+        """A phase shift acts like power that is taken out at side 1 and put in at side 2."""
+        offsets = factorisation.susceptances[: self._first_hvdc] * self.impedances.shifts
+        size = factorisation.islands.bus_count
+        one, two = (
+            np.bincount(end, weights=offsets, minlength=size) for end in factorisation.ends[:, : self._first_hvdc]
+        )
+        return (two - one).astype(float)
+
+    def _failed(self, sources: Sources) -> Flags:
+        unbalanced: Flags = np.abs(sources.surplus[:, 0]) > NO_MISMATCH
+        if unbalanced.any() and self._on_surplus == "DISTRIBUTE_ON_REFERENCE_GENERATOR":
+            raise NotModelled("a mismatch that is left to the reference generator")
+        return unbalanced & (self._on_surplus != "LEAVE_ON_SLACK_BUS")
+
+    def to_slacks(self, state: State, links: Indices, surplus: Floats) -> Floats:
+        """The angles gained when each island's surplus leaves at its slack bus, and not at its first."""
+        islands, factorisation = state.islands, state.factorisation
+        gained = np.zeros((links.size, surplus.shape[1]))
+        watched = islands.bus_islands[factorisation.ends[0, links]]
+        for island in np.flatnonzero((np.abs(surplus) > 1e-9).any(axis=1)).tolist():
+            if island in watched:
+                slack = self._slack_finder.bus(
+                    island, rewiring(state.steps), islands, state.basis, factorisation.islands
+                )
+                first = int((islands.bus_islands == island).argmax())
+                gained += factorisation.transfers(links, np.array([[first], [slack]])) * surplus[island]
+        return gained
+
+    def laws(self, state: State, watched: Indices) -> Laws:
+        taps = {
+            self._wiring.links[s.element]: self.impedances.at_tap(s.element, s.value)
+            for s in state.steps
+            if s.kind == "tap"
+        }
+        rewired = np.flatnonzero(state.islands.conducting != state.factorisation.islands.conducting)
+        branches = np.unique(np.concatenate([watched, rewired, self._pst_links, np.array(list(taps), np.intp)]))
+        susceptances, shifts = self.impedances.susceptances[branches], self.impedances.shifts[branches]
+        if taps:
+            places = np.searchsorted(branches, list(taps))
+            susceptances[places], shifts[places] = np.transpose(list(taps.values()))
+        susceptances *= state.islands.conducting[branches]
+        droops = state.droops.values()
+        return Laws(
+            links=np.concatenate([branches, np.array(list(state.droops), np.intp)]),
+            susceptances=np.concatenate([susceptances, [droop.susceptance for droop in droops]]),
+            offsets=np.concatenate([susceptances * shifts, [droop.offset for droop in droops]]),
+        )
+
+    def _flows_within_hvdc_limits(self, state: State, laws: Laws, across: Floats) -> Floats:
+        """An emulating line that would pass its limit holds that power instead."""
+        held: dict[int, float] = {}
+        for _ in range(2 * len(state.droops) + 1):
+            flows, angles = self._flows(state, holding(laws, held), across)
+            wanted = {
+                link: droop.offset + droop.susceptance * angles[laws.place(link)]
+                for link, droop in state.droops.items()
+            }
+            allowed = {link: min(max(wanted[link], droop.least), droop.most) for link, droop in state.droops.items()}
+            before, held = held, {link: power for link, power in allowed.items() if power != wanted[link]}
+            if held == before:
+                return flows
+        raise NotModelled("HVDC lines in AC emulation that do not settle on their limits")
+
+    def _flows(self, state: State, laws: Laws, across: Floats) -> tuple[Floats, Floats]:
+        """Flows in every column, and the state's own angles."""
+        factorisation, links = state.factorisation, laws.links
+        shifts = np.concatenate([self.impedances.shifts[links[links < self._first_hvdc]], np.zeros(len(state.droops))])
+        added_offsets = laws.offsets - factorisation.susceptances[links] * shifts
+        moved, psts = np.flatnonzero(added_offsets), np.searchsorted(links, self._pst_links)
+        per_degree = laws.susceptances[psts] * math.pi / 180
+        across = across.copy()
+        across[:, 0] -= factorisation.transfers(links, factorisation.ends[:, links[moved]]) @ added_offsets[moved]
+        across[:, self._pst_columns] = (
+            -factorisation.transfers(links, factorisation.ends[:, self._pst_links]) * per_degree
+        )
+        across = factorisation.updated(links, across, laws.susceptances)
+        flows = laws.susceptances[:, np.newaxis] * across
+        flows[:, 0] += laws.offsets
+        flows[psts, self._pst_columns] += per_degree
+        return flows, across[:, 0]
+
+
+def holding(laws: Laws, powers: dict[int, float]) -> Laws:
+    """With these links at a fixed power."""
+    susceptances, offsets = laws.susceptances.copy(), laws.offsets.copy()
+    for link, power in powers.items():
+        susceptances[laws.place(link)], offsets[laws.place(link)] = 0.0, power
+    return Laws(laws.links, susceptances, offsets)
