@@ -1,0 +1,83 @@
+"""Our flows and PTDFs against plain load flows, on grids, outages and actions drawn from a seed."""
+
+import copy
+import json
+import os
+
+import numpy as np
+import pypowsybl as pp
+import pytest
+
+from rao_loopflow_plugin.host.flows._errors import NoConvergence
+from rao_loopflow_plugin.host.flows._methods import Methods
+from rao_loopflow_plugin.host.flows._questions import Question, gauges_on
+from rao_loopflow_plugin.host.inputs._settings import read_settings
+from rao_loopflow_plugin.host.inputs.crac._read import read_crac
+from rao_loopflow_plugin.host.model._grid import Grid
+
+from .. import writers as w
+from .drawn import DrawnGrid
+from .oracle import Oracle
+
+SEEDS = range(int(os.environ.get("DRAWN_GRIDS", 12)))
+TIGHT = {"slackBusPMaxMismatch": "0.0001", "newtonRaphsonConvEpsPerEq": "1e-8"}
+
+
+def as_steps(drawn, grid, outages, actions, folder):
+    """Outages and actions go through a CRAC, as a user's would."""
+    action = {"id": "action", **w.PREVENTIVE}
+    for key, element, field, value in actions:
+        action.setdefault(key, []).append({"networkElementId": element, field: value})
+    contingencies = {str(number): lost for number, lost in enumerate(outages)}
+    path, warnings = folder / "crac.json", []
+    path.write_text(json.dumps(w.crac([w.cnec("any", 1, on=drawn.branches[0])], [], [action], contingencies)))
+    crac = read_crac(path, grid, read_settings(None, [], optimising=True), None, warnings, optimising=True)
+    assert not warnings
+    return [crac.cnecs.contingencies[name] for name in contingencies], frozenset(crac.network_actions[0].steps)
+
+
+def compare(drawn, answer, oracle, flow_tolerance, ptdf_tolerance, place):
+    if oracle.failed:
+        assert np.isnan(answer.flows).all(), place
+        return
+    live = np.array([oracle.is_live(branch) for branch in drawn.branches])
+    expected = np.where(live, oracle.flows, 0.0)
+    # A load flow gives no flow to a branch that has both ends on one bus.
+    expected[np.isnan(expected) & answer.dead & oracle.is_looped()] = 0.0
+    if not oracle.parameters.dc:
+        # An AC island with units, but none that holds its voltage, is not computed.
+        expected[np.isnan(oracle.flows) & np.isnan(answer.flows) & oracle.is_closed()] = np.nan
+    assert not (answer.dead & live & ~oracle.is_looped()).any(), place
+    np.testing.assert_allclose(answer.flows, expected, atol=flow_tolerance, err_msg=place)
+    ptdfs = {column: oracle.ptdf(zone, 0.05) for column, zone in enumerate(drawn.zones)}
+    columns, known = [column for column, ptdf in ptdfs.items() if ptdf is not None], ~np.isnan(expected)
+    errors = answer.ptdf[known][:, columns] - np.transpose([ptdfs[column][known] for column in columns])
+    if not oracle.parameters.dc:
+        # OpenLoadFlow's AC sensitivities let units at their limit share the slack. Exchanges cancel that out.
+        errors -= errors[:, :1]
+    np.testing.assert_allclose(errors, 0, atol=ptdf_tolerance, err_msg=place)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("dc", "flow_tolerance", "ptdf_tolerance"), [(True, 2e-3, 1e-4), (False, 0.1, 0.01)])
+def test_flows_and_ptdfs(seed, dc, flow_tolerance, ptdf_tolerance, tmp_path):
+    drawn = DrawnGrid(seed)
+    keywords, outages, actions = drawn.parameters(), drawn.outages(4), drawn.actions()
+    keywords["provider_parameters"] |= TIGHT
+    parameters = pp.loadflow.Parameters(dc=dc, **keywords)
+    grid = Grid(copy.deepcopy(drawn.network))
+    lost_steps, action_steps = as_steps(drawn, grid, outages, actions, tmp_path)
+    methods, gauges = (
+        Methods(grid, parameters, drawn.zones, []),
+        gauges_on(grid, drawn.branches, [1] * len(drawn.branches))[0],
+    )
+    if Oracle(drawn, parameters, [], []).failed:
+        with pytest.raises(NoConvergence):
+            methods.base_powers  # noqa: B018
+        return
+    for taken, steps in (([], frozenset()), (actions, action_steps)):
+        questions = [Question(gauges, steps, outage, ptdf=True) for outage in [frozenset(), *lost_steps]]
+        for lost, answer in zip([[], *outages], methods.answer(questions), strict=True):
+            oracle = Oracle(drawn, parameters, taken, lost)
+            compare(drawn, answer, oracle, flow_tolerance, ptdf_tolerance, f"{keywords}, after {taken}, without {lost}")
+    assert not (dc and methods.warnings), "in DC no draw needs plain load flows"
