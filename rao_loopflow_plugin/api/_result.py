@@ -55,10 +55,12 @@ class Result:
     def apply(self, network: Network, contingency: str | None = None) -> None:
         """Take the preventive decision in the network's working variant; with a contingency, its curative one too.
 
-        The outage itself is not applied.
+        The outage itself is not applied. On an `InputError`, the network is as it was.
         """
         load_host()
-        raise NotImplementedError
+        from ._decision import take_decision
+
+        take_decision(self._data, network, contingency)
 
     def __repr__(self) -> str:
         return summarise(self._data)
