@@ -25,8 +25,9 @@ class Result:
 
     __module__ = "rao_loopflow_plugin.api"
 
-    def __init__(self, data: Data, *, title: str = "result") -> None:
-        self._data, self._title = data, title_of(data) or title
+    def __init__(self, data: Data, *, title: str = "result", comparison: Data | None = None) -> None:
+        self._data, self._comparison = data, comparison
+        self._title = title if comparison else title_of(data) or title
 
     @property
     def cnecs(self) -> pd.DataFrame:
@@ -50,7 +51,7 @@ class Result:
         if target.suffix.lower() not in SUFFIXES:
             raise InputError(f"{target}: must end in .json, .csv or .html, which sets the format.")
         check_writable([target], [])
-        write_files({target: render(self._data, target.suffix, self._title)})
+        write_files({target: self._rendered(target)})
 
     def apply(self, network: Network, contingency: str | None = None) -> None:
         """Take the preventive decision in the network's working variant; with a contingency, its curative one too.
@@ -61,6 +62,9 @@ class Result:
         from ._decision import take_decision
 
         take_decision(self._data, network, contingency)
+
+    def _rendered(self, target: Path) -> str:
+        return render(self._data, target.suffix, self._title, self._comparison)
 
     def __repr__(self) -> str:
         return summarise(self._data)

@@ -15,11 +15,11 @@ from ._table import as_csv, columns
 SUFFIXES = (".json", ".csv", ".html", ".htm")
 
 
-def render(result: Data, suffix: str, title: str) -> str:
-    """The text of a file with one of the `SUFFIXES`."""
+def render(result: Data, suffix: str, title: str, comparison: Data | None = None) -> str:
+    """The text of a file with one of the `SUFFIXES`. Only the page shows the title and the comparison."""
     if suffix.lower() == ".json":
         return _json(result)
-    return as_csv(columns(result)) if suffix.lower() == ".csv" else render_page(result, title)
+    return as_csv(columns(result)) if suffix.lower() == ".csv" else render_page(result, title, comparison)
 
 
 def check_writable(targets: list[Path], inputs: list[Path]) -> None:

@@ -5,27 +5,35 @@ from typing import Any
 
 from ._reports import LOOP_FLOW
 from ._result import Data, last_stage, stages_of
+from ._text import shortened
 
 # A limit with less room than this, in the run's unit, counts as reached.
 _NO_HEADROOM = 0.05
+_SAME_MARGIN = 1e-6
 _MOST_CHARACTERS = 2000
 
 
 def moves(result: Data) -> list[str]:
     """The actions taken, in words: the preventive ones, then the curative ones."""
-    initial = result.get("initial_positions", {})
-    found = _moves(result, initial)
-    preventive = initial | result.get("taps", {}) | result.get("set_points", {})
-    for contingency, decision in result.get("curative", {}).items():
-        found += [f"after {contingency}: {move}" for move in _moves(decision, preventive, every=True)]
-    return found
+    later = [f"after {name}: {move}" for name, found in curative_moves(result).items() for move in found]
+    return preventive_moves(result) + later
+
+
+def preventive_moves(result: Data) -> list[str]:
+    return _moves(result, result.get("initial_positions", {}))
+
+
+def curative_moves(result: Data) -> dict[str, list[str]]:
+    """By contingency."""
+    before = result.get("initial_positions", {}) | result.get("taps", {}) | result.get("set_points", {})
+    return {name: _moves(decision, before, every=True) for name, decision in result.get("curative", {}).items()}
 
 
 def _moves(decision: Data, before: dict[str, float], *, every: bool = False) -> list[str]:
     """A curative decision lists only what it uses, so `every` entry counts, wherever it seems to start."""
-    found = list(decision.get("network_actions", []))
+    found = list(decision.get("network_actions") or [])
     for kind, pattern, style in (("taps", "{}: tap {}", "g"), ("set_points", "{}: {} MW", ".1f")):
-        for name, position in decision.get(kind, {}).items():
+        for name, position in (decision.get(kind) or {}).items():
             start = before.get(name)
             if every or position != start:
                 known = [value for value in dict.fromkeys([start, position]) if value is not None]
@@ -40,16 +48,40 @@ def binding(result: Data) -> list[Data]:
     return sorted(found, key=lambda cnec: (-cnec["excess"], -(cnec["shadow_price"] or 0)))
 
 
-def limiting(result: Data) -> Data | None:
-    """The optimised CNEC with the least margin at the end."""
+def branch_of(cnec: Data) -> str:
+    """A result that names no branches has each CNEC stand for its own."""
+    return str(cnec.get("branch") or cnec["id"])
+
+
+def by_branch(cnecs: list[Data]) -> list[list[Data]]:
+    """Branches, and the states of each, in the order given."""
+    branches: dict[str, list[Data]] = {}
+    for cnec in cnecs:
+        branches.setdefault(branch_of(cnec), []).append(cnec)
+    return list(branches.values())
+
+
+def largest_source(cnec: Data) -> str | None:
+    """The key in `loop_flow_by_source` that pushes most in the direction of the loop flow."""
+    parts = {key: part for key, part in (cnec.get("loop_flow_by_source") or {}).items() if part}
+    total = sum(parts.values())
+    return max(parts, key=lambda key: parts[key] * total, default=None)
+
+
+def margins_of(result: Data) -> dict[str, str]:
+    """The kinds of margin that the result has, and the name of the least of each."""
+    relative = any(value is not None for value in by_stage(result, "min_relative_margin"))
+    return {"margin": "Minimum margin"} | ({"relative_margin": "Minimum relative margin"} if relative else {})
+
+
+def limiting(result: Data, figure: str = "margin") -> Data | None:
+    """The CNEC that sets the least margin at the end. Others may have less, as not all count in the objective."""
     stage = last_stage(result)
-    counted = (cnec for cnec in result["cnecs"] if cnec.get("optimised", True) and cnec[stage]["margin"] is not None)
-    return min(counted, key=lambda cnec: cnec[stage]["margin"], default=None)
-
-
-def label(cnec: Data) -> str:
-    """Most CNECs are monitored on side 1, so only side 2 is named."""
-    return f"{cnec['id']} (side 2)" if cnec["side"] == 2 else str(cnec["id"])
+    least = result[stage].get(f"min_{figure}")
+    if least is None:
+        return None
+    counted = (cnec for cnec in result["cnecs"] if cnec.get("optimised", True) and cnec[stage].get(figure) is not None)
+    return next((cnec for cnec in counted if abs(cnec[stage][figure] - least) < _SAME_MARGIN), None)
 
 
 def by_stage(result: Data, figure: str) -> list[float | None]:
@@ -58,20 +90,16 @@ def by_stage(result: Data, figure: str) -> list[float | None]:
 
 
 def virtual_cost(result: Data, name: str) -> list[float | None]:
-    return [result[stage].get("virtual_costs", {}).get(name) for stage in stages_of(result)]
+    return [(result[stage].get("virtual_costs") or {}).get(name) for stage in stages_of(result)]
 
 
-def further_figures(result: Data) -> dict[str, list[float | None]]:
+def further_costs(result: Data) -> dict[str, list[float | None]]:
     """Those that say more than the margin and the loop-flow cost do, by their names in words."""
-    relative, mnecs = by_stage(result, "min_relative_margin"), virtual_cost(result, "mnecs")
-    figures = {}
-    if any(value is not None for value in relative):
-        figures["Minimum relative margin"] = relative
-    if any(mnecs):
-        figures["MNEC cost"] = mnecs
-    if (figures or other_plugins(result)) and None not in by_stage(result, "cost"):
-        figures["Total cost"] = by_stage(result, "cost")
-    return figures
+    mnecs, total = virtual_cost(result, "mnecs"), by_stage(result, "cost")
+    costs = {"MNEC cost": mnecs} if any(mnecs) else {}
+    if (costs or other_plugins(result) or len(margins_of(result)) > 1) and None not in total:
+        costs["Total cost"] = total
+    return costs
 
 
 def other_plugins(result: Data) -> list[str]:
@@ -79,8 +107,17 @@ def other_plugins(result: Data) -> list[str]:
 
 
 def report_lines(result: Data, plugin: str) -> list[str]:
-    """What a plugin reports, one line per key. Its warnings are with those of the run."""
-    report = result["plugins"][plugin]
+    """What a plugin reports, one line per key and perimeter. Its warnings are with those of the run."""
+    report = dict(result["plugins"][plugin])
+    later = report.pop("curative") if _is_reports(report.get("curative")) else {}
+    return _lines(report) + [f"after {name}: {line}" for name, part in later.items() for line in _lines(part)]
+
+
+def _is_reports(value: Any) -> bool:
+    return isinstance(value, dict) and all(isinstance(member, dict) for member in value.values())
+
+
+def _lines(report: Data) -> list[str]:
     return [f"{key}: {_shown(value)}" for key, value in report.items() if key not in ("plugin", "warnings")]
 
 
@@ -88,7 +125,3 @@ def _shown(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:z.6g}"
     return shortened(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False), _MOST_CHARACTERS)
-
-
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 3]}..."

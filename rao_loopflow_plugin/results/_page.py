@@ -1,56 +1,93 @@
 """The HTML report: one page that holds its own style, script and data."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from string import Template
 from typing import Any
 
 from .._countries import area
-from ._findings import binding, further_figures, label, moves, other_plugins, report_lines, virtual_cost
-from ._result import Data, last_stage
+from . import _findings as findings
+from . import _words as words
+from ._result import Data, last_stage, stages_of
 
 _PARTS = Path(__file__).parent / "page"
-_MOST_SHARE_CHARTS = 6
+_SCRIPTS = ["cnecs", "headline", "comparison", "sources", "limits", "table"]
 
 
-def render_page(result: Data, title: str) -> str:
-    stage, found = last_stage(result), binding(result)
-    marked = {id(cnec) for cnec in found}
+def render_page(result: Data, title: str, comparison: Data | None = None) -> str:
+    stages = stages_of(result)
     data = {
         "title": title,
+        "run": {key: result.get("run", {}).get(key) for key in ("timestamp", "inputs")},
         "unit": result["unit"],
-        "initial": result["initial"],
-        "final": result.get("final"),
-        "further": list(further_figures(result).items()),
+        "optimised": "final" in result,
+        "margins": [_margin(result, figure, name) for figure, name in findings.margins_of(result).items()],
+        "loopFlowCost": [result[stage]["loop_flow_cost"] for stage in stages],
+        "costs": list(findings.further_costs(result).items()),
         "plugins": [
-            {"name": name, "cost": virtual_cost(result, name), "report": report_lines(result, name)}
-            for name in other_plugins(result)
+            {"name": name, "cost": findings.virtual_cost(result, name), "report": findings.report_lines(result, name)}
+            for name in findings.other_plugins(result)
         ],
-        "actions": moves(result),
+        "preventive": findings.preventive_moves(result) if "taps" in result and "final" in result else None,
+        "curative": list(findings.curative_moves(result).items()),
         "warnings": result["warnings"],
-        "rows": [_row(cnec, stage, id(cnec) in marked) for cnec in result["cnecs"]],
-        "shares": [
-            {
-                "name": label(cnec),
-                "zones": [(area(zone), share) for zone, share in (cnec["commercial_flow_by_zone"] or {}).items()],
-                **cnec[stage],
-            }
-            for cnec in found[:_MOST_SHARE_CHARTS]
-        ],
+        "comparison": comparison,
+        **_cnecs(result),
     }
-    return filled_page(_PARTS, "report", data)
+    return filled_page("report", _SCRIPTS, data)
 
 
-def filled_page(folder: Path, stem: str, data: Any) -> str:
-    """The page of that name, with its style, script and data inside it."""
-    style, script, page = ((folder / f"{stem}.{kind}").read_text("utf-8") for kind in ("css", "js", "html"))
+def filled_page(stem: str, scripts: list[str], data: Any) -> str:
+    """The page of that name, with its style, scripts and data inside it."""
+    style = _joined(f"{name}.css" for name in ("base", stem))
+    script = _joined(f"{name}.js" for name in ("base", *scripts))
     # With no "<" in the data, no id can end the script element or start a comment in it.
     embedded = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    return Template(page).substitute(style=style, script=script, data=embedded)
+    return Template(_joined([f"{stem}.html"])).substitute(style=style, script=script, data=embedded)
 
 
-def _row(cnec: dict[str, Any], stage: str, binds: bool) -> list[Any]:
-    """In the order of FIELDS in report.js."""
-    flows = [cnec["initial"]["loop_flow"], cnec[stage]["loop_flow"], cnec["audited_loop_flow"], cnec[stage]["margin"]]
-    figures = flows + [cnec[name] for name in ("threshold", "bound", "headroom", "excess", "shadow_price")]
-    return [label(cnec), binds, cnec["bound_set_by"], *(None if v is None else round(v, 6) for v in figures)]
+def _joined(names: Iterable[str]) -> str:
+    return "\n".join((_PARTS / name).read_text("utf-8") for name in names)
+
+
+def _margin(result: Data, figure: str, name: str) -> Data:
+    margin: Data = {"name": name, "values": findings.by_stage(result, f"min_{figure}"), "setBy": None}
+    if cnec := findings.limiting(result, figure):
+        margin["setBy"] = {"name": words.label(cnec), "state": words.state(cnec, result), **cnec[last_stage(result)]}
+    return margin
+
+
+def _cnecs(result: Data) -> Data:
+    """Lists rather than objects, which keeps the page of a large case small. FIELDS in cnecs.js has the order."""
+    cnecs, stage = result["cnecs"], last_stage(result)
+    binding = {id(cnec) for cnec in findings.binding(result)}
+    sources, zones = (_keys(cnecs, field) for field in ("loop_flow_by_source", "commercial_flow_by_zone"))
+    rows = []
+    for cnec in cnecs:
+        binds, end = id(cnec) in binding, cnec[stage]
+        texts = [words.label(cnec), findings.branch_of(cnec), words.state(cnec, result), words.bound_set_by(cnec)]
+        figures = [
+            *(cnec["initial"]["loop_flow"], end["loop_flow"], cnec["audited_loop_flow"]),
+            *(end.get(name) for name in ("flow", "commercial_flow", "margin", "relative_margin")),
+            *(cnec[name] for name in ("threshold", "bound", "headroom", "excess", "shadow_price")),
+        ]
+        by_source = _parts(cnec.get("loop_flow_by_source"), sources)
+        by_zone = _parts(cnec["commercial_flow_by_zone"], zones) if binds else None
+        rows.append([*texts, binds, cnec.get("optimised", True), *_rounded(figures, 6), by_source, by_zone])
+    return {"sources": list(map(words.source, sources)), "zones": list(map(area, zones)), "rows": rows}
+
+
+def _keys(cnecs: list[Data], field: str) -> list[str]:
+    keys: Data = {}
+    for cnec in cnecs:
+        keys.update(cnec.get(field) or {})
+    return list(keys)
+
+
+def _parts(mapping: Data | None, keys: list[str]) -> list[float | None] | None:
+    return _rounded(map(mapping.get, keys), 3) if mapping else None
+
+
+def _rounded(values: Iterable[float | None], decimals: int) -> list[float | None]:
+    return [None if value is None else round(value, decimals) for value in values]

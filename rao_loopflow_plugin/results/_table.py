@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._countries import area
+from ._findings import curative_moves
 from ._result import LIMIT_FIELDS, Data, stages_of
+from ._words import SOURCES_BUT_ZONES
 
 Table = dict[str, list[Any]]
 
 _DETAILS = ("branch", "contingency", "instant", "optimised", "monitored")
-_NOT_FIGURES = ("id", "side", "unit", "bound_set_by", *_DETAILS)
-_SOURCES_BUT_ZONES = ("phase_shifters", "other")
+_NOT_FIGURES = ("id", "side", "unit", "bound_set_by", "curative_actions", *_DETAILS)
 
 
 def columns(result: Data) -> Table:
@@ -25,6 +26,8 @@ def columns(result: Data) -> Table:
     table |= _picked(cnecs, (*LIMIT_FIELDS, "audited_loop_flow"), always=True)
     table |= _spread(cnecs, "commercial_flow_by_zone", "commercial_flow_")
     table |= _picked(cnecs, _DETAILS)
+    if "curative" in result and "final" in result:
+        table["curative_actions"] = _curative_actions(result)
     for stage in stages:
         table |= _picked(parts[stage], ("ptdf_sum", "relative_margin"), f"{stage}_")
     return table | _spread(cnecs, "loop_flow_by_source", "loop_flow_by_")
@@ -32,6 +35,13 @@ def columns(result: Data) -> Table:
 
 def is_figure(column: str) -> bool:
     return column not in _NOT_FIGURES
+
+
+def _curative_actions(result: Data) -> list[str | None]:
+    """For each CNEC, those that its final figures include."""
+    moves = {contingency: "; ".join(found) for contingency, found in curative_moves(result).items()}
+    cnecs = result["cnecs"]
+    return [moves.get(cnec.get("contingency")) if cnec.get("instant") == "curative" else None for cnec in cnecs]
 
 
 def _picked(entries: list[Data], fields: Sequence[str], prefix: str = "", *, always: bool = False) -> Table:
@@ -47,7 +57,7 @@ def _spread(cnecs: list[Data], field: str, prefix: str) -> Table:
         keys.update(mapping)
     table: Table = {}
     for key in keys:
-        name = key if key in _SOURCES_BUT_ZONES or prefix + area(key) in table else area(key)
+        name = key if key in SOURCES_BUT_ZONES or prefix + area(key) in table else area(key)
         table[prefix + name] = [mapping.get(key) for mapping in mappings]
     return table
 

@@ -53,6 +53,7 @@ def test_the_summary_is_short_and_free_of_solver_noise(rao, solver):
     assert rao.call("optimize", "--solver", solver, *rao.arguments()) == 0
     assert [" ".join(line.split()) for line in rao.out.splitlines()] == [
         "Minimum margin: -350.0 -> -104.6 MW",
+        "set by FA-DA",
         "Loop-flow cost: 0.0 -> 0.0",
         "Actions:",
         "PST: tap 0 to 10",

@@ -1,0 +1,33 @@
+// The CNECs, worst first, and the bars that every chart of the report is made of.
+
+const FIELDS = [
+  "name", "branch", "state", "setBy", "binds", "optimised", "before", "after", "audited", "flow", "commercial",
+  "margin", "relative", "threshold", "bound", "headroom", "excess", "price", "sources", "shares",
+];
+
+const standing = (row) => (row.excess > 0 ? "exceeded" : row.binds ? "binds" : "");
+const size = (row) => (known(row.after) ? Math.abs(row.after) : -1);
+const usage = (row) => (known(row.bound) && known(row.after) ? size(row) / Math.max(row.bound, 1e-9) : -1);
+const leastMarginFirst = (a, b) => (a.margin ?? 1e30) - (b.margin ?? 1e30);
+
+function worstFirst(a, b) {
+  const byLimit = b.excess - a.excess || b.binds - a.binds || b.price - a.price || usage(b) - usage(a);
+  return byLimit || size(b) - size(a) || leastMarginFirst(a, b);
+}
+
+const rows = data.rows.map((values) => Object.fromEntries(FIELDS.map((field, k) => [field, values[k]]))).sort(worstFirst);
+const anyLimit = rows.some((row) => known(row.bound));
+// Each is a list of states, worst first. Where there are limits, only they are charted.
+const branches = grouped(rows.filter((row) => known(row.after) && (known(row.bound) || !anyLimit)), (row) => row.branch);
+
+function mark(className, left, width) {
+  const element = make("i", className);
+  element.style.left = percent(left);
+  if (known(width)) element.style.width = percent(width);
+  return element;
+}
+
+function bar(name, marks, value, className = "") {
+  const parts = [make("span", "name", ...[name].flat()), make("span", "track", ...marks), make("span", "value", value)];
+  return make("div", `bar ${className}`, ...parts);
+}

@@ -1,0 +1,28 @@
+// The demo's two runs: with the limit off, and on.
+
+function drawComparison({ story, margins, taps, limits }) {
+  const line = (tag, name, cells) => make("tr", "", make(tag, "words", name), ...cells.map((cell) => make(tag, "", String(cell))));
+  const exceeded = (run) => limits.filter((limit) => limit.exceeded[run]).length;
+  const price = `Here the limit costs ${figure(margins[1] - margins[2])} ${data.unit} of margin.`;
+  find("#comparison").hidden = false;
+  find("#story").textContent = `${story} ${price}`;
+  find("#comparison thead").append(line("th", "", ["Before", "Limit off", "Limit on"]));
+  find("#comparison tbody").append(
+    line("td", `Minimum margin (${data.unit})`, margins.map((margin) => figure(margin))),
+    line("td", "Loop-flow limits exceeded", [0, exceeded(0), exceeded(1)]),
+    ...taps.map(({ name, values }) => line("td", `Tap of ${name}`, values)),
+  );
+  const sizes = ({ values }) => values.slice(1).map(Math.abs);
+  const scale = Math.max(1e-9, ...limits.flatMap((limit) => [...sizes(limit), limit.limit]));
+  for (const limit of limits) {
+    const [off, on] = sizes(limit);
+    const marks = [
+      mark(`upper ${limit.exceeded[0] ? "exceeded" : "before"}`, 0, off / scale),
+      mark(limit.exceeded[1] ? "exceeded" : "after", 0, on / scale),
+      mark("bound", limit.limit / scale),
+    ];
+    find("#both").append(bar(limit.name, marks, `${beforeAndAfter([off, on])} of ${figure(limit.limit)}`));
+  }
+}
+
+if (data.comparison) drawComparison(data.comparison);

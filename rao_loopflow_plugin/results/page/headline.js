@@ -1,0 +1,68 @@
+// What a reader looks for first: the margin and what sets it, the costs, the actions and the warnings.
+
+const MOST_OPEN_LINES = 12;
+
+function drawAbout() {
+  drawTitle(`Loop flows: ${data.title}`);
+  const files = Object.values(data.run.inputs ?? {}).filter(Boolean);
+  const time = data.run.timestamp?.replace("T", " ").replace(/:00([+-].*)/, " (UTC$1)");
+  find("#about").textContent = [time, files.join(", ")].filter(Boolean).join(" · ");
+  find("#about").hidden = known(data.comparison);
+}
+
+function drawLimiting() {
+  const [absolute, relative] = data.margins.map((margin) => margin.setBy);
+  if (!absolute) return;
+  const named = (cnec) => [make("b", "name", cnec.name), cnec.state ? ` (${cnec.state})` : ""];
+  const room = `${figure(Math.abs(absolute.margin))} ${data.unit} ${absolute.margin < 0 ? "over" : "within"} its limit`;
+  const words = ["The margin is set by ", ...named(absolute), `. It carries ${figure(Math.abs(absolute.flow))} ${data.unit}, ${room}.`];
+  if (relative && relative.margin > 0) {
+    const sum = `${figure(relative.margin)} ${data.unit} over a PTDF sum of ${figure(relative.ptdf_sum, 3)}`;
+    const by = relative.name === absolute.name ? ["it too"] : named(relative);
+    words.push(make("br"), "The objective is the relative margin, set by ", ...by, `: ${sum}.`);
+  }
+  find("#limiting").append(make("p", absolute.margin < 0 ? "callout overloaded" : "callout", ...words));
+}
+
+function drawHeadline() {
+  const margins = data.margins.filter(({ values }) => values.some(known));
+  const limitOn = data.loopFlowCost.some(known);
+  const count = (test) => rows.filter(test).length;
+  const limits = ["Loop-flow limits", count((row) => known(row.threshold))];
+  const afterwards = [
+    limits,
+    ["Binding", count((row) => standing(row) === "binds")],
+    ["Exceeded", count((row) => standing(row) === "exceeded")],
+  ];
+  const asItStands = [limits, ["Above their threshold", count((row) => known(row.threshold) && size(row) > row.threshold)]];
+  drawFigures([
+    ...margins.map(({ name, values }) => [`${name} (${data.unit})`, beforeAndAfter(values)]),
+    ...(data.optimised ? [["Loop-flow cost", limitOn ? beforeAndAfter(data.loopFlowCost) : "limit off"]] : []),
+    ...data.costs.map(([name, values]) => [name, beforeAndAfter(values)]),
+    ...(!limitOn ? [] : data.optimised ? afterwards : asItStands),
+  ]);
+}
+
+function drawLists() {
+  const short = (lines) => lines.length <= MOST_OPEN_LINES;
+  if (data.warnings.length) drawList("warnings", `Warnings (${data.warnings.length})`, data.warnings, true);
+  if (data.preventive) {
+    const count = data.preventive.length;
+    drawList("preventive", `Preventive actions (${count || "none"})`, data.preventive, count > 0 && short(data.preventive));
+  }
+  if (data.curative.length) {
+    const lines = data.curative.map(([name, moves]) => make("span", "", make("b", "", `After ${name}: `), moves.join("; ")));
+    const moves = data.curative.flatMap(([, moves]) => moves);
+    const heading = `Curative actions (${moves.length}, after ${counted(lines.length, "contingency", "contingencies")})`;
+    drawList("curative", heading, lines, short(moves));
+  }
+  data.plugins.forEach(({ name, cost, report }, k) => {
+    const price = cost.some(known) ? `cost ${beforeAndAfter(cost)}` : "no cost";
+    drawList(`plugin-${k}`, `Plugin ${name}: ${price}`, report.length ? report : ["It reports nothing."], short(report));
+  });
+}
+
+drawAbout();
+drawLimiting();
+drawHeadline();
+drawLists();

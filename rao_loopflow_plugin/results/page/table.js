@@ -1,0 +1,100 @@
+// The table of all CNECs, which can be filtered and sorted.
+
+const PAGE_ROWS = 50;
+const WORDS = ["name", "state", "setBy"];
+const LEAST_FIRST = [...WORDS, "headroom", "margin", "relative"];
+const ONLY_AFTER_A_DECISION = ["before", "audited", "excess", "price"];
+const COLUMNS = [
+  ["name", "CNEC"],
+  ["state", "State"],
+  ["before", "Loop flow before"],
+  ["after", data.optimised ? "Loop flow after" : "Loop flow"],
+  ["audited", "With fresh PTDFs"],
+  ["threshold", "Threshold"],
+  ["bound", "Bound"],
+  ["setBy", "Bound set by"],
+  ["headroom", "Headroom"],
+  ["excess", "Excess"],
+  ["price", "Shadow price"],
+  ["margin", "Margin"],
+  ["relative", "Relative margin"],
+].filter(([key]) => (data.optimised || !ONLY_AFTER_A_DECISION.includes(key)) && rows.some((row) => known(row[key])));
+const SCOPES = {
+  all: () => true,
+  limited: (row) => known(row.threshold),
+  binding: (row) => row.binds,
+  overloaded: (row) => row.margin < 0,
+};
+
+const view = { sortBy: null, descending: true, page: 0 };
+
+function byColumn(a, b) {
+  const [x, y] = [a[view.sortBy], b[view.sortBy]];
+  if (!known(x) || !known(y)) return known(y) - known(x);
+  return (view.descending ? -1 : 1) * (x < y ? -1 : x > y ? 1 : 0);
+}
+
+function selectedRows() {
+  const loosely = (text) => text.toLowerCase().replace(/\s+/g, " ");
+  const text = loosely(find("#filter").value).trim();
+  const matches = (row) => [row.name, row.branch, row.state ?? ""].some((words) => loosely(words).includes(text));
+  const selected = rows.filter(SCOPES[find("#scope").value]).filter(matches);
+  return view.sortBy ? selected.sort(byColumn) : selected;
+}
+
+function cardOpener(row) {
+  const button = make("button", "", row.name);
+  let opened = null;
+  button.ariaExpanded = false;
+  button.onclick = () => {
+    opened?.remove();
+    opened = opened ? null : make("tr", "", Object.assign(make("td", "", card(row)), { colSpan: COLUMNS.length }));
+    button.ariaExpanded = known(opened);
+    if (opened) button.closest("tr").after(opened);
+  };
+  return button;
+}
+
+function cell(row, key) {
+  if (key === "name" && hasCard(row)) return make("td", "words", cardOpener(row));
+  if (WORDS.includes(key)) return make("td", "words", row[key] ?? "–");
+  const text = figure(row[key], key === "price" ? 3 : 1);
+  return make("td", "", ["margin", "relative"].includes(key) && !row.optimised && known(row[key]) ? `(${text})` : text);
+}
+
+function drawTable(page = 0) {
+  const selected = selectedRows();
+  const [first, last] = [page * PAGE_ROWS, Math.min((page + 1) * PAGE_ROWS, selected.length)];
+  const line = (row) => make("tr", standing(row), ...COLUMNS.map(([key]) => cell(row, key)));
+  view.page = page;
+  find("#cnecs tbody").replaceChildren(...selected.slice(first, last).map(line));
+  find("#count").textContent = selected.length ? `${first + 1} to ${last} of ${selected.length}` : "No CNEC matches";
+  find("#previous").disabled = page === 0;
+  find("#next").disabled = last === selected.length;
+}
+
+function connectTable() {
+  for (const [key, name] of COLUMNS) {
+    const head = make("th", WORDS.includes(key) ? "words" : "", make("button", "", name));
+    head.onclick = () => {
+      view.descending = view.sortBy === key ? !view.descending : !LEAST_FIRST.includes(key);
+      view.sortBy = key;
+      find("th[aria-sort]")?.removeAttribute("aria-sort");
+      head.setAttribute("aria-sort", view.descending ? "descending" : "ascending");
+      drawTable();
+    };
+    find("#cnecs thead tr").append(head);
+  }
+  find("#table-note").textContent = [
+    `Flows and margins are in ${data.unit}.`,
+    rows.some((row) => row.sources) && "A name opens the sources of its loop flow.",
+    rows.some((row) => !row.optimised) && "A margin in brackets does not count in the objective.",
+    data.curative.length > 0 && "A curative state's shadow price is what its own perimeter would gain.",
+  ].filter(Boolean).join(" ");
+  find("#filter").oninput = find("#scope").onchange = () => drawTable();
+  find("#previous").onclick = () => drawTable(view.page - 1);
+  find("#next").onclick = () => drawTable(view.page + 1);
+}
+
+connectTable();
+drawTable();
