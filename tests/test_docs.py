@@ -111,7 +111,7 @@ def test_every_command_and_option_is_documented():
         action.choices for action in make_parser()._actions if isinstance(action, argparse._SubParsersAction)
     )
     helps = make_parser().format_help() + "".join(command.format_help() for command in commands.values())
-    assert not missing([*commands, *re.findall(r"--[a-z-]+\b", helps)], "command")
+    assert not missing([*commands, *re.findall(r"--[a-z-]+\b", helps)], "command", "day")
 
 
 def test_every_field_of_the_results_is_documented(rao, hook):

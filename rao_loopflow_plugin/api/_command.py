@@ -4,11 +4,11 @@ from pathlib import Path
 
 from ..results._comparison import compare, comparison_text
 from ..results._files import check_writable, write_files
-from ._request import FILES, Request
+from ._request import FILES, OPTIONS, Request
 from ._result import Result
-from ._start import MissingExtra, host_at_work, run
+from ._start import MissingExtra, host_at_work, require, run
 
-__all__ = ["FILES", "MissingExtra", "check_writable", "rendered", "run_demo", "write_files"]
+__all__ = ["FILES", "OPTIONS", "MissingExtra", "check_writable", "rendered", "require", "run_demo", "write_files"]
 
 
 def rendered(result: Result, targets: list[Path]) -> dict[Path, str]:

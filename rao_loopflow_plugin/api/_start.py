@@ -20,8 +20,9 @@ class MissingExtra(ImportError):
     """An optional part of the package is not installed."""
 
 
-def require(extra: str) -> None:
-    if not all(map(importlib.util.find_spec, _MODULES[extra])):
+def require(extra: str, *more: str) -> None:
+    """`more` are modules of the extra that only this caller needs."""
+    if not all(map(importlib.util.find_spec, (*_MODULES[extra], *more))):
         raise MissingExtra(f"this needs the extra '{extra}'. In the project's folder, run: pip install \".[{extra}]\"")
 
 

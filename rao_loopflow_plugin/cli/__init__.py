@@ -15,6 +15,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 with a result, secure or not; 2 for bad input; 1 for any other failure."""
     arguments = parse_arguments(argv)
     try:
+        if arguments.command == "day":
+            from ._day import run_and_report
+
+            return run_and_report(arguments)
         with prompt_interrupt(), progress(), silenced_libraries():
             prepare_libraries()
             summary = run(arguments)

@@ -25,14 +25,15 @@ def make_parser() -> argparse.ArgumentParser:
     for name, aliases, purpose in [
         ("demo", [], "optimise a small grid with the loop-flow limit off, then on"),
         ("compute", [], "loop flows of every CNEC as the grid stands"),
-        ("optimise", ["optimize"], "choose preventive actions with the reference host"),
+        ("optimise", ["optimize"], "choose remedial actions with the reference host"),
+        ("day", [], "optimise every grid of a folder or zip, and chart the day"),
     ]:
         command = commands.add_parser(name, aliases=aliases, help=purpose, description=purpose, allow_abbrev=False)
         command.set_defaults(command=name)
         if name != "demo":
-            _add_inputs(command, optimising=name != "compute")
-        _add_run_options(command)
-        _add_outputs(command)
+            _add_inputs(command, optimising=name != "compute", day=name == "day")
+        _add_run_options(command, day=name == "day")
+        _add_outputs(command, day=name == "day")
     purpose = "show a stored result, or another host's answer to rao_report"
     report = commands.add_parser("report", help=purpose, description=purpose, allow_abbrev=False)
     report.set_defaults(command="report")
@@ -41,9 +42,12 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool) -> None:
+def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool) -> None:
     add = command.add_argument_group("input").add_argument
-    add("--network", type=Path, required=True, metavar="F", help="grid file: UCTE, XIIDM, zipped CGMES, ...")
+    if day:
+        add("--networks", type=Path, required=True, metavar="FOLDER|ZIP", help="one grid file per timestamp")
+    else:
+        add("--network", type=Path, required=True, metavar="F", help="grid file: UCTE, XIIDM, zipped CGMES, ...")
     without = "" if optimising else "; without it, every cross-border branch in the base case"
     add("--crac", type=Path, required=optimising, metavar="F", help=f"JSON or CBCORA CRAC{without}")
     add("--crac-parameters", type=Path, metavar="F", help="OpenRAO's CRAC creation parameters")
@@ -51,7 +55,8 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool) -> None:
     add("--parameters", type=Path, metavar="F", help="OpenRAO or FARAO parameter file")
     add("--refprog", type=Path, metavar="F", help="reference programme; without it, a load flow gives net positions")
     add("--virtual-hubs", type=Path, metavar="F", help="virtual hubs of the reference programme")
-    add("--timestamp", type=_timestamp, metavar="ISO8601", help="needed if a file depends on time")
+    if not day:
+        add("--timestamp", type=_timestamp, metavar="ISO8601", help="needed if a file depends on time")
     add("--core-cc", action="store_true", help="380 kV becomes 400, 220 becomes 225; a GLSK or hub may name any node")
     add(
         "--default-threshold",
@@ -63,21 +68,27 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool) -> None:
         add("--preventive-only", action="store_true", help="use no curative action")
 
 
-def _add_run_options(command: argparse.ArgumentParser) -> None:
+def _add_run_options(command: argparse.ArgumentParser, *, day: bool) -> None:
     add = command.add_argument_group("run").add_argument
     add("--solver", type=str.lower, choices=["cbc", "highs"], default="cbc", help="default: cbc")
     add(
         "--time-limit",
         type=_number("a number of seconds above 0", lambda value: value > 0),
         metavar="SECONDS",
-        help="stop searching this long after the start, and give the best decision so far",
+        help=f"stop searching this long after {'a timestamp starts' if day else 'the start'}, and give the best so far",
     )
+    if day:
+        add("--jobs", type=_count, metavar="N", help="timestamps at a time; default: one per core, or per worker")
+        add("--scheduler", type=_address, metavar="ADDRESS", help="of a Dask cluster, in place of local processes")
 
 
-def _add_outputs(command: argparse.ArgumentParser) -> None:
+def _add_outputs(command: argparse.ArgumentParser, *, day: bool = False) -> None:
     add = command.add_argument_group("output").add_argument
-    add("--output", type=_file(".json", ".csv"), metavar="F.json|F.csv", help="write the result")
-    add("--report", type=_file(".html", ".htm"), metavar="F.html", help="write a self-contained page")
+    if day:
+        add("--output-dir", type=Path, required=True, metavar="D", help="what is up to date in it is not done again")
+    else:
+        add("--output", type=_file(".json", ".csv"), metavar="F.json|F.csv", help="write the result")
+        add("--report", type=_file(".html", ".htm"), metavar="F.html", help="write a self-contained page")
     add("--traceback", action="store_true", help="show where an unexpected failure arose")
 
 
@@ -102,6 +113,19 @@ def _number(wanted: str, fits: Callable[[float], bool]) -> Callable[[str], float
         raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}.")
 
     return convert
+
+
+def _count(text: str) -> int:
+    if not text.strip().isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0.")
+    return int(text)
+
+
+def _address(text: str) -> str:
+    # An unset shell variable must not send the work to this machine.
+    if not text.strip():
+        raise argparse.ArgumentTypeError("is empty. Give an address, as in tcp://HOST:PORT.")
+    return text.strip()
 
 
 def _file(*suffixes: str) -> Callable[[str], Path]:

@@ -15,12 +15,16 @@ uninterrupted = threading.Lock()
 
 
 def prepare_libraries() -> None:
+    limit_the_java_heap()
+    # Python's collector, on the other hand, would keep scanning the many objects that are here to stay.
+    gc.set_threshold(200_000)
+
+
+def limit_the_java_heap() -> None:
     # pypowsybl's Java heap grows by gigabytes of garbage unless it is told to collect early.
     # An unknown option is fatal, and only the build with the G1 collector is known to have the second.
     has_g1 = (sys.platform, platform.machine()) == ("linux", "x86_64")
     os.environ.setdefault("GRAALVM_OPTIONS", "-Xmn64m -XX:GCTimeRatio=1" if has_g1 else "-Xmn64m")
-    # Python's collector, on the other hand, would keep scanning the many objects that are here to stay.
-    gc.set_threshold(200_000)
 
 
 @contextlib.contextmanager

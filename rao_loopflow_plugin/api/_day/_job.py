@@ -1,0 +1,93 @@
+"""One timestamp's work. A job carries its files, so that whoever does it needs no disk of ours."""
+
+import gc
+import hashlib
+import importlib.metadata
+import json
+import time
+import traceback
+import zipfile
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from ...contract import InputError
+from ...results._day import Failure, digest
+from ...results._files import render
+from ...results._result import Data
+from .._request import Request
+from .._staging import Content, staged
+from .._start import host_at_work
+from ._grids import UNDATED, suffix_of
+from ._times import in_brussels, time_in_name
+
+
+@attrs.frozen(eq=False)
+class Job:
+    files: Mapping[str, Content]  # by the keywords of `optimise`
+    options: Mapping[str, Any]
+    plugins: list[str]  # those that the user has installed
+
+    def fingerprint(self) -> str:
+        """Of everything that a result depends on."""
+        files = {role: [file.name, hashlib.sha256(file.data).hexdigest()] for role, file in self.files.items()}
+        return hashlib.sha256(json.dumps([files, self.options, self.plugins], sort_keys=True).encode()).hexdigest()
+
+
+@attrs.frozen(eq=False)
+class Done:
+    result: str  # as JSON
+    page: str
+    digest: Data
+
+
+def installed_plugins() -> list[str]:
+    """With their versions. Ours is among them, so this covers the host's too."""
+    entries = importlib.metadata.entry_points(group="rao")
+    return sorted({f"{entry.name} {entry.dist.version if entry.dist else ''}" for entry in entries})
+
+
+def do(job: Job) -> Done | Failure:
+    """What a worker runs. It raises nothing, as not every exception survives the way back."""
+    try:
+        if (here := installed_plugins()) != job.plugins:
+            raise RuntimeError(f"a worker has the plugins {here}, and you have {job.plugins}. Install the same on it.")
+        result = _optimised(job)
+        result["run"]["fingerprint"] = job.fingerprint()
+        return Done(render(result, ".json", ""), page_of(result), digest(result))
+    except InputError as error:
+        return Failure(str(error), bad_input=True)
+    except Exception as error:
+        return Failure(str(error) or type(error).__name__, trace=traceback.format_exc())
+    finally:
+        # A grid's Java memory is freed with its Python object, and Python's collector knows nothing of its size.
+        gc.collect()
+
+
+def page_of(result: Data) -> str:
+    return render(result, ".html", result["run"]["inputs"]["network"])
+
+
+def _optimised(job: Job) -> Data:
+    with host_at_work(job.options["solver"]), staged(job.files) as paths:
+        started = time.monotonic()
+        from ...host.inputs._network import read_network
+        from .._runs import run
+
+        network = read_network(paths["network"])
+        timestamp = _time_by_name(paths["network"]) or in_brussels(network.case_date)
+        keywords = {**paths, **job.options, "timestamp": timestamp}
+        return run(Request(**keywords), network, started)
+
+
+def _time_by_name(path: Path) -> datetime | None:
+    """For a format that holds no date, pypowsybl makes one up."""
+    names = [path.name]
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            names = [f"{path.stem} {member}" for member in archive.namelist()]
+    undated = [name for name in names if suffix_of(name) in UNDATED]
+    return time_in_name(undated[0], str(path)) if undated else None

@@ -1,0 +1,153 @@
+"""A day's run: keep what is up to date, hand out the rest, and write each result as it comes."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Protocol
+
+import attrs
+
+from ...contract import InputError
+from ...host.inputs._text import read_bytes
+from ...results._day import Entry, Failure, in_order, summarise_day
+from .._staging import Content
+from .._start import require
+from ._folder import INDEX, SUMMARY, Folder
+from ._grids import UNDATED, GridFile, grids_in, suffix_of
+from ._job import Done, Job, installed_plugins
+from ._local import LocalPool
+from ._times import oddities, time_in_name
+
+__all__ = ["Entry", "Order", "run_day"]
+
+# How often a cluster is asked for new workers, and the progress bar's clock moves.
+_TICK_SECONDS = 1
+
+
+@attrs.frozen(kw_only=True)
+class Order:
+    networks: Path
+    output_dir: Path
+    files: Mapping[str, Path]  # the other inputs, by the keywords of `optimise`
+    options: Mapping[str, Any]
+    jobs: int | None
+    scheduler: str | None
+
+
+class Pool(Protocol):
+    def room(self) -> int:
+        """How many jobs may be out at once. Only those are held in memory."""
+
+    def submit(self, job: Job) -> Future[Done | Failure]: ...
+
+    def answer(self, future: Future[Done | Failure]) -> Done | Failure: ...
+
+    def close(self) -> None:
+        """Without waiting for any job."""
+
+
+def run_day(order: Order, show: Callable[[list[Entry]], None]) -> tuple[list[Entry], str]:
+    """Every timestamp's entry, and the summary. `show` gets the entries again and again as the work goes on."""
+    if order.options["solver"] == "highs":
+        require("highs")
+    if order.scheduler:
+        require("cluster")
+    notes: list[str] = []
+    with grids_in(order.networks, [*order.files.values(), order.output_dir], notes) as grids:
+        day = _Day(order, grids, notes)
+        day.take_stock()
+        show(day.entries)
+        if any(entry.waits for entry in day.entries):
+            with contextlib.closing(_pool(order)) as pool:
+                day.work(pool, show)
+    wrote = f"Wrote {order.output_dir / INDEX} and {SUMMARY}"
+    return day.entries, "\n".join([summarise_day(day.entries, day.notes), wrote])
+
+
+def _pool(order: Order) -> Pool:
+    if not order.scheduler:
+        return LocalPool(order.jobs)
+    from ._cluster import ClusterPool
+
+    return ClusterPool(order.scheduler, order.jobs)
+
+
+class _Day:
+    def __init__(self, order: Order, grids: list[GridFile], notes: list[str]) -> None:
+        self._order, self._notes, self._plugins = order, notes, installed_plugins()
+        # Read once, so that all timestamps see the same even if a file is edited meanwhile.
+        self._shared = {role: Content(path.name, str(path), read_bytes(path)) for role, path in order.files.items()}
+        self._folder = Folder(order.output_dir, [*order.files.values()])
+        self._entries = {grid: Entry(grid.place, grid.stem) for grid in grids}
+
+    @property
+    def entries(self) -> list[Entry]:
+        return in_order(self._entries.values())
+
+    @property
+    def notes(self) -> list[str]:
+        times = [entry.time for entry in self.entries if entry.time]
+        # A grid of unknown time may be the one that fills a gap.
+        return self._notes + (list(oddities(times)) if len(times) == len(self._entries) else [])
+
+    def take_stock(self) -> None:
+        self._folder.prepare()
+        # Some file systems do not tell capitals from small letters.
+        stems = Counter(grid.stem.casefold() for grid in self._entries)
+        for grid, entry in self._entries.items():
+            try:
+                self._folder.check(grid.stem, grid.origin)
+            except InputError as error:
+                entry.failure = Failure(str(error), bad_input=True)
+                continue
+            with self._noting_bad_input(grid):
+                self._look_at(grid, entry, stems[grid.stem.casefold()])
+        self._write_overview()
+
+    def work(self, pool: Pool, show: Callable[[list[Entry]], None]) -> None:
+        waiting = [grid for grid, entry in self._entries.items() if entry.waits]
+        out: dict[Future[Done | Failure], GridFile] = {}
+        while waiting or out:
+            room = pool.room()
+            while waiting and len(out) < room:
+                grid = waiting.pop(0)
+                with self._noting_bad_input(grid):
+                    out[pool.submit(self._job(grid))] = grid
+            for future in wait(out, _TICK_SECONDS, FIRST_COMPLETED).done:
+                self._record(out.pop(future), pool.answer(future))
+                self._write_overview()
+            show(self.entries)
+        self._write_overview()
+
+    def _look_at(self, grid: GridFile, entry: Entry, namesakes: int) -> None:
+        if suffix_of(grid.name) in UNDATED:
+            entry.time = time_in_name(grid.name, grid.origin)
+        if namesakes > 1:
+            raise InputError(f"{grid.origin}: would share {grid.stem}.json with another grid. Rename one of them.")
+        if digest := self._folder.kept(grid.stem, lambda: self._job(grid).fingerprint()):
+            entry.digest, entry.time, entry.kept = digest, datetime.fromisoformat(digest["timestamp"]), True
+
+    def _job(self, grid: GridFile) -> Job:
+        return Job({"network": grid.content(), **self._shared}, self._order.options, self._plugins)
+
+    def _record(self, grid: GridFile, answer: Done | Failure) -> None:
+        entry = self._entries[grid]
+        if isinstance(answer, Failure):
+            self._folder.set_aside(grid.stem)
+            entry.failure = answer
+        else:
+            self._folder.keep(grid.stem, answer)
+            entry.digest, entry.time = answer.digest, datetime.fromisoformat(answer.digest["timestamp"])
+
+    @contextlib.contextmanager
+    def _noting_bad_input(self, grid: GridFile) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._record(grid, Failure(str(error), bad_input=True))
+
+    def _write_overview(self) -> None:
+        self._folder.write_overview(self.entries, self._order.networks.resolve().name, self.notes)

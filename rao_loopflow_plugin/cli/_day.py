@@ -1,0 +1,95 @@
+"""The `day` command. The solver runs in other processes, so here Ctrl-C is Python's own."""
+
+import argparse
+import contextlib
+import logging
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ..api._command import FILES, OPTIONS, require
+from ..api._day._run import Entry, Order, run_day
+from ._process import limit_the_java_heap
+from ._terminal import printable
+
+_MOST_NAMES = 3
+
+
+def run_and_report(arguments: argparse.Namespace) -> int:
+    """Exit status: 0 if every timestamp has a result; 2 if the others all have bad input; else 1."""
+    require("host", "tqdm")
+    limit_the_java_heap()
+    try:
+        with _progress_bar() as show:
+            entries, summary = run_day(_order(vars(arguments)), show)
+    except KeyboardInterrupt:
+        print("\nrao-loopflow: interrupted. What is done is kept: run again for the rest.", file=sys.stderr)
+        return 130
+    print(printable(summary, sys.stdout), flush=True)
+    for line in _errors(entries, traces=arguments.traceback):
+        print(printable(line, sys.stderr), file=sys.stderr)
+    failures = [entry.failure for entry in entries if entry.failure]
+    if not failures:
+        return 0
+    return 2 if all(failure.bad_input for failure in failures) else 1
+
+
+def _order(given: dict[str, Any]) -> Order:
+    return Order(
+        files={role: given[role] for role in FILES if given.get(role)},
+        options={option: given[option] for option in OPTIONS},
+        **{name: given[name] for name in ("networks", "output_dir", "jobs", "scheduler")},
+    )
+
+
+def _errors(entries: list[Entry], *, traces: bool) -> Iterator[str]:
+    """A fault in a shared file fails every timestamp alike, and is told once."""
+    names_by_text: dict[str, list[str]] = {}
+    for entry in entries:
+        if entry.failure:
+            text = entry.failure.message + (f"\n{entry.failure.trace}" if traces else "")
+            names_by_text.setdefault(text.rstrip(), []).append(entry.network)
+    for text, names in names_by_text.items():
+        more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+        named = len(names) == 1 and names[0] in text
+        yield "rao-loopflow: error: " + ("" if named else f"{', '.join(names[:_MOST_NAMES])}{more}: ") + text
+
+
+class _Bar(logging.Handler):
+    """Counts timestamps, on a terminal only. It starts at its first update, so that kept ones set no pace."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bar: Any = None
+        self._remark = ""
+
+    def show(self, entries: list[Entry]) -> None:
+        from tqdm import tqdm
+
+        finished, failed = sum(not entry.waits for entry in entries), sum(bool(entry.failure) for entry in entries)
+        if self.bar is None:
+            columns, lines = shutil.get_terminal_size()
+            size: dict[str, Any] = {"ncols": columns, "nrows": lines}
+            self.bar = tqdm(total=len(entries), initial=finished, unit="timestamp", disable=None, leave=False, **size)
+        self.bar.update(finished - self.bar.n)
+        self.bar.set_postfix_str(self._remark or (f"{failed} failed" if failed else ""))
+        self._remark = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._remark = record.getMessage()
+
+
+@contextlib.contextmanager
+def _progress_bar() -> Iterator[Callable[[list[Entry]], None]]:
+    handler, ours = _Bar(), logging.getLogger("rao_loopflow_plugin")
+    level = ours.level
+    ours.setLevel(logging.INFO)
+    ours.addHandler(handler)
+    try:
+        yield handler.show
+    finally:
+        ours.removeHandler(handler)
+        ours.setLevel(level)
+        if handler.bar is not None:
+            handler.bar.close()

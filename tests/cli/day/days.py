@@ -1,0 +1,107 @@
+"""Days on the ring, in which each result tells which step of the reference programme it took.
+
+In step n, France exports 1000 + 4n MW to Germany. A quarter of that is commercial flow on FB-BA, which carries
+150 MW, so the loop flow there is -100 - n.
+"""
+
+import csv
+import json
+import os
+import sys
+import time
+from pathlib import Path
+
+from ... import ring, second_plugin
+from ... import writers as w
+
+# Step n notes its process in the file `n.started`. It dies if `n.dies` exists, and waits while `n.waits` does.
+TRIPWIRE = """
+import os, pathlib, time
+
+@hookimpl
+def rao_report(case):
+    step = round((case.net_positions[{france!r}] - 1000) / 4)
+    mark = pathlib.Path({folder!r}, str(step))
+    print("a plugin may print")
+    with mark.with_suffix(".started").open("a") as file:
+        print(os.getpid(), file=file)
+    if mark.with_suffix(".dies").exists():
+        os._exit(9)
+    while mark.with_suffix(".waits").exists():
+        time.sleep(0.02)
+"""
+
+
+def name(hour, minute=30, date="20260108"):
+    return f"{date}_{hour:0>2}{minute:02}_2D4_UX0.uct"
+
+
+def wait_until(condition):
+    give_up = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < give_up, "waited in vain"
+        time.sleep(0.02)
+    return found
+
+
+class Day:
+    """All paths are relative, so a process in another folder cannot open them."""
+
+    def __init__(self, rao, monkeypatch):
+        self.rao, self.monkeypatch = rao, monkeypatch
+        self.networks, self.output, self.marks = Path("grids"), Path("out"), Path("marks").resolve()
+        self.networks.mkdir()
+        self.marks.mkdir()
+        self.files = {}
+        self.during(w.DAY, 24)
+
+    def during(self, interval, steps, resolution="PT60M"):
+        exports = w.period({n: 1000 + 4 * n for n in range(1, steps + 1)}, resolution, interval)
+        self.files["glsk"] = ring.glsk().replace(w.DAY, interval)
+        self.files["refprog"] = w.refprog({("FR", "DE"): exports, ("BE", "DE"): 0}, interval)
+
+    def add(self, *names, grid=None):
+        for file in names:
+            (self.networks / file).write_text(grid or ring.network())
+
+    def install_tripwire(self):
+        source = TRIPWIRE.format(france=w.EIC["FR"], folder=str(self.marks))
+        second_plugin.install(Path("site").resolve(), self.monkeypatch, source, "tripwire")
+
+    def processes_of(self, step):
+        mark = self.marks / f"{step}.started"
+        return [int(line) for line in mark.read_text().split()] if mark.exists() else []
+
+    def arguments(self, *options):
+        inputs = self.rao.arguments(network=None, **self.files)
+        inputs[1::2] = map(os.path.relpath, inputs[1::2])
+        jobs = [] if {"--jobs", "--scheduler"} & set(options) else ["--jobs", "1"]
+        return ["day", "--networks", self.networks, "--output-dir", self.output, *inputs, *jobs, *options]
+
+    def run(self, *options):
+        status = self.rao.call(*self.arguments(*options))
+        self.out, self.err = self.rao.out, self.rao.err
+        return status
+
+    def command(self, *options):
+        return [sys.executable, "-m", "rao_loopflow_plugin.cli", *self.arguments(*options)]
+
+    def summary(self, column=None):
+        with (self.output / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
+            return [row[column] if column else row for row in csv.DictReader(file)]
+
+    def result(self, network):
+        return json.loads((self.output / f"{Path(network).name.split('.')[0]}.json").read_text("utf-8"))
+
+    def steps(self):
+        """In the order of the summary; None where there is no result."""
+        found = [self.result(row["network"]) if row["status"] == "ok" else None for row in self.summary()]
+        return [result and round(-100 - result["cnecs"][1]["initial"]["loop_flow"], 3) for result in found]
+
+    def written(self):
+        return {path.name: (path.stat().st_ino, path.stat().st_mtime_ns) for path in self.output.glob("2*")}
+
+
+def environment():
+    """For a process that should see the plugins that this one does."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
