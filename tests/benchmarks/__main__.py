@@ -2,16 +2,19 @@
 
 import argparse
 
-from . import plugin, whole_runs
+from . import day, plugin, whole_runs
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-parser.add_argument("part", nargs="?", choices=["runs", "plugin"], help="default: both")
+parser.add_argument("part", nargs="?", choices=["runs", "day", "plugin"], help="default: all")
 parser.add_argument("--repeats", type=int, default=3)
 parser.add_argument("--openrao-python", help="a Python that has pypowsybl 1.11.2, for ../shared/tools/run_openrao.py")
 arguments = parser.parse_args()
 # Whole runs go first, while this process is small.
-if arguments.part != "plugin":
+if arguments.part in ("runs", None):
     whole_runs.main(arguments.repeats, arguments.openrao_python)
     print()
-if arguments.part != "runs":
+if arguments.part in ("day", None):
+    day.main(arguments.repeats)
+    print()
+if arguments.part in ("plugin", None):
     plugin.main(arguments.repeats)
