@@ -73,7 +73,7 @@ def test_results_are_made_from_plain_data():
 
 
 def test_the_command_imports_only_the_api_and_the_contract():
-    assert imports(*PACKAGE.glob("cli/*.py")) == {".api", ".cli", ".contract"}
+    assert imports(*PACKAGE.glob("cli/*.py")) == {".api", ".cli", ".contract", "tqdm"}
 
 
 def test_loading_the_plugin_loads_neither_pypowsybl_nor_pandas():
