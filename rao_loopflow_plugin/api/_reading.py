@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ..host.inputs._json import parse_json
+from ..host.inputs._text import read_text
 from ..results._plain import plain
 from ..results._stored import stored_result
 from ._result import Result
@@ -17,10 +19,6 @@ def read(source: object) -> Result:
 
 
 def _parsed(path: Path) -> Any:
-    # Only now: these load numpy, which a command that just shows its help can do without.
-    from ..host.inputs._json import parse_json
-    from ..host.inputs._text import read_text
-
     text, what = read_text(path), "a JSON result"
     # A hook call gives a list of answers, and the parser takes only objects.
     listed = text.lstrip().startswith("[")

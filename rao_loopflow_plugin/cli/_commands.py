@@ -2,12 +2,15 @@
 
 import argparse
 import logging
+import sys
 from pathlib import Path
 from typing import Any
 
 from ..api import Result, compute, optimise, read_result
-from ..api._command import FILES, check_writable, rendered, run_demo, write_files
-from ._process import uninterrupted
+from ..api._command import FILES, MissingExtra, check_writable, rendered, run_demo, write_files
+from ..contract import InputError
+from ._process import prepare_libraries, silenced_libraries, uninterrupted
+from ._terminal import printable, progress
 
 _log = logging.getLogger(__name__)
 
@@ -22,8 +25,35 @@ _OF_COMPUTE = (*FILES, "timestamp", "core_cc", "default_threshold")
 _OF_OPTIMISE = (*_OF_COMPUTE, "preventive_only", "solver", "time_limit")
 
 
-def run(arguments: argparse.Namespace) -> str:
-    """Carry out the command, write its files, and return the summary."""
+def carry_out(arguments: argparse.Namespace) -> int:
+    """Returns the exit status."""
+    try:
+        if arguments.command == "day":
+            from ._day import run_and_report
+
+            return run_and_report(arguments)
+        with progress(), silenced_libraries():
+            prepare_libraries()
+            summary = _run(arguments)
+    except InputError as error:
+        return _fail(2, str(error))
+    except MissingExtra as error:
+        return _fail(1, str(error))
+    except Exception as error:
+        if arguments.traceback:
+            raise
+        return _fail(1, f"{str(error) or type(error).__name__} (--traceback shows where)")
+    print(printable(summary, sys.stdout))
+    return 0
+
+
+def _fail(status: int, message: str) -> int:
+    print(printable(f"rao-loopflow: error: {message}", sys.stderr), file=sys.stderr)
+    return status
+
+
+def _run(arguments: argparse.Namespace) -> str:
+    """Do the work, write the files, and return the summary."""
     targets = [path for path in (arguments.output, arguments.report) if path]
     sources = _DEMO_FILES if arguments.command == "demo" else _keywords(arguments, (*FILES, "result"))
     check_writable(targets, [path for path in sources.values() if path])

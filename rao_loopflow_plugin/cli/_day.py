@@ -1,4 +1,4 @@
-"""The `day` command. The solver runs in other processes, so here Ctrl-C is Python's own."""
+"""The `day` command."""
 
 import argparse
 import contextlib
@@ -20,12 +20,8 @@ def run_and_report(arguments: argparse.Namespace) -> int:
     """Exit status: 0 if every timestamp has a result; 2 if the others all have bad input; else 1."""
     require("host", "tqdm")
     limit_the_java_heap()
-    try:
-        with _progress_bar() as show:
-            entries, summary = run_day(_order(vars(arguments)), show)
-    except KeyboardInterrupt:
-        print("\nrao-loopflow: interrupted. What is done is kept: run again for the rest.", file=sys.stderr)
-        return 130
+    with _progress_bar() as show:
+        entries, summary = run_day(_order(vars(arguments)), show)
     print(printable(summary, sys.stdout), flush=True)
     for line in _errors(entries, traces=arguments.traceback):
         print(printable(line, sys.stderr), file=sys.stderr)

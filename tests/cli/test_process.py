@@ -44,6 +44,13 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops_the_solver(tmp_path):
     assert set(tmp_path.iterdir()) == files
 
 
+def test_importing_the_command_loads_no_library_that_starts_threads():
+    code = "import sys, rao_loopflow_plugin.cli; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "rao_loopflow_plugin.cli._arguments" in loaded
+    assert "numpy" not in loaded
+
+
 @pytest.mark.parametrize(("module", "extra"), [("pypowsybl", "host"), ("highsbox", "highs")])
 def test_a_missing_extra_is_named(rao, monkeypatch, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
