@@ -58,6 +58,20 @@ def test_what_is_handed_to_the_import(tmp_path):
         assert part in file.content.decode()
 
 
+def test_ids_that_differ_only_in_their_spaces_stay_apart(rao):
+    # Without BA-DA, FA-DA carries all that Germany takes; without FA-FB, what FB takes as well.
+    cnecs = [w.cnec("FA-DA ", 2000, after="N-1"), w.cnec("FA-DA  ", 2000, after="N-1 ")]
+    crac = ring.crac(cnecs=cnecs, contingencies={"N-1": [w.branch("BA-DA")], "N-1 ": [w.branch("FA-FB")]})
+    result = rao.compute(crac=crac)
+    assert [result.split(name)[0] for name in ("FA-DA", "FA-DA ", "FA-DA  ")] == approx([850, 1000, 1400])
+
+
+def test_imax_and_nominal_voltage_are_the_grids(rao):
+    cnec = w.cnec("BA-DA", 0.5, unit="percent_imax", iMax=[1.0], NominalV=225)
+    result = rao.compute(crac=ring.crac(cnecs=[cnec]))
+    assert result.cnec("BA-DA")["initial"]["margin"] == approx(2.5 * MW_PER_KILOAMPERE - 150)
+
+
 def watching(*lines, pst="FA-FB"):
     return w.cbcora([w.critical_branch(line, line, 1000, 70) for line in lines], pst)
 

@@ -27,7 +27,7 @@ def with_cnec(**fields):
         ({"crac": with_cnec(thresholds=[{"max": 1, "side": 1}])}, "CNEC 'BA-DA': a threshold's unit is missing"),
         ({"crac": with_cnec(thresholds=[{"max": 1, "unit": "ampere", "side": 3}])}, "a threshold's side is 3"),
         ({"crac": with_cnec(instant=None)}, "CNEC 'BA-DA': instant is missing"),
-        ({"crac": with_cnec(iMax=["high"])}, "CNEC 'BA-DA': iMax is ['high']"),
+        ({"crac": with_cnec(networkElementId="FB____11_load")}, "FB____11_load is not suited to be a Cnec"),
         (
             {"crac": with_cnec(instant="outage", contingencyId="N-9")},
             "N-9 of Cnec BA-DA does not exist in the crac. Mend",

@@ -1,6 +1,7 @@
 """Parsing JSON within limits, and reading its values as people type them."""
 
 import contextlib
+import functools
 import gc
 import json
 import math
@@ -10,13 +11,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._formats import opening, wrong_file
 from ._text import MOST_NESTING, refuse
 
 Pairs = list[tuple[str, Any]]
 
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}:'))
 
 
 @contextlib.contextmanager
@@ -33,22 +35,31 @@ def without_collection() -> Iterator[None]:
 
 def parse_json(text: str, path: Path, what: str) -> dict[str, Any]:
     """The top-level object. A repeated key is refused: one of its values would be lost."""
+    keys_kept = 0
 
-    def checked_object(pairs: Pairs) -> dict[str, Any]:
-        made = dict(pairs)
-        if len(made) < len(pairs):
-            (key, _), *_ = Counter(key for key, _ in pairs).most_common()
-            raise refuse(path, f"the key {key!r} stands twice in one object. Keep one.")
+    def counted(made: dict[str, Any]) -> dict[str, Any]:
+        nonlocal keys_kept
+        keys_kept += len(made)
         return made
 
     if not text.lstrip().startswith("{"):
         raise wrong_file(path, text, what, opening(text))
-    check_nesting(text, path)
+    marks = checked_structure(text, path)
     try:
-        return dict(json.loads(text, object_pairs_hook=checked_object, parse_int=_integer))
+        tree: dict[str, Any] = json.loads(text, object_hook=counted, parse_int=_integer)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise refuse(path, f"is not valid JSON at {place}: {error.msg}. Is it cut short or mistyped?") from None
+    # Every key has one colon. Looking for the repeated one doubles the time, so that waits until one is missing.
+    if keys_kept < np.count_nonzero(marks == ord(":")):
+        json.loads(text, object_pairs_hook=functools.partial(_refuse_repeats, path), parse_int=_integer)
+    return tree
+
+
+def _refuse_repeats(path: Path, pairs: Pairs) -> None:
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
+            raise refuse(path, f"the key {key!r} stands twice in one object. Keep one.")
 
 
 def _integer(digits: str) -> float:
@@ -56,13 +67,17 @@ def _integer(digits: str) -> float:
     return int(digits) if len(digits) < 100 else float(digits)
 
 
-def check_nesting(text: str, path: Path) -> None:
+def checked_structure(text: str, path: Path) -> NDArray[np.uint8]:
+    """The brackets and colons outside strings, once they are known not to nest too deeply."""
     unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
-    brackets = marks[~np.logical_xor.accumulate(marks == ord('"')) & (marks != ord('"'))]
+    quotes = marks == ord('"')
+    marks = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
+    brackets = marks[marks != ord(":")]
     steps = np.where((brackets == ord("{")) | (brackets == ord("[")), np.int8(1), np.int8(-1))
     if np.cumsum(steps, dtype=np.int32).max(initial=0) > MOST_NESTING:
         raise refuse(path, f"is nested more than {MOST_NESTING} levels deep. Check that it is the right file.")
+    return marks
 
 
 def unquoted(value: Any) -> Any:

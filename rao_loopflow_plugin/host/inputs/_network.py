@@ -15,7 +15,7 @@ import pypowsybl as pp
 from pypowsybl.network import Network
 
 from ._formats import GRID, opening, wrong_file
-from ._json import check_nesting
+from ._json import checked_structure
 from ._powsybl import importing
 from ._text import MOST_BYTES, decode, read_bytes, read_capped, refuse, too_large
 from ._ucte import clean_ucte, ucte_faults
@@ -85,7 +85,7 @@ def _load_other_text(text: str, name: str, path: Path) -> Network:
             return pp.network.load(path)  # CGMES: the other profiles lie beside this file
         return pp.network.load_from_string("grid.xiidm", text)
     if start.startswith("{"):
-        check_nesting(text, path)
+        checked_structure(text, path)
         name = name if name.lower().endswith(".rawx") else "grid.jiidm"
     return pp.network.load_from_string(name.lower(), text)
 

@@ -14,12 +14,13 @@ _CBCORA_SCHEMA_FAULT = "FlowBased Constraint Document format is NOT valid"
 _NO_REASON = "a value that it needs is missing, empty or out of range, and it does not say which"
 # In this order. Java's own complaints about a null or an index tell a user nothing.
 _REWORDINGS = {
+    r" of class (class )?([a-z]\w*\.)+\w+": "",
     r"([a-z]\w*\.)+[A-Z][\w$]*: |\[ERROR\] |cvc-[\w.-]+: ": "",
     r"\s*\b([a-z]\w*\.)+\w*(Exception|Error)\b": "",
     r"^\s*(null|\w+(Exception|Error)|No value present)\s*$": "",
     r"^(Index -?\d+ out of bounds|Cannot (invoke|read) .* is null).*": "",
     r'For input string: ("[^"]*")': r"\1 is not a valid number",
-    r"No enum constant (?:\w+\.)*(\w+)\.(.*)": r"'\2' is not a known \1",
+    r"No enum constant (?:\w+\.)*(\w+)\.(.+)": r"'\2' is not a known \1",
     r"\.? (Please use|Use crac\.)\s?\w+\(?\)?[^.]*\.?": ".",
     r'"flowbased":': "",
 }

@@ -11,7 +11,6 @@ from ._spelling import LIMITS_PER_OPERATOR, whole
 Object = dict[str, Any]
 
 _NUMBER = (int, float)
-_NUMBER_OR_NULL = {*_NUMBER, type(None)}
 _FLOW_UNITS = ("megawatt", "ampere", "percent_imax")
 _SIDES = (1, 2, "left", "right")
 _OPEN_ENDS = (("min", -math.inf), ("max", math.inf))
@@ -47,12 +46,6 @@ def mend_cnec(cnec: Object, path: Path) -> Iterator[str]:
     for key in ("id", "networkElementId", "instant"):
         if type(cnec.get(key)) is not str:
             yield f"{key} is {_shown(cnec, key)}. Give it as text."
-    for key in ("iMax", "nominalV"):
-        if type(cnec.get(key)) in _NUMBER:
-            cnec[key] = [cnec[key]]
-        values = cnec.get(key)
-        if values is not None and not (type(values) is list and _NUMBER_OR_NULL.issuperset(map(type, values))):
-            yield f"{key} is {values!r}. Give a list of one or two numbers."
     for key in ("optimized", "monitored"):
         flag = cnec.get(key, False)
         if flag not in (True, False):

@@ -4,6 +4,7 @@ Its reader takes a value of another JSON type for one left out: -3.0 is no tap b
 """
 
 import functools
+import itertools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from ...model._grid import Grid
 from .._json import unquoted
 from .._text import refuse
+from ._ids import told_apart_by_spaces
 
 ACTIONS = "pstRangeActions hvdcRangeActions injectionRangeActions counterTradeRangeActions networkActions"
 PLAIN_RULES = "freeToUseUsageRules onInstantUsageRules onStateUsageRules onContingencyStateUsageRules"
@@ -27,16 +29,19 @@ _OTHER_KEYS = """thresholds ranges variationCosts onConstraintUsageRules onFlowC
     shuntCompensatorPositionActions acEmulationDeactivationActions"""
 _IDS = "id name operator border groupId instant contingencyId cnecId flowCnecId angleCnecId voltageCnecId"
 _ELEMENTS = "networkElementId networkElementsIds open close"
-_NUMBERS = """min max frm reliabilityMargin optimized monitored iMax nominalV initialSetpoint activePowerValue
+_NUMBERS = """min max frm reliabilityMargin optimized monitored initialSetpoint activePowerValue
     activationCost up down"""
 _WHOLE_NUMBERS = "initialTap speed setpoint tapPosition sectionCount side max-ra max-tso"
 _WORDS = """CRAC megawatt ampere percent_imax degree kilovolt open close available forced unavailable left right
     absolute relativeToInitialNetwork relativeToPreviousInstant relativeToPreviousTimeStep onLeftSide
     onRightSide onRegulatedSide onNonRegulatedSide onLowVoltageLevel onHighVoltageLevel"""
 _SPELLINGS = {word.lower(): word for word in _WORDS.split()}
+# The import ignores them, and would spend a third of its time on checking them.
+_READ_FROM_THE_GRID = "iMax nominalV"
 _THRESHOLD = "LoopFlowThreshold"
 _THRESHOLD_KEYS = {"inputThreshold", "inputThresholdUnit"}
 
+Object = dict[str, Any]
 Convert = Callable[[Any], Any]
 
 
@@ -45,13 +50,15 @@ class Speller:
 
     def __init__(self, grid: Grid, path: Path) -> None:
         self.path = path
+        self.exact_ids: set[str] = set()
         element = functools.cache(lambda name: grid.find(name) or name)
         self.for_text = _by_key(
             {
-                f"{_IDS} version timestamp": str.strip,
+                _IDS: lambda text: text if text in self.exact_ids else text.strip(),
+                "version timestamp": str.strip,
                 _ELEMENTS: element,
                 _NUMBERS: unquoted,
-                f"{_WHOLE_NUMBERS} type unit rule rangeType actionType usageMethod": functools.cache(_word),
+                f"{_WHOLE_NUMBERS} type unit rule rangeType actionType usageMethod": _word,
                 "kind country": lambda text: text.strip().upper(),
             }
         )
@@ -65,32 +72,66 @@ class Speller:
                 "extensions": self._extensions,
             }
         )
-        others = f"{ACTIONS} {PLAIN_RULES} {HEAD} {USAGE_LIMITS} {_OTHER_KEYS}".split()
+        others = f"{ACTIONS} {PLAIN_RULES} {HEAD} {USAGE_LIMITS} {_OTHER_KEYS} {_READ_FROM_THE_GRID}".split()
         self.keys = {*self.for_text, *self.for_objects, *others}
 
-    def __call__(self, made: dict[str, Any]) -> dict[str, Any]:
-        if not self.keys.issuperset(made):
-            made = self._with_keys(self.keys, made)
-        for_text, for_numbers = self.for_text, self.for_numbers
-        # This runs for every value of a large file, hence the tests of exact types.
-        for key, value in made.items():
-            kind = type(value)
-            if kind is str:
-                if key in for_text:
-                    made[key] = for_text[key](value)
-            elif kind is float or kind is int:
-                if key in for_numbers:
-                    made[key] = for_numbers[key](value)
-            elif kind is list:
-                made[key] = [self(item) if type(item) is dict else self._item(key, item) for item in value]
-            elif kind is dict:
-                made[key] = self.for_objects.get(key, self)(value)
-        return made
+    def __call__(self, crac: Object) -> Object:
+        lists = [value for value in crac.values() if type(value) is list]
+        ids = [part.get("id") for parts in lists for part in parts if type(part) is dict]
+        self.exact_ids = told_apart_by_spaces(name for name in ids if type(name) is str)
+        self._respell([crac])
+        return crac
 
-    def _item(self, key: str, item: Any) -> Any:
-        return self({key: item})[key]
+    def _respell(self, objects: list[Object]) -> None:
+        """In place, one key of all the objects at a time: most keys of a large file need no work."""
+        for key in self._mended_keys(objects):
+            holders = [holder for holder in objects if key in holder]
+            if key in _READ_FROM_THE_GRID.split():
+                for holder in holders:
+                    del holder[key]
+                continue
+            given = [holder[key] for holder in holders]
+            spelt = self._values(key, given)
+            if spelt is not given:
+                for holder, value in zip(holders, spelt, strict=True):
+                    holder[key] = value
 
-    def _extensions(self, extensions: dict[str, Any]) -> dict[str, Any]:
+    def _mended_keys(self, objects: list[Object]) -> list[str]:
+        keys = set[str]().union(*objects)
+        if keys <= self.keys:
+            return sorted(keys)
+        for given in objects:
+            mended = self._with_keys(self.keys, given)
+            given.clear()
+            given.update(mended)
+        return sorted(set[str]().union(*objects))
+
+    def _values(self, key: str, given: list[Any]) -> list[Any]:
+        """`given` itself if no value has to be replaced. Lists and objects within it are changed in place."""
+        kinds, spelt = set(map(type, given)), given
+        if list in kinds:
+            self._respell_lists(key, [value for value in given if type(value) is list])
+        if dict in kinds and key in self.for_objects:
+            spelt = [self.for_objects[key](value) if type(value) is dict else value for value in spelt]
+        elif dict in kinds:
+            self._respell([value for value in given if type(value) is dict])
+        if kinds & {int, float} and key in self.for_numbers:
+            spelt = [self.for_numbers[key](value) if type(value) in (int, float) else value for value in spelt]
+        if str in kinds and key in self.for_text:
+            texts = {text: self.for_text[key](text) for text in {value for value in spelt if type(value) is str}}
+            if list(texts) != list(texts.values()):
+                spelt = [texts[value] if type(value) is str else value for value in spelt]
+        return spelt
+
+    def _respell_lists(self, key: str, lists: list[list[Any]]) -> None:
+        given = list(itertools.chain.from_iterable(lists))
+        spelt = self._values(key, given)
+        if spelt is not given:
+            in_order = iter(spelt)
+            for items in lists:
+                items[:] = itertools.islice(in_order, len(items))
+
+    def _extensions(self, extensions: Object) -> Object:
         if _THRESHOLD not in extensions:
             extensions = self._with_keys({_THRESHOLD}, extensions)
         threshold = extensions.get(_THRESHOLD)
@@ -98,7 +139,7 @@ class Speller:
             extensions[_THRESHOLD] = self._with_keys(_THRESHOLD_KEYS, threshold)
         return extensions
 
-    def _with_keys(self, keys: set[str], given: dict[str, Any]) -> dict[str, Any]:
+    def _with_keys(self, keys: set[str], given: Object) -> Object:
         spellings = self._spellings if keys is self.keys else {key.lower(): key for key in keys}
         return self._map(lambda key: spellings.get(key.strip().lower(), key), lambda value: value, given)
 
@@ -106,7 +147,7 @@ class Speller:
     def _spellings(self) -> dict[str, str]:
         return {key.lower(): key for key in self.keys}
 
-    def _map(self, for_key: Convert, for_value: Convert, given: dict[str, Any]) -> dict[str, Any]:
+    def _map(self, for_key: Convert, for_value: Convert, given: Object) -> Object:
         made = {}
         for spelling, value in given.items():
             key = for_key(spelling)
