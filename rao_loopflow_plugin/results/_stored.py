@@ -91,6 +91,7 @@ def _from_answers(answers: list[Data], origin: str) -> Data:
     ours = [answer for answer in answers if answer.get("plugin") == LOOP_FLOW]
     for answer in ours:
         _check(answer, _REPORT, origin)
+    _check_that_they_add_up(ours, origin)
     report = joined_loop_flows(ours)
     cnecs = []
     for index, entry in enumerate(report["cnecs"]):
@@ -98,8 +99,32 @@ def _from_answers(answers: list[Data], origin: str) -> Data:
         cnecs.append({"id": entry["id"], "side": entry["side"], "initial": {"margin": None}, "final": {"margin": None}})
     stages = {stage: {"min_margin": None} for stage in ("initial", "final")}
     described = {"unit": report["unit"], **stages, "warnings": [], "cnecs": cnecs}
-    reports = {str(answer.get("plugin", "unnamed")): answer for answer in answers} | {LOOP_FLOW: report}
+    reports = _by_name([answer for answer in answers if answer.get("plugin") != LOOP_FLOW]) | {LOOP_FLOW: report}
     return make_result(described, list(reports), [signed(answer, name) for name, answer in reports.items()], {})
+
+
+def _check_that_they_add_up(answers: list[Data], origin: str) -> None:
+    remedy = "Give the answers of one case, and one for each perimeter."
+    if len({answer["unit"] for answer in answers}) > 1:
+        raise InputError(f"{origin}: has answers in different units. {remedy}")
+    seen: set[tuple[str, int]] = set()
+    for answer in answers:
+        sides = {(entry["id"], entry["side"]) for entry in answer["cnecs"]}
+        if repeated := sides & seen:
+            raise InputError(
+                f"{origin}: has two answers for CNEC {min(repeated)[0]!r}, whose cost would count twice. {remedy}"
+            )
+        seen |= sides
+
+
+def _by_name(answers: list[Data]) -> dict[str, Data]:
+    """A plugin that answered for several perimeters is numbered from its second answer on."""
+    named: dict[str, Data] = {}
+    for answer in answers:
+        name = str(answer.get("plugin", "unnamed"))
+        candidates = itertools.chain([name], (f"{name} ({count})" for count in itertools.count(2)))
+        named[next(free for free in candidates if free not in named)] = answer
+    return named
 
 
 def _check(data: Data, shape: Any, origin: str) -> None:

@@ -61,6 +61,21 @@ def test_the_answer_to_rao_report_opens_alone_or_as_the_hooks_list(answers):
     assert "margin" not in str(read_result(answers))
 
 
+def test_the_answers_of_several_perimeters_add_up_and_none_is_lost(answers):
+    first = answers[0] | {"final_cost": 3}
+    second = answers[0] | {"final_cost": 4, "cnecs": [answers[0]["cnecs"][0] | {"id": "later"}]}
+    result = read_result([first, {"plugin": "mine", "moves": 1}, second, {"plugin": "mine", "moves": 2}])
+    assert (result.to_dict()["final"]["loop_flow_cost"], len(result.cnecs)) == (7, 2)
+    assert "  mine\n    moves: 1\n  mine (2)\n    moves: 2\n" in str(result)
+
+
+def test_answers_that_do_not_add_up_are_refused(answers):
+    with pytest.raises(InputError, match="would count twice"):
+        read_result(answers + answers)
+    with pytest.raises(InputError, match="different units"):
+        read_result([*answers, answers[0] | {"unit": "A", "cnecs": []}])
+
+
 def test_another_hosts_answer_gives_a_page_and_a_table_without_the_host_extra(answers, tmp_path):
     (tmp_path / "answers.json").write_text(json.dumps([*answers, {"plugin": "mine", "moves": 3}]))
     options = ["report", "answers.json", "--report", "page.html", "--output", "table.csv"]
