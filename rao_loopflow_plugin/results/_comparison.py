@@ -13,13 +13,13 @@ STORY = (
 
 
 def compare(free: Data, limited: Data) -> Data:
-    """Each list of `values` holds the start, the limit off and the limit on."""
+    """Each list of `values` or `exceeded` holds the start, the limit off and the limit on."""
     limits = [
         {
             "name": label(on),
             "values": [off["initial"]["loop_flow"], off["final"]["loop_flow"], on["final"]["loop_flow"]],
             "limit": on["limit"],
-            "exceeded": [bool(off["excess"]), bool(on["excess"])],
+            "exceeded": [abs(on["initial"]["loop_flow"]) > on["limit"], bool(off["excess"]), bool(on["excess"])],
         }
         for off, on in zip(free["cnecs"], limited["cnecs"], strict=True)
         if on["limit"] is not None
@@ -40,6 +40,6 @@ def comparison_text(compared: Data, folder: Path) -> str:
     rows.append(["Minimum margin", *map(number, compared["margins"]), "", ""])
     rows += [[tap["name"], *map(str, tap["values"]), "", ""] for tap in compared["taps"]]
     for limit in compared["limits"]:
-        remark = "exceeded with the limit off" if limit["exceeded"][0] else ""
+        remark = "exceeded with the limit off" if limit["exceeded"][1] else ""
         rows.append([f"Loop flow on {limit['name']}", *map(number, limit["values"]), number(limit["limit"]), remark])
     return "\n".join([f"{STORY} Flows are in MW. The files are in\n{folder}\n", *table(rows, "<>>>><")])

@@ -5,7 +5,9 @@ from typing import Any
 
 from ._reports import LOOP_FLOW
 from ._result import Data, last_stage, stages_of
-from ._text import shortened
+from ._text import change, shortened
+
+MNECS = "mnecs"  # the host's filler, among the virtual costs
 
 # A limit with less room than this, in the run's unit, counts as reached.
 _NO_HEADROOM = 0.05
@@ -84,6 +86,23 @@ def limiting(result: Data, figure: str = "margin") -> Data | None:
     return next((cnec for cnec in counted if abs(cnec[stage][figure] - least) < _SAME_MARGIN), None)
 
 
+def mnecs(result: Data) -> list[Data]:
+    return [cnec for cnec in result["cnecs"] if cnec.get("monitored")]
+
+
+def worsened_mnecs(result: Data) -> list[Data]:
+    """Those that the decision overloads, or overloads further. The one that it adds most overload to is first."""
+    if "final" not in result:
+        return []
+    found = [cnec for cnec in mnecs(result) if _added_overload(cnec) >= _NO_HEADROOM]
+    return sorted(found, key=_added_overload, reverse=True)
+
+
+def _added_overload(cnec: Data) -> float:
+    before, after = cnec["initial"]["margin"], cnec["final"]["margin"]
+    return 0 if before is None or after is None else float(min(before, 0) - after)
+
+
 def by_stage(result: Data, figure: str) -> list[float | None]:
     """A figure of the whole run, before and, if there is one, after the decision."""
     return [result[stage].get(figure) for stage in stages_of(result)]
@@ -93,10 +112,19 @@ def virtual_cost(result: Data, name: str) -> list[float | None]:
     return [(result[stage].get("virtual_costs") or {}).get(name) for stage in stages_of(result)]
 
 
+def cost_in_words(result: Data, plugin: str) -> str | None:
+    """None if the result does not tell: that is not the same as no cost."""
+    if "virtual_costs" not in result[last_stage(result)]:
+        return None
+    cost = virtual_cost(result, plugin)
+    return "no cost" if set(cost) == {None} else f"cost {change(cost)}"
+
+
 def further_costs(result: Data) -> dict[str, list[float | None]]:
     """Those that say more than the margin and the loop-flow cost do, by their names in words."""
-    mnecs, total = virtual_cost(result, "mnecs"), by_stage(result, "cost")
-    costs = {"MNEC cost": mnecs} if any(mnecs) else {}
+    of_mnecs, total = virtual_cost(result, MNECS), by_stage(result, "cost")
+    protected = mnecs(result) and None not in of_mnecs
+    costs = {"MNEC cost": of_mnecs} if protected or any(of_mnecs) else {}
     if (costs or other_plugins(result) or len(margins_of(result)) > 1) and None not in total:
         costs["Total cost"] = total
     return costs

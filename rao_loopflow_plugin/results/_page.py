@@ -26,11 +26,12 @@ def render_page(result: Data, title: str, comparison: Data | None = None) -> str
         "loopFlowCost": [result[stage]["loop_flow_cost"] for stage in stages],
         "costs": list(findings.further_costs(result).items()),
         "plugins": [
-            {"name": name, "cost": findings.virtual_cost(result, name), "report": findings.report_lines(result, name)}
+            {"name": name, "cost": findings.cost_in_words(result, name), "report": findings.report_lines(result, name)}
             for name in findings.other_plugins(result)
         ],
         "preventive": findings.preventive_moves(result) if "taps" in result and "final" in result else None,
         "curative": list(findings.curative_moves(result).items()),
+        "worsenedMnecs": [_mnec(cnec, result) for cnec in findings.worsened_mnecs(result)],
         "warnings": result["warnings"],
         "comparison": comparison,
         **_cnecs(result),
@@ -58,6 +59,11 @@ def _margin(result: Data, figure: str, name: str) -> Data:
     return margin
 
 
+def _mnec(cnec: Data, result: Data) -> Data:
+    margins = [cnec[stage]["margin"] for stage in stages_of(result)]
+    return {"name": words.label(cnec), "state": words.state(cnec, result), "margins": margins}
+
+
 def _cnecs(result: Data) -> Data:
     """Lists rather than objects, which keeps the page of a large case small. FIELDS in cnecs.js has the order."""
     cnecs, stage = result["cnecs"], last_stage(result)
@@ -74,7 +80,8 @@ def _cnecs(result: Data) -> Data:
         ]
         by_source = _parts(cnec.get("loop_flow_by_source"), sources)
         by_zone = _parts(cnec["commercial_flow_by_zone"], zones) if binds else None
-        rows.append([*texts, binds, cnec.get("optimised", True), *_rounded(figures, 6), by_source, by_zone])
+        flags = [binds, cnec.get("optimised", True), cnec.get("monitored", False)]
+        rows.append([*texts, *flags, *_rounded(figures, 6), by_source, by_zone])
     return {"sources": list(map(words.source, sources)), "zones": list(map(area, zones)), "rows": rows}
 
 

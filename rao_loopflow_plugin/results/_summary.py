@@ -6,7 +6,7 @@ from . import _findings as findings
 from . import _words as words
 from ._findings import by_stage
 from ._result import Data, last_stage
-from ._text import number, section, shortened, table
+from ._text import change, number, section, shortened, table
 
 _MOST_LINES = 10
 _MOST_COLUMNS = 100
@@ -18,26 +18,23 @@ def summarise(result: Data) -> str:
     limit_on = result["initial"]["loop_flow_cost"] is not None
     lines = _margins(result) if from_our_host else []
     if "final" in result:
-        costs = _change(by_stage(result, "loop_flow_cost"))
+        costs = change(by_stage(result, "loop_flow_cost"))
         lines.append(f"Loop-flow cost: {costs}" if limit_on else "Loop-flow limit: off")
-    lines += [f"{name}: {_change(values)}" for name, values in findings.further_costs(result).items()]
+    lines += [f"{name}: {change(values)}" for name, values in findings.further_costs(result).items()]
     lines += _plugins(result)
     if "final" in result:
         lines += section("Actions", findings.moves(result)) if from_our_host else []
         lines += _limits(result) if limit_on else []
+        lines += _mnecs(result) if findings.mnecs(result) else []
     else:
         lines += _largest_loop_flows(result)
     return "\n".join(lines + (section("Warnings", result["warnings"]) if result["warnings"] else []))
 
 
-def _change(values: list[float | None]) -> str:
-    return " -> ".join(map(number, values))
-
-
 def _margins(result: Data) -> list[str]:
     lines = []
     for figure, name in findings.margins_of(result).items():
-        lines.append(f"{name}: {_change(by_stage(result, f'min_{figure}'))} {result['unit']}")
+        lines.append(f"{name}: {change(by_stage(result, f'min_{figure}'))} {result['unit']}")
         if cnec := findings.limiting(result, figure):
             state = words.state(cnec, result)
             lines.append(f"  set by {words.label(cnec)}" + (f" ({state})" if state else ""))
@@ -49,8 +46,8 @@ def _plugins(result: Data) -> list[str]:
     others = findings.other_plugins(result)
     lines = [f"Plugins: {', '.join(sorted(result['plugins']))}"] if others else []
     for name in others:
-        cost = findings.virtual_cost(result, name)
-        lines.append(f"  {name}: no cost" if set(cost) == {None} else f"  {name}: cost {_change(cost)}")
+        cost = findings.cost_in_words(result, name)
+        lines.append(f"  {name}: {cost}" if cost else f"  {name}")
         report = [shortened(line, _MOST_COLUMNS) for line in findings.report_lines(result, name)]
         lines += [f"    {line}" for line in report[:_MOST_LINES] + _rest(report)]
     return lines
@@ -63,6 +60,16 @@ def _limits(result: Data) -> list[str]:
         figures = map(number, (cnec["final"]["loop_flow"], cnec["bound"], cnec["excess"]))
         rows.append([words.label(cnec), *figures, number(cnec["shadow_price"], 3), words.bound_set_by(cnec) or "-"])
     return section("Loop-flow limits that bind or are exceeded", _worst_states(rows, "<>>>><", branches))
+
+
+def _mnecs(result: Data) -> list[str]:
+    worsened = findings.worsened_mnecs(result)
+    rows = [["CNEC", "margin before", "after"]]
+    for cnec in worsened[:_MOST_LINES]:
+        rows.append([words.label(cnec), number(cnec["initial"]["margin"]), number(cnec["final"]["margin"])])
+    return section(
+        "MNECs that the decision overloads further", table(rows, "<>>") + _rest(worsened) if worsened else []
+    )
 
 
 def _largest_loop_flows(result: Data) -> list[str]:

@@ -5,6 +5,10 @@ def number(value: float | None, decimals: int = 1) -> str:
     return "-" if value is None else f"{value:z.{decimals}f}"
 
 
+def change(values: list[float | None]) -> str:
+    return " -> ".join(map(number, values))
+
+
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 3]}..."
 

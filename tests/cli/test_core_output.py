@@ -29,7 +29,20 @@ def test_the_summary():
         "CNEC loop flow bound excess price bound set by largest source",
         "A2 -100.0 100.0 0.0 0.250 start + allowed increase DE",
         "... and 1 more, on these or other branches: see --output or --report",
+        "MNECs that the decision overloads further:",
+        "CNEC margin before after",
+        "M0 -443.0 -500.0",
     ]
+
+
+def test_an_mnec_is_listed_by_the_overload_that_the_decision_adds():
+    margins = {"relieved": (-90, -80), "secure": (300, 1), "newly": (200, -10), "further": (-5, -35), "lost": (5, None)}
+    cnecs = [written.cnec(name, name, 10, 100, monitored=True) for name in margins]
+    for cnec, (before, after) in zip(cnecs, margins.values(), strict=True):
+        cnec["initial"]["margin"], cnec["final"]["margin"] = before, after
+    listed = str(read_result(written.result() | {"cnecs": cnecs})).partition("margin before")[2]
+    assert listed.split() == ["after", "further", "-5.0", "-35.0", "newly", "200.0", "-10.0"]
+    assert str(read_result(written.result() | {"cnecs": cnecs[:2]})).endswith("overloads further: none")
 
 
 def test_the_table():
@@ -38,3 +51,11 @@ def test_the_table():
     assert list(table.loc["A2", ["branch", "contingency", "instant"]]) == ["A", "loss of C", "curative"]
     figures = ["shadow_price", "final_relative_margin", "loop_flow_by_DE", "loop_flow_by_phase_shifters"]
     assert list(table.loc["A2", figures]) == pytest.approx([0.25, 800, -80, -30])
+
+
+def test_a_plugin_without_a_cost_is_told_from_one_whose_cost_is_not_known():
+    result = written.result() | {"plugins": {"idle": {}}}
+    assert "\n  idle: no cost\n" in str(read_result(result))
+    for stage in ("initial", "final"):
+        del result[stage]["virtual_costs"]
+    assert "\n  idle\n" in str(read_result(result))

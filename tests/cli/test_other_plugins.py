@@ -32,7 +32,7 @@ def test_its_report_is_on_the_terminal_and_in_the_json(rao, install):
 def test_a_plugin_that_says_nothing_is_still_listed(rao, install):
     install("")
     assert rao.optimise()["plugins"]["cap"] == {}
-    assert "cap: no cost" in rao.out
+    assert "Plugins: cap, loopflow\n  cap" in rao.out
 
 
 @pytest.mark.parametrize(

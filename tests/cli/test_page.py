@@ -116,10 +116,18 @@ def test_curative_states_relative_margins_and_costs_are_told_in_words(stored):
     assert "_" not in page.inner_text("body")
 
 
+def test_mnecs_and_other_plugins_costs_are_shown(stored):
+    page = stored(written.result())
+    assert texts(page, "#mnecs li") == ["M0 (base case): margin -443.0 → -500.0"]
+    assert page.inner_text("#plugin-0 summary") == "Plugin cap: cost 0.0 → 2.0"
+    page.select_option("#scope", "monitored")
+    assert names(page) == ["M0"]
+
+
 def test_another_plugin_is_on_the_page(report, tmp_path, monkeypatch):
     second_plugin.install(tmp_path / "site", monkeypatch)
     page = report()
-    assert page.inner_text("#plugin-0 summary").startswith("Plugin cap: ")
+    assert page.inner_text("#plugin-0 summary").startswith("Plugin cap")
     assert texts(page, "#plugin-0 li") == [f"capped_flow: {150 + ring.shift(6):.3f}", "note: <i>as agreed"]
 
 

@@ -27,6 +27,8 @@ def result():
         figures = {"min_margin": margin, "min_relative_margin": relative, "cost": mnecs + cap - relative}
         return figures | {"loop_flow_cost": 0, "virtual_costs": {"loopflow": 0, "mnecs": mnecs, "cap": cap}}
 
+    mnec = cnec("M0", "M", 10, 100, margin=-500, optimised=False, monitored=True)
+    mnec["initial"]["margin"] = -443
     return {
         "format_version": 1,
         "unit": "MW",
@@ -46,6 +48,6 @@ def result():
             cnec("A2", "A", -100, 100, after="loss of C", instant="curative", shadow_price=0.25),
             cnec("B0", "B", 40, 100, margin=30, ptdf_sum=0.1),
             cnec("B1", "B", 70, 100, after="loss of E", instant="curative", margin=40),
-            cnec("M0", "M", 10, 100, margin=-500, optimised=False, monitored=True),
+            mnec,
         ],
     }

@@ -1,13 +1,14 @@
 // The CNECs, worst first, and the bars that every chart of the report is made of.
 
 const FIELDS = [
-  "name", "branch", "state", "setBy", "binds", "optimised", "before", "after", "audited", "flow", "commercial",
-  "margin", "relative", "threshold", "bound", "headroom", "excess", "price", "sources", "shares",
+  "name", "branch", "state", "setBy", "binds", "optimised", "monitored", "before", "after", "audited", "flow",
+  "commercial", "margin", "relative", "threshold", "bound", "headroom", "excess", "price", "sources", "shares",
 ];
 
 const standing = (row) => (row.excess > 0 ? "exceeded" : row.binds ? "binds" : "");
 const size = (row) => (known(row.after) ? Math.abs(row.after) : -1);
 const usage = (row) => (known(row.bound) && known(row.after) ? size(row) / Math.max(row.bound, 1e-9) : -1);
+const auditDiffers = (row) => known(row.audited) && known(row.after) && Math.abs(row.audited - row.after) >= 0.05;
 const leastMarginFirst = (a, b) => (a.margin ?? 1e30) - (b.margin ?? 1e30);
 
 function worstFirst(a, b) {

@@ -9,7 +9,7 @@ function drawComparison({ story, margins, taps, limits }) {
   find("#comparison thead").append(line("th", "", ["Before", "Limit off", "Limit on"]));
   find("#comparison tbody").append(
     line("td", `Minimum margin (${data.unit})`, margins.map((margin) => figure(margin))),
-    line("td", "Loop-flow limits exceeded", [0, exceeded(0), exceeded(1)]),
+    line("td", "Loop-flow limits exceeded", [0, 1, 2].map(exceeded)),
     ...taps.map(({ name, values }) => line("td", `Tap of ${name}`, values)),
   );
   const sizes = ({ values }) => values.slice(1).map(Math.abs);
@@ -17,8 +17,8 @@ function drawComparison({ story, margins, taps, limits }) {
   for (const limit of limits) {
     const [off, on] = sizes(limit);
     const marks = [
-      mark(`upper ${limit.exceeded[0] ? "exceeded" : "before"}`, 0, off / scale),
-      mark(limit.exceeded[1] ? "exceeded" : "after", 0, on / scale),
+      mark(`upper ${limit.exceeded[1] ? "exceeded" : "before"}`, 0, off / scale),
+      mark(limit.exceeded[2] ? "exceeded" : "after", 0, on / scale),
       mark("bound", limit.limit / scale),
     ];
     find("#both").append(bar(limit.name, marks, `${beforeAndAfter([off, on])} of ${figure(limit.limit)}`));

@@ -2,6 +2,8 @@
 
 const MOST_OPEN_LINES = 12;
 
+const named = (cnec) => [make("b", "name", cnec.name), cnec.state ? ` (${cnec.state})` : ""];
+
 function drawAbout() {
   drawTitle(`Loop flows: ${data.title}`);
   const files = Object.values(data.run.inputs ?? {}).filter(Boolean);
@@ -13,7 +15,6 @@ function drawAbout() {
 function drawLimiting() {
   const [absolute, relative] = data.margins.map((margin) => margin.setBy);
   if (!absolute) return;
-  const named = (cnec) => [make("b", "name", cnec.name), cnec.state ? ` (${cnec.state})` : ""];
   const room = `${figure(Math.abs(absolute.margin))} ${data.unit} ${absolute.margin < 0 ? "over" : "within"} its limit`;
   const words = ["The margin is set by ", ...named(absolute), `. It carries ${figure(Math.abs(absolute.flow))} ${data.unit}, ${room}.`];
   if (relative && relative.margin > 0) {
@@ -56,9 +57,15 @@ function drawLists() {
     const heading = `Curative actions (${moves.length}, after ${counted(lines.length, "contingency", "contingencies")})`;
     drawList("curative", heading, lines, short(moves));
   }
+  const mnecs = rows.filter((row) => row.monitored).length;
+  if (data.optimised && mnecs) {
+    const lines = data.worsenedMnecs.map((mnec) => make("span", "", ...named(mnec), `: margin ${beforeAndAfter(mnec.margins)}`));
+    const heading = `MNECs that the decision overloads further (${lines.length || "none"} of ${mnecs})`;
+    drawList("mnecs", heading, lines, lines.length > 0 && short(lines));
+  }
   data.plugins.forEach(({ name, cost, report }, k) => {
-    const price = cost.some(known) ? `cost ${beforeAndAfter(cost)}` : "no cost";
-    drawList(`plugin-${k}`, `Plugin ${name}: ${price}`, report.length ? report : ["It reports nothing."], short(report));
+    const price = cost ? `: ${cost.replace("->", "→")}` : "";
+    drawList(`plugin-${k}`, `Plugin ${name}${price}`, report.length ? report : ["It reports nothing."], short(report));
   });
 }
 

@@ -29,7 +29,7 @@ function card(row, most = Infinity) {
   const facts = [row.state, known(row.bound) && `bound ${figure(row.bound)}`, row.price && `shadow price ${figure(row.price, 3)}`];
   const made = make("div", "card", ...badge, make("h3", "", row.name), make("p", "note", facts.filter(Boolean).join(" · ")));
   if (row.sources) made.append(make("div", "by-source", ...partsOf("Loop flow", data.sources, row.sources, most)));
-  if (row.sources && Math.abs(row.audited - row.after) >= 0.05) {
+  if (row.sources && auditDiffers(row)) {
     made.append(make("p", "note", `That is with fresh PTDFs. The optimiser saw ${figure(row.after)}.`));
   }
   if (row.shares) {

@@ -9,7 +9,7 @@ const COLUMNS = [
   ["state", "State"],
   ["before", "Loop flow before"],
   ["after", data.optimised ? "Loop flow after" : "Loop flow"],
-  ["audited", "With fresh PTDFs"],
+  ...(rows.some(auditDiffers) ? [["audited", "With fresh PTDFs"]] : []),
   ["threshold", "Threshold"],
   ["bound", "Bound"],
   ["setBy", "Bound set by"],
@@ -24,6 +24,7 @@ const SCOPES = {
   limited: (row) => known(row.threshold),
   binding: (row) => row.binds,
   overloaded: (row) => row.margin < 0,
+  monitored: (row) => row.monitored,
 };
 
 const view = { sortBy: null, descending: true, page: 0 };
@@ -91,6 +92,7 @@ function connectTable() {
     rows.some((row) => !row.optimised) && "A margin in brackets does not count in the objective.",
     data.curative.length > 0 && "A curative state's shadow price is what its own perimeter would gain.",
   ].filter(Boolean).join(" ");
+  find("option[value=monitored]").hidden = !rows.some(SCOPES.monitored);
   find("#filter").oninput = find("#scope").onchange = () => drawTable();
   find("#previous").onclick = () => drawTable(view.page - 1);
   find("#next").onclick = () => drawTable(view.page + 1);
