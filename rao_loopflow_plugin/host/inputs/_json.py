@@ -70,7 +70,7 @@ def _integer(digits: str) -> float:
 def checked_structure(text: str, path: Path) -> NDArray[np.uint8]:
     """The brackets and colons outside strings, once they are known not to nest too deeply."""
     unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
+    marks: NDArray[np.uint8] = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
     quotes = marks == ord('"')
     marks = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
     brackets = marks[marks != ord(":")]
