@@ -107,6 +107,37 @@ def test_a_cbcora_however_it_is_spelt(rao, retype):
     assert result["final"]["min_margin"] == approx(MW_PER_KILOAMPERE - 850 + ring.shift(3))
 
 
+@pytest.mark.parametrize(
+    "retype",
+    [
+        lambda text: text.replace(' name="PST"', ' name=" "'),
+        lambda text: text.replace(' xmlns="flowbased"', ""),
+        lambda text: re.sub("(<branch[^>]*>)(<range>.*</range>)", r"\2\1", text.replace("-17.xsd", "-23.xsd")),
+    ],
+    ids=["a blank name", "no namespace", "the range before the branch"],
+)
+def test_a_cbcora_however_it_is_laid_out(rao, retype):
+    assert rao.optimise(crac=retype(watching("FA-DA")))["taps"] == {"PST": 12}
+
+
+def test_cbcora_ids_that_differ_only_in_their_spaces(rao):
+    crac = w.cbcora([w.critical_branch("a", "FA-DA", 1000, 70), w.critical_branch("a ", "FB-BA", 1000, 70)], "FA-FB")
+    result = rao.compute(crac=crac)
+    assert [result.split(f"{name} - preventive")[0] for name in ("a", "a ")] == approx([850, 150])
+
+
+@pytest.mark.parametrize("limit", ["NaN", "INF", "-700"])
+def test_a_cbcora_limit_that_the_import_would_replace(rao, limit):
+    assert "the imaxA of 'FA-DA' is " in rao.refuses(crac=watching("FA-DA").replace(">1000<", f">{limit}<"))
+
+
+def test_a_fault_in_another_hour_of_a_cbcora_does_no_harm(rao):
+    night = w.critical_branch("a", "FA-DA", "NaN", 70, during="2026-01-07T23:00Z/2026-01-08T05:00Z")
+    day = w.critical_branch("a", "FA-DA", 1000, 70, during="2026-01-08T05:00Z/2026-01-08T23:00Z")
+    result = rao.compute("--timestamp", w.NOON, crac=w.cbcora([night, day], "FA-FB"))
+    assert result["initial"]["min_margin"] == approx(MW_PER_KILOAMPERE - 850)
+
+
 def test_a_cbcora_of_an_unknown_version(rao):
     assert "CBCORA of version 12" in rao.refuses(crac=watching("FA-DA").replace("-17.xsd", "-12.xsd"))
 
@@ -121,6 +152,15 @@ def test_a_cbcora_line_to_the_x_node_of_a_pst(rao, line, sign):
     result = rao.compute(network=pst_at_the_border(line), crac=watching(line, pst="FB-XFB"))
     # pypowsybl puts a stub of 0.05 ohm between the PST and the X-node.
     assert result["initial"]["min_margin"] == approx(MW_PER_KILOAMPERE - sign * 150 * 40 / 40.05)
+
+
+@pytest.mark.parametrize(("watched", "flow"), [("FB-XFB", 1), ("XFB-FB", -1)])
+def test_a_cbcora_watches_and_loses_a_pst_at_an_x_node(rao, watched, flow):
+    branches = [w.critical_branch("a", watched, 1000, 70), w.critical_branch("b", "FA-DA", 1000, 70, outage=watched)]
+    crac = w.cbcora(branches, "FB-XFB").replace("XFB___11", "XFB___1")
+    result = rao.compute(network=pst_at_the_border("XFB-BA"), crac=crac)
+    assert result.cnec("a - preventive")["initial"]["margin"] == approx(MW_PER_KILOAMPERE - flow * 150 * 40 / 40.05)
+    assert result.split("b - outage")[0] == approx(1000)
 
 
 def test_a_cbcora_tie_line_without_any_limit(rao):

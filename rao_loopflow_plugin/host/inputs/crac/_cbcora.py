@@ -15,6 +15,7 @@ from .._formats import CRAC
 from .._text import refuse
 from .._time import choose_moment, parse_interval
 from ._file import CracFile, UsageRule
+from ._ids import told_apart_by_spaces
 from ._ucte_nodes import Nodes, complete_current_limits
 
 # ISO 3166-1, and XK for Kosovo.
@@ -27,8 +28,8 @@ _COUNTRY_CODES = """AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE 
     SY SZ TC TD TF TG TH TJ TK TL TM TN TO TR TT TV TW TZ UA UG UM US UY UZ VA VC VE VG VI VN VU WF WS XK YE YT
     ZA ZM ZW"""
 _IN_CAPITALS = {"direction", "imaxType", "value", "tsoOrigin"}
-_NUMBERS = {"min", "max", "frmMw", "minRAMfactor", "imaxA", "imaxFactor"}
-_NUMBERS |= {f"{span}Imax{unit}" for span in ("permanent", "temporary") for unit in ("A", "Factor")}
+_LIMITS = {span + unit for span in ("imax", "permanentImax", "temporaryImax") for unit in ("A", "Factor")}
+_NUMBERS = {"min", "max", "frmMw", "minRAMfactor", *_LIMITS}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
 _SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
 _LATEST_SCHEMA = 23
@@ -36,7 +37,6 @@ _LATEST_SCHEMA = 23
 
 def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -> CracFile:
     root = xml.parse_xml(text, path, CRAC, "FlowBasedConstraintDocument")
-    _clean(root, Nodes(grid))
     _name_the_schema(root, text, path)
     branches, actions = xml.descendants(root, "criticalBranch"), xml.descendants(root, "complexVariant")
     if not branches:
@@ -47,11 +47,15 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
         for part in (*branches, *actions)
     }
     moment = choose_moment(timestamp, validity, intervals.values(), path)
-    complete_current_limits(grid, _ends(branch for branch in branches if moment in intervals[branch]), path)
+    _remove(root, {part for part, interval in intervals.items() if moment not in interval})
+    _clean(root, Nodes(grid))
+    branches = [branch for branch in branches if moment in intervals[branch]]
+    _check_limits(branches, path)
+    complete_current_limits(grid, _ends(branches), path)
     extensions = {
         cnec_id: _extensions(branch, path)
         for branch in branches
-        if moment in intervals[branch] and (_is_set(branch, "CNEC") or _is_set(branch, "MNEC"))
+        if _is_watched(branch)
         for cnec_id in _cnec_ids(branch)
     }
     return CracFile(
@@ -66,14 +70,43 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
     )
 
 
+def _remove(root: Element, parts: set[Element]) -> None:
+    """Those of the day's other hours, which the import would check and then skip."""
+    for section in root:
+        section[:] = [part for part in section if part not in parts]
+
+
 def _clean(root: Element, nodes: Nodes) -> None:
+    exact_ids = told_apart_by_spaces(element.get("id", "") for element in root.iter())
+
+    def stripped(given: str) -> str:
+        # The schema wants some attributes not to be empty, and a blank will do.
+        return given if given in exact_ids else given.strip() or given
+
     for element in root.iter():
-        element.text = _clean_text(xml.name(element), (element.text or "").strip())
+        tag, text = xml.name(element), element.text or ""
+        element.text = _clean_text(tag, stripped(text) if tag.endswith(("Id", "Justification")) else text.strip())
         for key, given in element.items():
             if key in ("from", "to"):
                 element.set(key, nodes.spelt(given))
             else:
-                element.set(key, given.strip().upper() if key == "type" else given.strip())
+                element.set(key, given.strip().upper() if key in ("type", "order") else stripped(given))
+    for action in xml.descendants(root, "action"):
+        # The newer schemas allow any order, but the import takes the first child for the branch.
+        action[:] = sorted(
+            action, key=lambda child: xml.name(child) in ("value", "range", "relativeRange", "PSTGroupId")
+        )
+
+
+def _check_limits(branches: list[Element], path: Path) -> None:
+    """For one that is no number or negative, the import would take the grid's. A 0 is meant to say that."""
+    for branch in filter(_is_watched, branches):
+        for limit in (child for child in branch if xml.name(child) in _LIMITS):
+            place = f"the {xml.name(limit)} of {branch.get('id')!r}"
+            if xml.number(limit.text or "", path, place) < 0:
+                raise refuse(
+                    path, f"{place} is {limit.text}. Give a positive limit; `direction` says which way it holds."
+                )
 
 
 def _clean_text(tag: str, text: str) -> str:
@@ -102,16 +135,19 @@ def _ends(branches: Iterable[Element]) -> set[str]:
 
 
 def _serialised(root: Element) -> bytes:
-    """With the document's namespace as the default one, as in the files that OpenRAO is given."""
-    namespace = root.tag.rpartition("}")[0].lstrip("{")
+    """With the schema's namespace as the default one, as in the files that OpenRAO is given."""
     for element in root.iter():
         element.tag = xml.name(element)
-    root.set("xmlns", namespace)
+    root.set("xmlns", "flowbased")
     return bytes(tostring(root, encoding="utf-8", xml_declaration=True))
 
 
 def _is_set(element: Element, tag: str) -> bool:
     return xml.value(element, tag) in ("true", "1")
+
+
+def _is_watched(branch: Element) -> bool:
+    return _is_set(branch, "CNEC") or _is_set(branch, "MNEC")
 
 
 def _cnec_ids(branch: Element) -> list[str]:
