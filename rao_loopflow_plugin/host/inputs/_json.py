@@ -70,9 +70,9 @@ def _integer(digits: str) -> float:
 def checked_structure(text: str, path: Path) -> NDArray[np.uint8]:
     """The brackets and colons outside strings, once they are known not to nest too deeply."""
     unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks: NDArray[np.uint8] = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
-    quotes = marks == ord('"')
-    marks = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
+    signs = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
+    quotes = signs == ord('"')
+    marks: NDArray[np.uint8] = signs[~(np.logical_xor.accumulate(quotes) | quotes)]
     brackets = marks[marks != ord(":")]
     steps = np.where((brackets == ord("{")) | (brackets == ord("[")), np.int8(1), np.int8(-1))
     if np.cumsum(steps, dtype=np.int32).max(initial=0) > MOST_NESTING:
