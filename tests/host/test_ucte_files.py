@@ -28,8 +28,9 @@ def ending_in(block):
         GRID + "##TT",
         GRID.replace("##N", " ## Lines follow the nodes\n ##Limits are in A\n##N"),
         GRID.partition("\n")[2],
+        GRID.replace(" 2007.05.01", ""),
     ],
-    ids=["R", "N", "L", "T", "TT", "E", "C", "a header", "an indented comment", "no comment block"],
+    ids=["R", "N", "L", "T", "TT", "E", "C", "a header", "an indented comment", "no comment block", "no version"],
 )
 def test_a_whole_file(rao, network):
     result = rao.optimise(network=network)
@@ -41,8 +42,14 @@ SPARE_LINE = f"\n{w.branch('BA-DA-2')} 8 0.0000 10.000 0.000000"
 
 @pytest.mark.parametrize(
     "network",
-    [ending_in("##L") + SPARE_LINE, ending_in("##L") + SPARE_LINE + " 500", GRID.removesuffix("         SYMM\n")],
-    ids=["no limit", "a limit on the left", "no regulation type"],
+    [
+        *(ending_in("##L") + SPARE_LINE + end for end in ("", "  ", " 500", "  500 ")),
+        ending_in("##L") + SPARE_LINE[:-5],
+        ending_in("##L") + SPARE_LINE[:-1] + "   5000",
+        GRID.removesuffix("         SYMM\n"),
+        GRID.removesuffix("    SYMM\n"),
+    ],
+    ids=range(8),
 )
 def test_a_last_record_that_may_be_whole_gets_a_warning(rao, network):
     result = rao.compute(network=network)
@@ -56,6 +63,15 @@ def test_a_last_record_that_may_be_whole_gets_a_warning(rao, network):
 )
 def test_a_last_record_that_is_cut(rao, network):
     assert "ends in mid-record" in rao.refuses(network=network)
+
+
+def test_records_that_the_import_drops_get_a_warning(rao):
+    # The later line has 50 ohm, so the ring has 80: FA-DA carries 70 of every 80 MW for DA, and 10 of those for FB.
+    network = GRID.replace("##T", f"{w.branch('BA-DA')} 0 0.0000 50.000 0.000000   5000\n##T")
+    result = rao.compute(network=network + GRID.splitlines()[-1].replace(PST, w.branch("FA-FB-2")) + "\n")
+    assert result.split("FA-DA")[0] == approx((70 * 1000 + 10 * 400) / 80)
+    assert result.warns(f"several records for {w.branch('BA-DA')!r}")
+    assert result.warns(f"regulations {w.branch('FA-FB-2')!r}")
 
 
 @pytest.mark.parametrize(

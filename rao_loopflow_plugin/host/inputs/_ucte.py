@@ -1,11 +1,14 @@
-"""UCTE grid files: undo what editors do to them, notice a cut, and find the line that pypowsybl refuses."""
+"""UCTE grid files: undo what editors do to them, notice a cut, and find the lines that pypowsybl drops or refuses."""
 
+import itertools
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
 
+from ..model._names import some
 from ._text import refuse
 
 _HEADER = re.compile(r"##(C\b.*|[NLTRE]|TT|Z\w\w)\s*", re.IGNORECASE)
@@ -64,9 +67,10 @@ def clean_ucte(text: str, path: Path, warnings: list[str]) -> str:
         raise refuse(path, "has no ##L or ##T block. The file is cut short: copy it again.")
     if lines[-1]:
         _check_last_record(lines, path, warnings)
+    warnings += _dropped_records(lines, path)
     records = [line for line in lines if line]
-    # The import knows the format by a comment block, which says nothing of the grid.
-    head = [] if records[0].startswith("##C") else ["##C 2007.05.01"]
+    # The import knows the format by the version of a comment block, which says nothing of the grid.
+    head = [] if records[0].startswith("##C ") else ["##C 2007.05.01"]
     return "\n".join([*head, *records, ""])
 
 
@@ -103,7 +107,7 @@ def _check_last_record(lines: list[str], path: Path, warnings: list[str]) -> Non
     usual_lengths = {len(record) for _, own, record in records[:-1] if own == block}
     if len(last) >= _FIELDS[block][-1].end or len(last) in usual_lengths:
         return
-    if not any(_ends_with(last, field) for field in _FIELDS[block] if field.name in _LAST_FIELDS[block]):
+    if not _may_be_whole(last, block):
         raise refuse(path, f"{cut} If it is whole, end it with a line break.")
     warnings.append(
         f"The last line of {path.name} is shorter than a full record and has no line break. "
@@ -111,11 +115,28 @@ def _check_last_record(lines: list[str], path: Path, warnings: list[str]) -> Non
     )
 
 
-def _ends_with(record: str, field: _Field) -> bool:
-    """A value that fills its field from the left may be shorter than the field."""
-    if not field.start < len(record) <= field.end or record.endswith(" "):
-        return False
-    return len(record) == field.end or (field.kind is int and record[field.start] != " ")
+def _may_be_whole(record: str, block: str) -> bool:
+    """Whether it ends with an optional field left out, and with a number that lacks no digit before its point."""
+    end = len(record.rstrip())
+    for before, field in itertools.pairwise(_FIELDS[block]):
+        if field.start < end <= field.end and field.name in _LAST_FIELDS[block]:
+            value = record[field.start : field.end + 1]
+            # Where numbers stand at the right of their fields, a short one is cut.
+            on_the_left = not value.startswith(" ") or record[before.end - 1] == " "
+            return end == field.end or value.endswith(" ") or ("." in value if field.kind is float else on_the_left)
+    return False
+
+
+def _dropped_records(lines: list[str], path: Path) -> Iterator[str]:
+    """The import says nothing of either kind."""
+    ids = defaultdict(list)
+    for _, block, record in _records(lines):
+        ids[block].append(record[:8] if block == "##N" else record[:19])
+    repeated = [name for block in _FIELDS for name, count in Counter(ids[block]).items() if count > 1]
+    if repeated:
+        yield f"{path.name} has several records for {some(repeated)}, and only the last counts. Give each its own id."
+    if strays := sorted(set(ids["##R"]) - set(ids["##T"])):
+        yield f"The regulations {some(strays)} of {path.name} have no effect: its ##T block has no such transformer."
 
 
 def ucte_faults(text: str) -> list[str]:
