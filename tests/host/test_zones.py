@@ -156,6 +156,7 @@ BOTH_AREAS = [w.gsk(TENNET, ["DA"], share=60), w.gsk(AMPRION, ["BA"], share=40)]
         ([w.gsk(TENNET, ["DA"])], {DE: 1000}, {DE: 250}),
         ([w.gsk(TENNET, ["DA"])], None, {DE: 250}),
         ([w.gsk(DE, ["DA"]), w.gsk(TENNET, ["BA"])], None, {DE: 250}),
+        ([w.gsk(DE, ["DA"]), w.gsk(TENNET, ["BA"])], {AMPRION: 600, TENNET: 400}, {DE: 600 / 4, TENNET: 400 / 2}),
         (BOTH_AREAS, {DE: 1000}, {DE: 600 / 4 + 400 / 2}),
         (BOTH_AREAS, None, {DE: 600 / 4 + 400 / 2}),
         (

@@ -58,7 +58,7 @@ def _joined_areas(areas: set[str], programme: dict[str, float] | None) -> dict[s
         if not traders or not traders <= own:
             # Keys for the whole country make those of its control areas needless.
             whole = own.difference(GERMAN_CONTROL_AREAS)
-            joined |= dict.fromkeys((whole or own) | traders, min(whole, default=GERMANY))
+            joined |= dict.fromkeys((whole or own) | (traders - own), min(whole, default=GERMANY))
     return joined
 
 
