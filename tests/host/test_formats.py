@@ -178,11 +178,27 @@ def test_load_flow_settings_say_where_a_surplus_goes(rao, load_flow, flow):
     assert rao.compute(network=network, parameters=w.parameters(load_flow=load_flow)).split("FB-BA")[0] == approx(flow)
 
 
-def zipped(name, text):
+def zipped(members):
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as file:
-        file.writestr(name, text)
+        for name, content in members.items():
+            file.writestr(name, content)
     return archive.getvalue()
+
+
+def test_a_zipped_grid_is_read_like_one_that_is_not(rao):
+    saved = ring.network().replace("\n", "\r\n").encode("utf-8-sig")
+    network = zipped({"day/": "", "day/A.UCT": saved, "__MACOSX/day/._A.UCT": "x"})
+    assert rao.compute(network=network).split("FA-DA")[0] == approx(850)
+    assert "a.uct: line 17 ends in mid-record" in rao.refuses(network=zipped({"a.uct": ring.network()[:-22]}))
+    assert "is a GLSK, not a grid" in rao.refuses(network=zipped({"a.xml": ring.glsk()}))
+
+
+@pytest.mark.parametrize(
+    ("names", "words"), [([], "an empty archive"), (["a.uct", "b.uct"], "of 'a.uct', 'b.uct', which")]
+)
+def test_an_archive_that_is_not_one_grid(rao, names, words):
+    assert words in rao.refuses(network=zipped(dict.fromkeys(names, ring.network())))
 
 
 @pytest.mark.parametrize("name", ["a.xiidm", "a.jiidm", "a.biidm", "a.xiidm.gz", "a.zip"])
@@ -192,7 +208,7 @@ def test_other_grid_formats(rao, tmp_path, name):
         network.save(path, name[2:].upper())
     else:
         text = network.save_to_string("XIIDM")
-        path.write_bytes(gzip.compress(text.encode()) if name.endswith("gz") else zipped("a.xiidm", text))
+        path.write_bytes(gzip.compress(text.encode()) if name.endswith("gz") else zipped({"a.xiidm": text}))
     assert rao.optimise(network=path)["final"]["min_margin"] == approx(-350 + ring.shift(10))
 
 

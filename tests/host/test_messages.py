@@ -58,10 +58,15 @@ def test_a_cause_in_plain_words(rao, files, words):
         ({"refprog": "<ReportingInformation_MarketDocument/>"}, "is a CIM market document, a format that is not"),
         ({"parameters": "<config></config>"}, "is PowSyBl's XML configuration, a format that is not supported"),
         ({"glsk": "zone,node,key"}, "is in no supported format for a GLSK"),
+        ({"glsk": b"\xd0\xcf\x11\xe0\xa1\xb1"}, "is an Excel or Word document, a format that is not supported"),
+        (
+            {"parameters": '// mine\n{"a": 1}'},
+            "is in no supported format for a parameter file: it starts with '// mine",
+        ),
         ({"network": "function mpc = case9"}, "is in no supported format for a grid"),
-        ({"network": re.sub(r"iidm/1_\d+", "iidm/9_0", XIIDM)}, "is in no supported format for a grid"),
+        ({"network": re.sub(r"iidm/1_\d+", "iidm/9_0", XIIDM)}, "does not start with a version that pypowsybl knows"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_format_that_is_not_read_is_no_swap(rao, files, words):
     error = rao.refuses(**files)
@@ -77,8 +82,9 @@ def test_a_format_that_is_not_read_is_no_swap(rao, files, words):
         ({"crac": w.cim_glsk(FR=w.sk_block())}, "is a GLSK, not a CRAC"),
         ({"glsk": ring.network()}, "is a grid, not a GLSK"),
         ({"virtual_hubs": w.parameters()}, "is a parameter file, not a virtual-hubs file"),
+        ({"parameters": {"crac-factory": "CracImplFactory"}}, "is CRAC creation parameters, not a parameter file"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_swap_is_named(rao, files, words):
     assert f"{words}. Are files swapped?" in rao.refuses(**files)

@@ -8,12 +8,14 @@ from ._text import refuse
 
 GRID, CRAC, GLSK, PARAMETERS = "a grid", "a CRAC", "a GLSK", "a parameter file"
 REFPROG, HUBS, RESULT = "a reference programme", "a virtual-hubs file", "a result"
+CRAC_PARAMETERS = "CRAC creation parameters"
 
 _WHAT_TO_GIVE = {
     GRID: "a grid that pypowsybl reads, such as UCTE, XIIDM or zipped CGMES",
     CRAC: "a JSON or CBCORA CRAC",
     GLSK: "a UCTE or CIM GLSK",
     PARAMETERS: "JSON parameters or PowSyBl's YAML configuration",
+    CRAC_PARAMETERS: "OpenRAO's CRAC creation parameters, in JSON",
     REFPROG: "a RefProg, whose root is <PublicationDocument>",
     HUBS: "OpenRAO's virtual hubs, in XML or JSON",
 }
@@ -32,6 +34,7 @@ _SIGNS = [
     (_ROOT("PublicationDocument"), REFPROG, ""),
     (_ROOT("VirtualHubs") + r'|"virtualHubs"\s*:', HUBS, ""),
     (_ROOT("(network|FullModel)") + r'|\A\s*##[CN]\b(?s:.*)^\s*##Z|"(substations|caseDate)"\s*:', GRID, ""),
+    (r'"(crac-factory|default-monitored-line-side)"\s*:', CRAC_PARAMETERS, ""),
     (r'"format_version"\s*:|"type"\s*:\s*"RAO_RESULT"', RESULT, ""),
     (
         r'^[\s{]*"?(rao-|search-tree-)?(objective-function|loop-flow-[\w-]+|with-loop-flow-limitation)"?\s*:',

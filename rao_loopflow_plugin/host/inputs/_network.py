@@ -8,13 +8,14 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pypowsybl as pp
 from pypowsybl.network import Network
 
-from ._formats import GRID, opening, wrong_file
+from ..model._names import some
+from ._formats import GRID, identified, opening, wrong_file
 from ._json import checked_structure
 from ._powsybl import importing
 from ._text import MOST_BYTES, decode, read_bytes, read_capped, refuse, too_large
@@ -28,6 +29,10 @@ _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
 }
 _BINARY_SUFFIXES = (".biidm", ".bin", ".mat")
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_RDF = re.compile(r"<\w+:RDF\b")
+_HEAD = 10_000
+_UNSUPPORTED = "Unsupported file format"
 _MOST_FAULTS = 10
 _REMEDY = "Check that it is a whole grid file, such as UCTE, XIIDM or zipped CGMES."
 
@@ -35,13 +40,12 @@ _REMEDY = "Check that it is a whole grid file, such as UCTE, XIIDM or zipped CGM
 def read_network(path: Path, warnings: list[str] | None = None) -> Network:
     try:
         data, name = _unpacked(read_bytes(path), path)
-        if data.startswith(b"PK\x03\x04"):
-            _check_archive(data, path)
+        members = _checked_members(data, path) if data.startswith(_ZIP) else {}
     except _DAMAGE as error:
         raise refuse(path, f"is a damaged archive ({error}). Pack or copy it again.") from None
     with importing(path, _REMEDY):
-        if data.startswith(b"PK\x03\x04"):
-            return pp.network.load_from_binary_buffer(io.BytesIO(data))
+        if data.startswith(_ZIP):
+            return _load_archive(data, members, path, [] if warnings is None else warnings)
         if name.lower().endswith(_BINARY_SUFFIXES):
             return pp.network.load(path)
         return _load_text(data, name, path, [] if warnings is None else warnings)
@@ -54,13 +58,35 @@ def _unpacked(data: bytes, path: Path) -> tuple[bytes, str]:
     return data, path.name
 
 
-def _check_archive(data: bytes, path: Path) -> None:
+def _checked_members(data: bytes, path: Path) -> dict[str, bytes]:
+    """Without folders, and what macOS adds."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
             raise too_large(path)
-        for member in archive.namelist():
-            if member.lower().endswith((".xml", ".xiidm", ".iidm")):
-                checked_xml(decode(archive.read(member), path / member), path / member)
+        names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store$", name)]
+        return {name: archive.read(name) for name in names}
+
+
+def _load_archive(data: bytes, members: dict[str, bytes], path: Path, warnings: list[str]) -> Network:
+    """A grid in one text file gets the same care as if it were not packed."""
+    if not members:
+        raise refuse(path, "is an empty archive. Pack the grid again.")
+    if len(members) == 1:
+        ((name, content),) = members.items()
+        if not name.lower().endswith((*_BINARY_SUFFIXES, ".zip")) and not _RDF.search(
+            content[:_HEAD].decode("latin-1")
+        ):
+            return _load_text(content, PurePosixPath(name).name, Path(f"{path}/{name}"), warnings)
+    for name, content in members.items():
+        if name.lower().endswith((".xml", ".xiidm", ".iidm")):
+            checked_xml(decode(content, path / name), path / name)
+    try:
+        return pp.network.load_from_binary_buffer(io.BytesIO(data))
+    except pp.PyPowsyblError as error:
+        if _UNSUPPORTED in str(error):
+            fault = f"is an archive of {some(list(members))}, which is not one grid that pypowsybl reads"
+            raise refuse(path, f"{fault}. Pack one grid file, or the profiles of one CGMES model.") from None
+        raise
 
 
 def _load_text(data: bytes, name: str, path: Path, warnings: list[str]) -> Network:
@@ -72,16 +98,19 @@ def _load_text(data: bytes, name: str, path: Path, warnings: list[str]) -> Netwo
     try:
         return _load_other_text(text, name, path)
     except pp.PyPowsyblError as error:
-        if "Unsupported file format" in str(error):
-            raise wrong_file(path, text, GRID, f"{opening(text)}, and pypowsybl has no reader for it") from None
-        raise
+        if _UNSUPPORTED not in str(error):
+            raise
+        evidence = f"{opening(text)}, and pypowsybl has no reader for it"
+        if identified(text)[0] == GRID:
+            evidence = "it looks like one, but does not start with a version that pypowsybl knows"
+        raise wrong_file(path, text, GRID, evidence) from None
 
 
 def _load_other_text(text: str, name: str, path: Path) -> Network:
     start = text.lstrip()
     if start.startswith("<"):
         text = checked_xml(text, path)
-        if re.search(r"<\w+:RDF\b", text[:10_000]):
+        if _RDF.search(text[:_HEAD]):
             return pp.network.load(path)  # CGMES: the other profiles lie beside this file
         return pp.network.load_from_string("grid.xiidm", text)
     if start.startswith("{"):

@@ -8,18 +8,26 @@ from ._formats import PARAMETERS, identified, opening, wrong_file
 from ._json import parse_json
 from ._text import MIB, read_text
 
-_KEYS_OF_OTHER_FILES = {"flowcnecs", "substations", "cnecs", "virtualhubs", "computationstatus"}
+_KEYS_OF_OTHER_FILES = {"flowcnecs", "substations", "cnecs", "virtualhubs", "computationstatus", "crac-factory"}
+_LOAD_FLOW_KEYS = {"dc", "balancetype", "distributedslack", "load-flow-parameters"}
 
 
 def read_parameter_file(path: Path, warnings: list[str]) -> dict[str, Any]:
     text = read_text(path, 4 * MIB)
     named_yaml = path.suffix.lower() in (".yml", ".yaml")
-    if text.lstrip().startswith("{") and not named_yaml:
+    # JSON under a comment or in a code fence is no YAML either.
+    if text.lstrip().startswith(("{", "//", "/*", "```")) and not named_yaml:
         tree = parse_json(text, path, PARAMETERS)
     else:
         tree = _from_yaml(text, path, warnings)
-    if foreign := _KEYS_OF_OTHER_FILES & {key.strip().lower() for key in tree}:
+    keys = {key.strip().lower() for key in tree}
+    if foreign := _KEYS_OF_OTHER_FILES & keys:
         raise wrong_file(path, text, PARAMETERS, f"it has the key {min(foreign)!r}")
+    if misplaced := _LOAD_FLOW_KEYS & keys:
+        warnings.append(
+            f"{path.name} has {min(misplaced)!r} at its top level, where it has no effect. "
+            "Load-flow settings belong in sensitivity-parameters/load-flow-parameters."
+        )
     return tree
 
 

@@ -20,6 +20,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"BZh", b"\xfd7zXZ")
+_DOCUMENTS = {b"%PDF-": "a PDF document", b"\xd0\xcf\x11\xe0": "an Excel or Word document"}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']\s*([\w.-]+)""", re.IGNORECASE)
 
 
@@ -61,6 +62,9 @@ def read_text(path: Path, most: int = MOST_BYTES) -> str:
 
 def decode(data: bytes, path: Path, fallback: str | None = None) -> str:
     """Decode as the file marks itself, else as UTF-8, with Unix line ends."""
+    for mark, kind in _DOCUMENTS.items():
+        if data.startswith(mark):
+            raise refuse(path, f"is {kind}, a format that is not supported. Give the file that it was made from.")
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
