@@ -10,6 +10,7 @@ from pytest import approx
 from rao_loopflow_plugin.host.inputs._settings import make_settings, read_settings
 
 from .. import ring
+from .. import writers as w
 
 AC = {"sensitivity-parameters": {"load-flow-parameters": {"dc": False}}}
 MARGIN = {"objective-function": {"type": "MAX_MIN_MARGIN"}}
@@ -41,6 +42,36 @@ def test_an_old_increase_is_in_megawatts_in_a_run_in_amperes(rao):
     }
     # 100 MW of loop flow and 100 MW more, at 380 kV.
     assert rao.compute(parameters=parameters).cnec("FB-BA")["limit"] == approx(303.87, abs=0.01)
+
+
+def of_open_load_flow(**settings):
+    return {"extensions": {"open-load-flow-parameters": settings}}
+
+
+def test_load_flow_settings_however_they_are_spelt(rao):
+    # 100 MW too many at DA go to the slack at BA: a quarter the long way.
+    named = of_open_load_flow(maxSlackBusCount=1.0, slackBusSelectionMode=" name", slackBusesIds="BA____1_0 ")
+    parameters = w.parameters(load_flow={"distributedSlack": "False", "readSlackBus": False, **named})
+    result = rao.compute(network=ring.network({"DA": (600, 1500)}), parameters=parameters)
+    assert result.split("FA-DA")[0] == approx(850 - 100 / 4)
+
+
+@pytest.mark.parametrize(
+    ("load_flow", "words"),
+    [
+        ({"DC": False}, "the key 'dc' stands twice"),
+        ({"dcPowerFactor": 0}, "dcPowerFactor: 0 is not valid"),
+        (of_open_load_flow(useActiveLimits="yes"), "useActiveLimits: 'yes' is not valid. Give true or false"),
+        (of_open_load_flow(maxSlackBusCount=1.5), "maxSlackBusCount: 1.5 is not valid. Give a whole number"),
+        (of_open_load_flow(lowImpedanceThreshold="NaN"), "lowImpedanceThreshold: 'NaN' is not valid"),
+    ],
+)
+def test_load_flow_settings_that_would_be_misread(rao, load_flow, words):
+    assert words in rao.refuses(parameters=w.parameters(load_flow=load_flow))
+
+
+def test_load_flow_settings_at_the_top_level_get_a_warning(rao):
+    assert rao.compute(parameters={"dc": False}).warns("'dc' at its top level")
 
 
 CONFIGURATION = """\

@@ -3,6 +3,8 @@
 pypowsybl's own reader is of no use here: it refuses the older spellings that OpenRAO's files have.
 """
 
+import math
+from collections import Counter
 from typing import Any
 
 import pypowsybl as pp
@@ -30,6 +32,7 @@ def load_flow_parameters(section: Any, faults: list[str], warnings: list[str]) -
     fields = {name.replace("_", ""): name for name in vars(parameters) if name != "provider_parameters"}
     fields |= _OLD_NAMES
     ignored: list[str] = []
+    faults += _spelt_twice(section or {}, "load-flow-parameters")
     for spelling, value in (section or {}).items():
         key = spelling.strip().lower()
         if value is None or key == "version":
@@ -49,6 +52,11 @@ def load_flow_parameters(section: Any, faults: list[str], warnings: list[str]) -
     return parameters
 
 
+def _spelt_twice(section: dict[str, Any], place: str) -> list[str]:
+    counts = Counter(key.strip().lower() for key in section)
+    return [f"{place}: the key {key!r} stands twice. Keep one." for key, count in counts.items() if count > 1]
+
+
 def _like(default: Any, value: Any) -> Any:
     """The value in the type of the parameter's default."""
     value = unquoted(value)
@@ -57,8 +65,9 @@ def _like(default: Any, value: Any) -> Any:
             raise ValueError("true or false")
         return value
     if isinstance(default, float):
-        if type(value) not in (int, float):
-            raise ValueError("a number")
+        # The only one is a power factor.
+        if type(value) not in (int, float) or not 0 < value <= 1:
+            raise ValueError("a number above 0, and at most 1")
         return float(value)
     if isinstance(default, list):
         countries = [str(country).strip().upper() for country in value] if isinstance(value, list) else None
@@ -79,17 +88,35 @@ def _provider_parameters(extensions: dict[str, Any], ignored: list[str], faults:
         if extension.strip().lower() != "open-load-flow-parameters" or not isinstance(values, dict):
             ignored.append(extension)
             continue
+        faults += _spelt_twice(values, "open-load-flow-parameters")
         for spelling, value in values.items():
             name = names.get(spelling.strip().lower())
             if name is None:
                 ignored.append(spelling)
             elif value not in (None, []):
-                text = ",".join(map(str, value)) if isinstance(value, list) else str(unquoted(value)).strip()
-                # Java's enumerations are in capitals; free text, such as a bus id, stays as it is.
-                result[name] = text.upper() if known.possible_values[name] else text
+                try:
+                    result[name] = _as_text(value, known.type[name], is_choice=bool(known.possible_values[name]))
+                except ValueError as error:
+                    faults.append(f"open-load-flow-parameters/{spelling}: {value!r} is not valid. Give {error}.")
+                    continue
                 if reason := _refusal(provider_parameters={name: result[name]}):
                     faults.append(f"open-load-flow-parameters/{spelling}: {value!r} is not valid ({reason}). Mend it.")
     return result
+
+
+def _as_text(value: Any, kind: str, *, is_choice: bool) -> str:
+    """As Java reads it. It would take any word for false, and 20.0 for no whole number."""
+    if kind == "BOOLEAN":
+        return str(_like(False, value))
+    if kind in ("INTEGER", "DOUBLE"):
+        number = unquoted(str(value))
+        if type(number) is int or (kind == "DOUBLE" and type(number) is float and math.isfinite(number)):
+            return str(number)
+        raise ValueError("a whole number" if kind == "INTEGER" else "a number, with a point for decimals")
+    items = value if isinstance(value, list) else str(value).split(",") if kind == "STRING_LIST" else [value]
+    text = ",".join(str(item).strip() for item in items)
+    # Java's enumerations are in capitals; free text, such as a bus id, stays as it is.
+    return text.upper() if is_choice else text
 
 
 def _refusal(**settings: Any) -> str:
