@@ -108,6 +108,14 @@ def test_too_deep_a_file(rao, option):
     assert "nested more than 64 levels" in rao.refuses(**CLEAN | {option: deep})
 
 
+def test_the_deepest_xml(rao):
+    def nested(levels):
+        return CLEAN["glsk"].replace("</GSKDocument>", "<a>" * levels + "</a>" * levels + "</GSKDocument>")
+
+    assert_clean_result(rao, "glsk", nested(63))
+    assert "nested more than 64 levels" in rao.refuses(**CLEAN | {"glsk": nested(64)})
+
+
 def test_brackets_in_text_are_no_nesting(rao):
     assert_clean_result(rao, "crac", json.dumps(ring.crac(name='\\"' + "[" * 100)))
 

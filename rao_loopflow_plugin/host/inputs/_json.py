@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._formats import opening, wrong_file
-from ._text import MOST_NESTING, refuse
+from ._text import MOST_NESTING, refuse, too_deep
 
 Pairs = list[tuple[str, Any]]
 
@@ -76,7 +76,7 @@ def checked_structure(text: str, path: Path) -> NDArray[np.uint8]:
     brackets = marks[marks != ord(":")]
     steps = np.where((brackets == ord("{")) | (brackets == ord("[")), np.int8(1), np.int8(-1))
     if np.cumsum(steps, dtype=np.int32).max(initial=0) > MOST_NESTING:
-        raise refuse(path, f"is nested more than {MOST_NESTING} levels deep. Check that it is the right file.")
+        raise too_deep(path)
     return marks
 
 

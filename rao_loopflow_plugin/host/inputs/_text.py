@@ -52,6 +52,10 @@ def too_large(path: Path, most: int = MOST_BYTES) -> InputError:
     return refuse(path, f"is larger than the limit of {most // MIB} MiB. Check that it is the right file.")
 
 
+def too_deep(path: Path) -> InputError:
+    return refuse(path, f"is nested more than {MOST_NESTING} levels deep. Check that it is the right file.")
+
+
 def read_text(path: Path, most: int = MOST_BYTES) -> str:
     data = read_bytes(path, most)
     if data.startswith(_ARCHIVES):

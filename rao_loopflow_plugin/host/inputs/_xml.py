@@ -11,9 +11,10 @@ from xml.etree.ElementTree import Element, ParseError, XMLParser
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
+from ...contract import InputError
 from ._formats import opening, wrong_file
 from ._json import without_collection
-from ._text import MIB, MOST_NESTING, refuse
+from ._text import MIB, MOST_NESTING, refuse, too_deep
 
 _DECLARATION = re.compile(r"\s*(<\?xml\s[^>]*\?>)?", re.IGNORECASE)
 
@@ -38,7 +39,7 @@ class _Depth:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.depth += 1
         if self.depth > MOST_NESTING:
-            raise refuse(self.path, f"is nested more than {MOST_NESTING} levels deep. Check that it is the right file.")
+            raise too_deep(self.path)
 
     def end(self, tag: str) -> None:
         self.depth -= 1
@@ -46,11 +47,16 @@ class _Depth:
 
 def checked_xml(text: str, path: Path) -> str:
     """The text once it is known to be sound, without the declaration of an encoding it no longer has."""
+    body = _checked_prolog(text, path)
+    _parse(body, path, XMLParser(target=_Depth(path)))
+    return body
+
+
+def _checked_prolog(text: str, path: Path) -> str:
     body = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), text, count=1)
     # The guarded parser is written in Python, and several times slower than the plain one.
     with contextlib.suppress(_PrologEnds):
         _parse(body, path, DefusedXMLParser(target=_Prolog(), forbid_dtd=True))
-    _parse(body, path, XMLParser(target=_Depth(path)))
     return body
 
 
@@ -58,9 +64,24 @@ def checked_xml(text: str, path: Path) -> str:
 def parse_xml(text: str, path: Path, what: str, *root_names: str) -> Element:
     if not text.lstrip().startswith("<"):
         raise wrong_file(path, text, what, opening(text))
-    root: Element = _parse(checked_xml(text, path), path, XMLParser())
+    root = _tree(text, path)
     if name(root).lower() not in map(str.lower, root_names):
         raise wrong_file(path, text, what, f"its root is <{name(root)}>")
+    return root
+
+
+def _tree(text: str, path: Path) -> Element:
+    """Measuring the finished tree is quicker than watching the parser."""
+    try:
+        root: Element = _parse(_checked_prolog(text, path), path, XMLParser())
+    except InputError:
+        checked_xml(text, path)  # nesting without end is the better explanation
+        raise
+    level = [root]
+    for _ in range(MOST_NESTING):
+        level = [child for parent in level if len(parent) for child in parent]
+    if level:
+        raise too_deep(path)
     return root
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from ._text import MIB, MOST_NESTING, refuse
+from ._text import MIB, MOST_NESTING, refuse, too_deep
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TAG = "tag:yaml.org,2002:"
@@ -43,7 +43,7 @@ def _check_nesting(text: str, path: Path) -> None:
 
 def _check_depth(depth: int, path: Path) -> None:
     if depth > MOST_NESTING:
-        raise refuse(path, f"is nested more than {MOST_NESTING} levels deep. Check that it is the right file.")
+        raise too_deep(path)
 
 
 class _Builder:
