@@ -106,6 +106,13 @@ def test_a_cim_point_of_fixed_length_ends(rao):
     assert result.warns(w.EIC["FR"], "no connected injection at the timestamp")
 
 
+@pytest.mark.parametrize("glsk", [ring.glsk(FR=["FB"]), cim(w.sk_block([FB]))], ids=["UCTE", "CIM"])
+def test_a_glsk_that_states_no_validity_has_that_of_its_blocks(rao, glsk):
+    glsk = re.sub("<(GSKTimeInterval|time_Period).*", "", glsk)
+    assert key_of_fb(rao.compute("--timestamp", w.NOON, network=NETWORK, glsk=glsk)) == approx(1)
+    assert "is valid from 2026-01-07T23:00" in rao.refuses("--timestamp", "2026-01-09T12:00Z", glsk=glsk)
+
+
 WITH_X_NODE = ring.network({"FA": (1600, 0), "XHUB": (None, 200)}, {"FB-XHUB": 1})
 
 

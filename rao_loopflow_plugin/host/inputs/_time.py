@@ -1,7 +1,7 @@
 """Time intervals in ENTSO-E documents, and the moment at which to read them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -35,6 +35,13 @@ def parse_interval(text: str, path: Path, place: str) -> Interval:
         pass
     example = "2026-01-07T23:00Z/2026-01-08T23:00Z"
     raise refuse(path, f"{place} is {text!r}. Give a start and an end with UTC offsets, as in {example}.")
+
+
+def parse_validity(text: str, parts: Collection[Interval], path: Path, place: str) -> Interval:
+    """That of a document; if it states none, from the start of its first part to the end of its last."""
+    if parts and not text:
+        return Interval(min(part.start for part in parts), max(part.end for part in parts))
+    return parse_interval(text, path, place)
 
 
 @attrs.frozen

@@ -6,13 +6,14 @@ from xml.etree.ElementTree import Element
 
 from .. import _xml as xml
 from .._text import refuse
-from .._time import Interval, choose_moment, parse_interval, parse_steps
+from .._time import Interval, choose_moment, parse_interval, parse_steps, parse_validity
 from ._file import GENERATOR, LOAD, Block, GlskFile
 
 _KINDS = {"A04": GENERATOR, "A05": LOAD}
 _BY_POWER, _BY_FACTOR = "B42", "B43"
 _OTHER_METHODS = {"B44": " (remaining capacity)", "B45": " (merit order)"}
 _FIXED_STEPS, _UNTIL_NEXT_POINT = "A01", "A03"
+_VALIDITY = "time_Period.timeInterval"
 _FACTOR = "sK_ResourceCapacity.defaultCapacity"
 
 
@@ -24,8 +25,9 @@ def read_cim_glsk(root: Element, path: Path, timestamp: datetime | None) -> Glsk
         for period in xml.children(series, "Period")
         for point, interval in _points(period, _curve(series, area, path), area, path)
     ]
-    validity = _interval(root, "time_Period.timeInterval", "the document", path)
-    moment = choose_moment(timestamp, validity, [interval for *_, interval in points], path)
+    intervals = [interval for *_, interval in points]
+    validity = parse_validity(_ends(root, _VALIDITY), intervals, path, _VALIDITY)
+    moment = choose_moment(timestamp, validity, intervals, path)
     blocks = [
         _block(block, area, path)
         for area, point, interval in points
@@ -49,13 +51,12 @@ def _curve(series: Element, area: str, path: Path) -> str:
     return curve
 
 
-def _interval(parent: Element, tag: str, owner: str, path: Path) -> Interval:
-    ends = [xml.value(interval, end) for interval in xml.children(parent, tag) for end in ("start", "end")]
-    return parse_interval("/".join(ends), path, f"the {tag} of {owner}")
+def _ends(parent: Element, tag: str) -> str:
+    return "/".join(xml.value(interval, end) for interval in xml.children(parent, tag) for end in ("start", "end"))
 
 
 def _points(period: Element, curve: str, area: str, path: Path) -> list[tuple[Element, Interval]]:
-    span = _interval(period, "timeInterval", area, path)
+    span = parse_interval(_ends(period, "timeInterval"), path, f"the timeInterval of {area}")
     steps = parse_steps(span, xml.value(period, "resolution"), path, area)
     points = xml.children(period, "Point")
     own = [steps.at(xml.number(xml.value(point, "position"), path, f"a position of {area}")) for point in points]

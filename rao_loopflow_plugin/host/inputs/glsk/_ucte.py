@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from .. import _xml as xml
 from .._text import refuse
-from .._time import choose_moment, parse_interval
+from .._time import choose_moment, parse_interval, parse_validity
 from ._file import GENERATOR, LOAD, Block, GlskFile
 
 _KINDS = {"Z02": GENERATOR, "Z05": LOAD}
@@ -23,7 +23,7 @@ def read_ucte_glsk(root: Element, path: Path, timestamp: datetime | None, warnin
         for own in blocks.values()
         for block in own
     }
-    validity = parse_interval(xml.value(root, "GSKTimeInterval"), path, "GSKTimeInterval")
+    validity = parse_validity(xml.value(root, "GSKTimeInterval"), intervals.values(), path, "GSKTimeInterval")
     moment = choose_moment(timestamp, validity, intervals.values(), path)
     found = []
     for series, own in blocks.items():
