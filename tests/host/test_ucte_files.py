@@ -48,8 +48,9 @@ SPARE_LINE = f"\n{w.branch('BA-DA-2')} 8 0.0000 10.000 0.000000"
         ending_in("##L") + SPARE_LINE[:-1] + "   5000",
         GRID.removesuffix("         SYMM\n"),
         GRID.removesuffix("    SYMM\n"),
+        GRID + f"##N\n##ZFR\n{w.node('FZ')} {'':12} 0 0        0.00000 0.00000",
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_last_record_that_may_be_whole_gets_a_warning(rao, network):
     result = rao.compute(network=network)

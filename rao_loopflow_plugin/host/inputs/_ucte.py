@@ -53,7 +53,7 @@ _FIELDS = {
 }
 # A whole record may end with any of these fields, since those that follow are optional.
 _LAST_FIELDS = {
-    "##N": {"Qgen", "Pmin", "Pmax", "Qmin", "Qmax"},
+    "##N": {"Pload", "Qload", "Pgen", "Qgen", "Pmin", "Pmax", "Qmin", "Qmax"},
     "##L": {"B", "current limit"},
     "##T": {"G", "current limit"},
     "##R": {"ratio tap", "voltage", "angle tap", "power"},
