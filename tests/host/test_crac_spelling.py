@@ -22,6 +22,14 @@ def test_a_tap_bound_however_it_is_spelt(rao, high, tap):
     assert rao.optimise(crac=crac)["taps"] == {"PST": tap}
 
 
+def test_a_group_however_its_number_is_spelt(rao):
+    psts = [w.pst("P", "FA-FB", groupId=7), w.pst("Q", "FA-FB-2", -2, 2, groupId=7.0)]
+    assert rao.optimise(network=ring.network(psts={"FA-FB-2": 10}), crac=ring.crac(psts=psts))["taps"] == {
+        "P": 2,
+        "Q": 2,
+    }
+
+
 def setting_the_tap(tap):
     steps = [{"networkElementId": w.branch("FA-FB"), "tapPosition": tap}]
     return ring.crac(psts=[], actions=[{"id": "Set", **w.PREVENTIVE, "phaseTapChangerTapPositionActions": steps}])

@@ -62,7 +62,7 @@ class Speller:
                 "kind country": lambda text: text.strip().upper(),
             }
         )
-        self.for_numbers = _by_key({f"{_IDS} {_ELEMENTS}": str, _WHOLE_NUMBERS: whole})
+        self.for_numbers = _by_key({f"{_IDS} {_ELEMENTS}": lambda number: str(whole(number)), _WHOLE_NUMBERS: whole})
         self.for_objects = _by_key(
             {
                 "networkElementIdsAndKeys": functools.partial(self._map, element, unquoted),
