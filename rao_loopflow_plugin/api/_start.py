@@ -11,7 +11,11 @@ from ..results._result import Data
 from ._manners import c_output_dropped, signal_handlers_kept, unheard_logs_dropped
 from ._request import Request
 
-_MODULES = {"host": ("pypowsybl", "pandas", "defusedxml"), "highs": ("highsbox",), "cluster": ("distributed",)}
+_MODULES = {
+    "host": ("pypowsybl", "pandas", "defusedxml", "scipy", "yaml"),
+    "highs": ("highsbox",),
+    "cluster": ("distributed",),
+}
 # CBC, and the logger through which pypowsybl explains a refusal, serve the whole process.
 _one_at_a_time = threading.RLock()
 

@@ -51,7 +51,7 @@ def test_importing_the_command_loads_no_library_that_starts_threads():
     assert "numpy" not in loaded
 
 
-@pytest.mark.parametrize(("module", "extra"), [("pypowsybl", "host"), ("highsbox", "highs")])
+@pytest.mark.parametrize(("module", "extra"), [("pypowsybl", "host"), ("scipy", "host"), ("highsbox", "highs")])
 def test_a_missing_extra_is_named(rao, monkeypatch, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
     assert f'pip install ".[{extra}]"' in rao.refuses("--solver", "highs", status=1)
