@@ -2,6 +2,7 @@
 
 const FIRST_STRIPS = 12;
 const LABEL_PIXELS = 56;
+const LABEL_MINUTES = [15, 30, 60, 120, 180, 240, 360, 720, 1440];
 
 const times = data.timestamps;
 const done = times.filter((time) => time.status === "ok");
@@ -31,11 +32,21 @@ function column(time, title, ...children) {
   return element;
 }
 
+// Labels fall on round clock times, even when the clocks change.
 function hours() {
-  const fitting = Math.max(1, Math.floor(document.body.clientWidth / LABEL_PIXELS) - 2);
-  const step = [1, 2, 3, 4, 6, 8, 12, 16, 24].find((k) => dated.length / k <= fitting) ?? Math.ceil(dated.length / fitting);
-  const labelled = (k) => k % step === 0 && k + step <= dated.length;
-  return make("div", "columns hours", ...dated.map((time, k) => make("span", "", labelled(k) ? clock(time) : "")));
+  const fitting = Math.max(1, Math.floor(document.body.clientWidth / LABEL_PIXELS) - 1);
+  const minutes = dated.map((time) => 60 * Number(clock(time).slice(0, 2)) + Number(clock(time).slice(3)));
+  const onStep = (minute, step) => (minute - (minutes[0] % 60)) % step === 0;
+  const fits = (step) => minutes.filter((minute) => onStep(minute, step)).length <= fitting;
+  const step = LABEL_MINUTES.find(fits) ?? LABEL_MINUTES.at(-1);
+  const width = dated.length / (fitting + 1); // of a label, in columns
+  let free = 0;
+  const labels = dated.map((time, k) => {
+    if (!onStep(minutes[k], step) || k < free || k + width > dated.length) return make("span");
+    free = k + width;
+    return make("span", "", clock(time));
+  });
+  return make("div", "columns hours", ...labels);
 }
 
 function drawHeadline() {

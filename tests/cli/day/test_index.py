@@ -1,8 +1,14 @@
 """The day's page, in a real browser."""
 
+from datetime import datetime, timedelta
+
 import pytest
 
+from rao_loopflow_plugin.api._day._times import in_brussels
+from rao_loopflow_plugin.results._day import Entry, digest, render_index
+
 from ... import ring
+from .. import written
 from .days import name
 
 
@@ -26,6 +32,24 @@ def test_the_index_charts_the_day_and_links_each_page(day, visit):
     page.locator("tbody a", has_text="23:30").click()
     assert "2026-01-08 23:30 (UTC+01:00)" in page.inner_text("#about")
     assert "tap 0 to 11" in page.inner_text("#preventive")
+
+
+def test_the_hours_under_a_chart_stay_round_when_the_clocks_change(visit, tmp_path):
+    start = datetime.fromisoformat("2026-10-24T22:00Z")
+    result = written.result() | {"run": {"timestamp": None}}
+    times = [in_brussels(start + timedelta(minutes=15 * step)) for step in range(100)]
+    entries = [Entry("grid", "grid", time, digest(result)) for time in times]
+    (tmp_path / "index.html").write_text(render_index(entries, "October", []), "utf-8")
+    page = visit(tmp_path / "index.html")
+    hours = page.locator(".min_margin .hours span:not(:empty)").all_text_contents()
+    assert hours == [f"{hour:02}:00" for hour in range(0, 24, 2)]
+    assert page.locator("th").all_text_contents()[2:7] == [
+        "Relative margin",
+        "Margin set by",
+        "Loop-flow cost",
+        "MNEC cost",
+        "Cost of cap",
+    ]
 
 
 def test_the_index_of_a_day_in_which_nothing_ran(day, visit):
