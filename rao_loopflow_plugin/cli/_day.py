@@ -20,6 +20,9 @@ def run_and_report(arguments: argparse.Namespace) -> int:
     """Exit status: 0 if every timestamp has a result; 2 if the others all have bad input; else 1."""
     require("host", "tqdm")
     limit_the_java_heap()
+    if not arguments.traceback:
+        # Dask's client logs a traceback for a lost scheduler, which our own message explains.
+        logging.getLogger("distributed.client").disabled = True
     with _progress_bar() as show:
         entries, summary = run_day(_order(vars(arguments)), show)
     print(printable(summary, sys.stdout), flush=True)

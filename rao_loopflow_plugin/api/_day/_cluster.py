@@ -7,6 +7,7 @@ from concurrent.futures import CancelledError, Future
 from typing import Any
 
 import distributed
+from distributed.comm.addressing import get_address_host_port
 
 from ...contract import InputError
 from ...results._day import Failure
@@ -18,13 +19,22 @@ _log = logging.getLogger(__name__)
 _SECONDS_WITHOUT_WORKERS = 300
 
 
+def _check(address: str) -> None:
+    """Before there is a client: one that fails on its address holds up the end of the process for a minute."""
+    try:
+        host, port = get_address_host_port(address)
+        if not (host and 0 < port < 2**16):
+            raise ValueError("it needs a host, and a port from 1 to 65535")
+    except ValueError as error:
+        raise InputError(f"--scheduler: {address!r} is no address ({error}). Write tcp://HOST:PORT.") from None
+
+
 class ClusterPool:
     def __init__(self, address: str, most: int | None) -> None:
         self._address, self._most, self._staffed_at = address, most, time.monotonic()
+        _check(address)
         try:
             client: Any = distributed.Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
-        except ValueError as error:
-            raise InputError(f"--scheduler: {address!r} is no address ({error}). Write tcp://HOST:PORT.") from None
         except OSError as error:
             raise RuntimeError(f"no Dask scheduler answers at {address}. Check --scheduler.") from error
         self._client, self._executor = client, client.get_executor(pure=False)

@@ -7,6 +7,8 @@ In step n, France exports 1000 + 4n MW to Germany. A quarter of that is commerci
 import csv
 import json
 import os
+import signal
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -85,6 +87,17 @@ class Day:
 
     def command(self, *options):
         return [sys.executable, "-m", "rao_loopflow_plugin.cli", *self.arguments(*options)]
+
+    def start(self, *options, **variables):
+        """As a process that takes Ctrl-C, even if this one ignores it."""
+        return subprocess.Popen(
+            self.command(*options),
+            env=environment() | variables,
+            stderr=subprocess.PIPE,
+            text=True,
+            process_group=0,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
 
     def summary(self, column=None):
         with (self.output / "summary.csv").open(encoding="utf-8-sig", newline="") as file:

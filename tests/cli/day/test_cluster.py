@@ -1,12 +1,12 @@
 """`--scheduler`, against a real scheduler and workers that listen on loopback only."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-import dask.config
 import distributed
 import pytest
 
@@ -16,6 +16,7 @@ from .days import environment, name, wait_until
 
 # Even without a dashboard, each serves its health over HTTP.
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+IMPATIENT = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
 
 
 class Cluster:
@@ -56,6 +57,12 @@ def cluster(tmp_path):
     for process in made.processes:
         process.kill()
         process.wait()
+
+
+def last_words(process, status):
+    said = process.communicate()[1]
+    assert (process.returncode, "Traceback" in said) == (status, False), said
+    return said
 
 
 def meanwhile(action):
@@ -120,12 +127,30 @@ def test_when_the_scheduler_is_lost_what_is_done_is_kept(day, cluster):
     day.add(name(0), name(1))
     (day.marks / "2.waits").touch()
     options = cluster.start(workers=1)
-    killing = meanwhile(lambda: wait_until(lambda: day.processes_of(2)) and cluster.scheduler.kill())
-    with dask.config.set({"distributed.comm.timeouts.connect": "3s"}):
-        assert day.run(*options) == 1
-    killing.result()
-    assert "was lost. What is done is kept" in day.err
+    with day.start(*options, **IMPATIENT) as process:
+        try:
+            wait_until(lambda: day.processes_of(2))
+        finally:
+            cluster.scheduler.kill()
+        assert "was lost. What is done is kept" in last_words(process, 1)
     assert day.steps() == [1, None]
+
+
+def test_ctrl_c_leaves_the_cluster_up_for_the_rest(day, cluster):
+    day.install_tripwire()
+    day.add(name(0), name(1))
+    (day.marks / "2.waits").touch()
+    options = cluster.start(workers=1)
+    with day.start(*options) as process:
+        try:
+            wait_until(lambda: day.processes_of(2))
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert "interrupted" in last_words(process, 130)
+    (day.marks / "2.waits").unlink()
+    assert day.run(*options) == 0
+    assert "1 optimised, 1 up to date" in day.out
+    assert day.steps() == [1, 2]
 
 
 def test_a_cluster_without_workers_is_not_waited_for_for_ever(day, cluster, monkeypatch):
@@ -137,10 +162,18 @@ def test_a_cluster_without_workers_is_not_waited_for_for_ever(day, cluster, monk
 
 def test_an_address_where_nothing_listens(day):
     day.add(name(0))
-    with socket.socket() as ours, dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}):
+    with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
-        assert day.run("--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}") == 1
-    assert "no Dask scheduler answers at tcp://127.0.0.1:" in day.err
+        with day.start("--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}", **IMPATIENT) as process:
+            assert "no Dask scheduler answers at tcp://127.0.0.1:" in last_words(process, 1)
+
+
+@pytest.mark.parametrize("address", ["nope://127.0.0.1:1", "tcp://127.0.0.1", "127.0.0.1:port", "127.0.0.1:99999"])
+def test_what_is_no_address_is_refused_before_there_is_a_client(day, monkeypatch, address):
+    monkeypatch.setattr(distributed, "Client", None)
+    day.add(name(0))
+    assert day.run("--scheduler", address) == 2
+    assert "Write tcp://HOST:PORT." in day.err
 
 
 def test_the_missing_extra_is_named(day, monkeypatch):

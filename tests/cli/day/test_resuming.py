@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from ... import ring
-from .days import environment, name, wait_until
+from .days import name, wait_until
 
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="uses signals and a pseudo-terminal")
 
@@ -83,20 +83,14 @@ def test_a_stopped_run_leaves_no_worker_and_is_taken_up_again(day, tmp_path, sto
     day.add(*map(name, range(3)))
     (day.marks / "2.waits").touch()
     (scratch := tmp_path / "scratch").mkdir()
-    with subprocess.Popen(
-        day.command(),
-        env=environment() | {"TMPDIR": str(scratch)},
-        stderr=subprocess.PIPE,
-        process_group=0,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    with day.start(TMPDIR=str(scratch)) as process:
         try:
             (worker,) = wait_until(lambda: day.processes_of(2))
             wait_until(lambda: day.summary("status")[0] == "ok" and not list(day.output.glob(".*")))
         finally:
             os.killpg(process.pid, getattr(signal, stop))  # as a terminal does
         assert process.wait() == status
-        assert b"Traceback" not in process.stderr.read()
+        assert "Traceback" not in process.stderr.read()
     wait_until(lambda: has_ended(worker))
     assert not list(scratch.iterdir())
     assert day.summary("status") == ["ok", "not run", "not run"]
