@@ -351,7 +351,7 @@ class _ChangeWithin(str):
 
 def _positions(indices: Any, size: int, name: str) -> NDArray[np.intp]:
     """Sorted and each once. Checked, as numpy would take flags for a mask and count a negative index from the end."""
-    ready = isinstance(indices, list) or (isinstance(indices, np.ndarray) and indices.dtype != object)
+    ready = isinstance(indices, list) or (hasattr(indices, "__array__") and np.asarray(indices).dtype != object)
     array = np.asarray(indices if ready else list(indices))
     if array.size and (array.dtype.kind not in "iu" or array.min() < 0 or array.max() >= size):
         raise ContractError(f"{name} must list positions in case.cnecs, from 0 to {size - 1}, not ids or flags.")

@@ -11,7 +11,7 @@ from pytest import approx
 
 from rao_loopflow_plugin.contract import SimpleProblem, SimpleState, fill_and_solve
 from rao_loopflow_plugin.host.inputs._study import Inputs, read_study
-from rao_loopflow_plugin.host.linear._solving import Deadline
+from rao_loopflow_plugin.host.linear._deadline import Deadline
 from rao_loopflow_plugin.host.search._case import new_case
 from rao_loopflow_plugin.host.search._run import optimise
 from rao_loopflow_plugin.testing import HostError, Sample, check_host

@@ -18,8 +18,8 @@ from ..contract import Case, InputError, SimpleCase, hookimpl
 from ..host.flows._errors import LoadFlowRefused, NoConvergence
 from ..host.inputs._powsybl import cause
 from ..host.inputs._study import Inputs, read_study
-from ..host.linear._solving import Deadline
-from ..host.model._actions import Decision
+from ..host.linear._deadline import Deadline
+from ..host.model._decision import Decision
 from ..host.model._names import some
 from ..host.model._study import Study
 from ..host.search._case import new_case
@@ -110,7 +110,7 @@ def _for_json(value: Any) -> Any:
 
 
 def _result(outcome: Outcome, plugins: list[str]) -> Data:
-    return make_result(describe(outcome), plugins, outcome.reports, getattr(outcome, "curative_reports", {}))
+    return make_result(describe(outcome), plugins, outcome.reports, outcome.curative_reports)
 
 
 def _about(request: Request, study: Study) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pytest
 from rao_loopflow_plugin.contract import hookimpl, plugin_manager
 from rao_loopflow_plugin.host.flows._calculator import Calculator
 from rao_loopflow_plugin.host.inputs._study import Inputs, read_study
-from rao_loopflow_plugin.host.linear._solving import Deadline
+from rao_loopflow_plugin.host.linear._deadline import Deadline
 from rao_loopflow_plugin.host.search._case import new_case
 from rao_loopflow_plugin.host.search._run import optimise
 

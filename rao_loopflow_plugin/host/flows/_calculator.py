@@ -1,34 +1,32 @@
 """From a decision to a state: the flows, sensitivities and zonal PTDFs of the CNECs."""
 
+import functools
 from collections import defaultdict
+from collections.abc import Collection
 
 import attrs
 import numpy as np
 
-from ..model._actions import Decision
-from ..model._steps import NO_STEPS
+from ..model._actions import Stage
+from ..model._decision import Decision
+from ..model._steps import NO_STEPS, Steps
 from ..model._study import Study
-from ..model._values import Flags, Floats, Indices, amperes_per_megawatt
+from ..model._values import Floats, Indices, amperes_per_megawatt
 from ._errors import NoConvergence
 from ._methods import Methods
-from ._questions import Question, gauges_on
+from ._questions import Answer, Question, gauges_on
+from ._state import GridState, SetPoints, use_of
+
+_NO_ROWS: Indices = np.empty(0, np.intp)
 
 
-@attrs.frozen(eq=False)
-class GridState:
-    """A `contract.State`. Flows are NaN where the state failed."""
+@attrs.frozen(kw_only=True, eq=False)
+class Wanted:
+    """What a state is to have beside its flows."""
 
-    flows: Floats
-    failed: Flags
-    disconnected: Flags
-    ptdf: Floats | None
-    slopes: Floats | None  # flow per unit of each movable range action's set-point
-    topology_start: "GridState | None" = None
-    perimeter: None = None
-
-    def with_flows(self, flows: Floats) -> "GridState":
-        """A later state of the same topology, with this one's sensitivities."""
-        return attrs.evolve(self, flows=flows, topology_start=self.topology_start or self)
+    ptdf_rows: Indices = _NO_ROWS
+    slopes: bool = False
+    ptdf_sums: bool = False
 
 
 def calculator_of(study: Study) -> "Calculator":
@@ -41,37 +39,94 @@ def calculator_of(study: Study) -> "Calculator":
 
 class Calculator:
     def __init__(self, study: Study) -> None:
-        grid, sides, parameters = study.grid, study.crac.cnecs.sides, study.settings.load_flow
-        self._devices, self._zone_count, self._outages = study.movable, len(study.zones), study.crac.cnecs.contingencies
-        in_amperes = study.settings.unit == "A"
-        self.methods = Methods(grid, parameters, study.zones, self._devices, currents=in_amperes and not parameters.dc)
-        branches = [side.branch for side in sides]
-        self._gauges, self._scale = gauges_on(grid, branches, [side.side for side in sides])
+        self._study, crac, parameters = study, study.crac, study.settings.load_flow
+        sides, in_amperes = crac.cnecs.sides, study.settings.unit == "A"
+        self._currents = in_amperes and not parameters.dc
+        self.methods = Methods(study.grid, parameters, study.zones, crac.devices, currents=self._currents)
+        self._gauges, self.scale = gauges_on(study.grid, [s.branch for s in sides], [s.side for s in sides])
         if in_amperes and parameters.dc:
-            self._scale *= amperes_per_megawatt(np.array([side.nominal_kv for side in sides]))
-        rows = defaultdict(list)
-        for row, side in enumerate(sides):
-            rows[side.contingency].append(row)
-        self._states = {name: (np.array(own), self._gauges.subset(np.array(own))) for name, own in rows.items()}
+            self.scale *= amperes_per_megawatt(np.array([side.nominal_kv for side in sides]))
+        self._rows = {stage: self._by_contingency(rows) for stage, rows in crac.rows_by_stage.items()}
+        uses = ((action, stage) for stage in self._rows for action in crac.range_actions_at(stage))
+        self._uses = {use_of(action, stage): action for action, stage in uses if np.isfinite(action.initial)}
 
-    def run(self, decision: Decision, ptdf_rows: Indices, *, slopes: bool) -> GridState:
-        size, actions = self._scale.size, decision.steps(self._devices)
-        wanted = np.zeros(size, bool)
-        wanted[ptdf_rows] = True
+    def _by_contingency(self, rows: Indices) -> dict[str | None, list[int]]:
+        sides, found = self._study.crac.cnecs.sides, defaultdict(list)
+        for row in rows.tolist():
+            found[sides[row].contingency].append(row)
+        return found
+
+    @functools.cached_property
+    def _in_megawatts(self) -> Methods:
+        study = self._study
+        return Methods(study.grid, study.settings.load_flow, study.zones, [])
+
+    def grid_states(self, decision: Decision, stages: Collection[Stage]) -> list[tuple[Indices, Question]]:
+        """A contingency's outage and curative CNECs share one, unless a curative action comes between."""
+        shared: dict[tuple[str | None, Steps], list[int]] = defaultdict(list)
+        for stage in stages:
+            for contingency, rows in self._rows[stage].items():
+                shared[contingency, decision.steps(stage)] += rows
+        outages, states = self._study.crac.cnecs.contingencies, []
+        for (contingency, actions), listed in shared.items():
+            own = np.array(listed)
+            outage = NO_STEPS if contingency is None else outages[contingency]
+            states.append((own, Question(self._gauges.subset(own), actions, outage)))
+        return states
+
+    def run(
+        self, decision: Decision, stages: Collection[Stage], wanted: Wanted, earlier: GridState | None = None
+    ) -> GridState:
+        """Of the CNECs of these stages. The others keep the flows of an `earlier` state."""
+        state = self._blank(decision, wanted, earlier)
+        needs_ptdf = np.zeros(self.scale.size, bool)
+        needs_ptdf[wanted.ptdf_rows] = True
+        asked = self.grid_states(decision, stages)
+        for_sums = wanted.ptdf_sums and not self._currents
         questions = [
-            Question(gauges, actions, self._outages[name] if name else NO_STEPS, slopes, bool(wanted[rows].any()))
-            for name, (rows, gauges) in self._states.items()
+            attrs.evolve(question, slopes=wanted.slopes, ptdf=for_sums or bool(needs_ptdf[rows].any()))
+            for rows, question in asked
         ]
-        flows, dead = np.full(size, np.nan), np.zeros(size, bool)
-        ptdf, gradients = np.full((size, self._zone_count), np.nan), np.zeros((size, len(self._devices)))
-        base_case, *answers = self.methods.answer([self.methods.base_case(actions), *questions])
+        answers = self._answers(questions, decision.steps(None) if None in stages else None)
+        for (rows, _), answer in zip(asked, answers, strict=True):
+            scale = self.scale[rows, np.newaxis]
+            state.flows[rows], state.disconnected[rows] = answer.flows * scale[:, 0], answer.dead
+            state.failed[rows] = np.isnan(answer.flows)
+            if state.slopes is not None:
+                state.slopes[rows] = answer.slopes * scale
+            if state.ptdf is not None and needs_ptdf[rows].any():
+                state.ptdf[rows[needs_ptdf[rows]]] = (answer.ptdf * scale)[needs_ptdf[rows]]
+        if state.ptdf_sums is not None:
+            if self._currents:
+                answers = self._in_megawatts.answer([attrs.evolve(question, ptdf=True) for _, question in asked])
+            for (rows, _), answer in zip(asked, answers, strict=True):
+                state.ptdf_sums[rows] = self._ptdf_sums(answer.ptdf)
+        return state
+
+    def _blank(self, decision: Decision, wanted: Wanted, earlier: GridState | None) -> GridState:
+        size, study = self.scale.size, self._study
+        return GridState(
+            set_points=SetPoints(self._uses, decision),
+            flows=earlier.flows.copy() if earlier else np.full(size, np.nan),
+            failed=earlier.failed.copy() if earlier else np.ones(size, bool),
+            disconnected=earlier.disconnected.copy() if earlier else np.zeros(size, bool),
+            ptdf=np.full((size, len(study.zones)), np.nan) if wanted.ptdf_rows.size else None,
+            slopes=np.zeros((size, len(study.crac.devices))) if wanted.slopes else None,
+            ptdf_sums=np.full(size, np.nan) if wanted.ptdf_sums else None,
+        )
+
+    def _answers(self, questions: list[Question], base_actions: Steps | None) -> list[Answer]:
+        """The base case must converge under `base_actions`, whether or not a CNEC watches it."""
+        if base_actions is None:
+            return self.methods.answer(questions)
+        base_case, *answers = self.methods.answer([self.methods.base_case(base_actions), *questions])
         if np.isnan(base_case.flows).any():
-            raise NoConvergence(self.methods.base_failure if not actions else "")
-        for (rows, _), question, answer in zip(self._states.values(), questions, answers, strict=True):
-            scale = self._scale[rows, np.newaxis]
-            flows[rows], dead[rows] = answer.flows * scale[:, 0], answer.dead
-            if slopes:
-                gradients[rows] = answer.slopes * scale
-            if question.ptdf:
-                ptdf[rows[wanted[rows]]] = (answer.ptdf * scale)[wanted[rows]]
-        return GridState(flows, np.isnan(flows), dead, ptdf if ptdf_rows.size else None, gradients if slopes else None)
+            raise NoConvergence("" if base_actions else self.methods.base_failure)
+        return answers
+
+    def _ptdf_sums(self, ptdf: Floats) -> Floats:
+        """sum = max(least sum, sum over boundaries of |sum over zones of weight * PTDF|), from PTDFs in MW per MW."""
+        weights, rules = self._study.boundaries, self._study.settings.relative_margin
+        assert weights is not None and rules is not None
+        sums: Floats = np.maximum(np.abs(ptdf @ weights).sum(axis=1), rules.least_sum)
+        return sums

@@ -9,12 +9,14 @@ from pypowsybl.network import Network
 
 from ..model._grid import Grid
 from ..model._study import Study
+from ._boundaries import boundary_weights
 from ._core_practice import follow_core_practice
 from ._network import read_network
 from ._refprog import read_refprog
 from ._settings import read_settings
 from ._zones import read_zones
 from .crac._borders import border_crac
+from .crac._creation import read_creation
 from .crac._read import read_crac
 
 _log = logging.getLogger(__name__)
@@ -37,7 +39,9 @@ class Inputs:
 def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     warnings: list[str] = []
     settings = read_settings(inputs.parameters, warnings, optimising=optimising)
-    net_positions = read_refprog(inputs.refprog, inputs.timestamp, warnings) if inputs.refprog else None
+    creation = read_creation(inputs.crac_parameters)
+    timestamp = inputs.timestamp or creation.timestamp
+    net_positions = read_refprog(inputs.refprog, timestamp, warnings) if inputs.refprog else None
     _log.info("Reading the grid")
     network = read_network(inputs.network, warnings) if isinstance(inputs.network, Path) else inputs.network
     if inputs.core_cc:
@@ -47,7 +51,13 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
         crac = border_crac(grid, settings.unit)
     else:
         _log.info("Reading the CRAC")
-        crac = read_crac(inputs.crac, grid, settings, inputs.timestamp, warnings, optimising=optimising)
+        curative = optimising and not inputs.preventive_only
+        crac = read_crac(
+            inputs.crac, creation, grid, settings, timestamp, warnings, optimising=optimising, curative=curative
+        )
     _log.info("Reading zones and net positions")
-    zoning = read_zones(inputs.glsk, inputs.virtual_hubs, net_positions, grid, inputs.timestamp, warnings)
-    return Study(grid, settings, crac, zoning.zones, zoning.programme, warnings)
+    relative = settings.relative_margin
+    names = {name for boundary in relative.boundaries for name in boundary} if relative else set()
+    zoning = read_zones(inputs.glsk, inputs.virtual_hubs, net_positions, grid, timestamp, warnings, names)
+    boundaries = boundary_weights(relative, zoning, warnings) if relative else None
+    return Study(grid, settings, crac, zoning.zones, zoning.programme, boundaries, warnings)

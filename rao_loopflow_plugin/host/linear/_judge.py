@@ -1,4 +1,4 @@
-"""Judging a decision on recomputed flows."""
+"""Judging decisions on recomputed flows, within one perimeter."""
 
 import math
 
@@ -6,95 +6,126 @@ import attrs
 import numpy as np
 import pluggy
 
-from ...contract import Change, SimpleCase
-from ..flows._calculator import GridState, calculator_of
-from ..model._actions import Decision
+from ...contract import Change, SimpleCase, requested_ptdfs
+from ..flows._calculator import Wanted, calculator_of
+from ..flows._state import GridState
+from ..model._cnecs import least, relative
+from ..model._decision import Decision
+from ..model._perimeter import Perimeter
 from ..model._study import Study
-from ..model._values import Indices
+from ..model._values import Floats, Indices
+
+# A cost below this is rounding noise.
+NO_COST = 1e-6
+_FRESH_SUMS_AFTER: dict[str, tuple[Change, ...]] = {
+    "FIXED_PTDF": ("initial",),
+    "UPDATE_PTDF_WITH_TOPO": ("initial", "topology"),
+    "UPDATE_PTDF_WITH_TOPO_AND_PST": ("initial", "topology", "set-points"),
+}
 
 
 @attrs.frozen(eq=False)
 class Candidate:
-    decision: Decision
     state: GridState
-    min_margin: float
+    margin: float  # the objective's: relative if it is, and over the CNECs that count
     virtual_cost: float
     move_cost: float
 
     @property
+    def decision(self) -> Decision:
+        return self.state.decision
+
+    @property
     def cost(self) -> float:
-        return self.virtual_cost - (self.min_margin if math.isfinite(self.min_margin) else 0.0)
+        return self.virtual_cost - self.margin
 
     @property
     def merit(self) -> float:
         """Lower is better. Among set-points of one topology, moving must be worth its cost."""
         return self.cost + self.move_cost
 
-    @property
-    def secure(self) -> bool:
-        return self.min_margin >= 0 and self.virtual_cost < 1e-6
-
 
 class Judge:
-    def __init__(self, study: Study, case: SimpleCase, hook: pluggy.HookRelay, *, optimising: bool) -> None:
-        self.study, self.case, self.hook, self.optimising = study, case, hook, optimising
-        self.actions, self.calculator = study.movable, calculator_of(study)
-        self.linear = self.calculator.methods.is_linear
+    def __init__(self, study: Study, case: SimpleCase, hook: pluggy.HookRelay, perimeter: Perimeter) -> None:
+        self.study, self.case, self.hook, self.perimeter = study, case, hook, perimeter
+        self._calculator = calculator_of(study)
+        self._narrowed = perimeter.rows if perimeter.rows.size < len(case.cnecs) else None
 
-    def initial(self) -> Candidate:
-        decision = Decision((), tuple(action.initial for action in self.actions))
-        state = self.calculator.run(decision, self._requested("initial"), slopes=self.optimising)
-        self.case.initial = state
-        return self._priced(decision, state)
+    @property
+    def is_linear(self) -> bool:
+        return self._calculator.methods.is_linear
 
-    def new_topology(self, decision: Decision) -> Candidate:
-        return self._priced(decision, self.calculator.run(decision, self._requested("topology"), slopes=True))
+    def initial(self, *, slopes: bool) -> Candidate:
+        wanted = Wanted(ptdf_rows=self._requested("initial"), slopes=slopes, ptdf_sums=self._needs_sums("initial"))
+        self.case.initial = state = self._calculator.run(Decision(), self.perimeter.rows_by_stage, wanted)
+        return self.priced(state)
 
-    def new_set_points(self, decision: Decision, before: GridState) -> Candidate:
-        """`before` is any state of the same topology."""
+    def new_topology(self, decision: Decision, earlier: GridState) -> Candidate:
+        return self.priced(self._computed(decision, "topology", earlier))
+
+    def new_set_points(self, decision: Decision, earlier: GridState) -> Candidate:
+        """`earlier` is any state of the same topology."""
         requested = self._requested("set-points")
-        if self.linear and _has_ptdfs(before, requested):
-            state = self.calculator.run(decision, requested[:0], slopes=False)
-            state = attrs.evolve(state, ptdf=before.ptdf, slopes=before.slopes)
-        else:
-            state = self.calculator.run(decision, requested, slopes=True)
-        return self._priced(decision, attrs.evolve(state, topology_start=before.topology_start or before))
+        if self.is_linear and _has_ptdfs(earlier, requested):
+            fresh = self._calculator.run(decision, self.perimeter.rows_by_stage, Wanted(), earlier)
+            return self.priced(attrs.evolve(earlier.followed_by(decision, fresh.flows), failed=fresh.failed))
+        state = self._computed(decision, "set-points", earlier, requested)
+        return self.priced(attrs.evolve(state, topology_start=earlier.topology_start or earlier))
 
-    def predicted(self, decision: Decision, origin: Candidate) -> Candidate:
-        """New set-points, with flows from the sensitivities of `origin`. Only fit for screening."""
-        state = origin.state
-        assert state.slopes is not None
-        moves = zip(self.actions, decision.positions, origin.decision.positions, strict=True)
-        flows = state.flows + state.slopes @ [a.set_point(new) - a.set_point(old) for a, new, old in moves]
-        return self._priced(decision, state.with_flows(flows))
+    def final(self, state: GridState) -> GridState:
+        """With the PTDFs that plugins want for their reports."""
+        requested = self._requested("final")
+        if _has_ptdfs(state, requested):
+            return state
+        fresh = self._calculator.run(state.decision, self.perimeter.rows_by_stage, Wanted(ptdf_rows=requested))
+        return attrs.evolve(state, ptdf=fresh.ptdf)
+
+    def priced(self, state: GridState) -> Candidate:
+        state = state.within(self.perimeter.rows)
+        margin = least(self.counted_margins(state))
+        return Candidate(
+            state,
+            margin=margin if math.isfinite(margin) else self.perimeter.ceiling,
+            virtual_cost=self.virtual_cost(state),
+            move_cost=self._move_cost(state.decision),
+        )
+
+    def counted_margins(self, state: GridState) -> Floats:
+        """The objective's margin of each CNEC of the perimeter; NaN for one that does not count."""
+        rows = self.perimeter.rows
+        margins = self.study.crac.cnecs.margins(state.flows, rows)
+        margins[~(margins < self.perimeter.counts_below[rows])] = np.nan
+        return margins if state.ptdf_sums is None else relative(margins, state.ptdf_sums[rows])
 
     def virtual_cost(self, state: GridState) -> float:
         return float(sum(self.hook.rao_virtual_cost(case=self.case, state=state)))
 
-    def final(self, candidate: Candidate) -> GridState:
-        """The candidate's state, with the PTDFs that plugins want for their reports."""
-        requested = self._requested("final")
-        if _has_ptdfs(candidate.state, requested):
-            return candidate.state
-        ptdf = self.calculator.run(candidate.decision, requested, slopes=False).ptdf
-        return attrs.evolve(candidate.state, ptdf=ptdf)
+    def _computed(
+        self, decision: Decision, change: Change, earlier: GridState, requested: Indices | None = None
+    ) -> GridState:
+        ptdf_rows = self._requested(change) if requested is None else requested
+        wanted = Wanted(ptdf_rows=ptdf_rows, slopes=True, ptdf_sums=self._needs_sums(change))
+        state = self._calculator.run(decision, self.perimeter.rows_by_stage, wanted, earlier)
+        if earlier.ptdf_sums is None:
+            return state
+        if state.ptdf_sums is None:
+            return attrs.evolve(state, ptdf_sums=earlier.ptdf_sums)
+        return attrs.evolve(state, ptdf_sums=np.where(np.isnan(state.ptdf_sums), earlier.ptdf_sums, state.ptdf_sums))
+
+    def _needs_sums(self, change: Change) -> bool:
+        rules = self.study.settings.relative_margin
+        return rules is not None and change in _FRESH_SUMS_AFTER[rules.approximation]
 
     def _requested(self, change: Change) -> Indices:
-        answers = self.hook.rao_request_ptdf(case=self.case, change=change)
-        return np.unique(np.array([index for answer in answers for index in answer], np.intp))
+        return requested_ptdfs(self.hook, self.case, change, self._narrowed)
 
-    def _priced(self, decision: Decision, state: GridState) -> Candidate:
-        costs = self.study.settings.move_costs
-        return Candidate(
-            decision,
-            state,
-            min_margin=self.study.crac.cnecs.min_margin(state.flows),
-            virtual_cost=self.virtual_cost(state),
-            move_cost=sum(
-                costs[action.kind] * abs(action.set_point(position) - action.set_point(action.initial))
-                for action, position in zip(self.actions, decision.positions, strict=True)
-            ),
-        )
+    def _move_cost(self, decision: Decision) -> float:
+        costs, total = self.study.settings.move_costs, 0.0
+        for stage in self.perimeter.range_actions:
+            for action, position in decision.at(stage).positions.items():
+                before = decision.position_before(action, stage)
+                total += costs[action.kind] * abs(action.set_point(position) - action.set_point(before))
+        return total
 
 
 def _has_ptdfs(state: GridState, rows: Indices) -> bool:

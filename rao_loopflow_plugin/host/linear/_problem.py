@@ -1,178 +1,232 @@
-"""The host's linear problem around one state: set-points, their cost, and flows made on demand."""
+"""The host's linear problem around one state: the margin, set-points and their cost, and flows made on demand."""
 
 import itertools
-from collections.abc import Iterator
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
 
 import attrs
 import mip
 import numpy as np
 
-from ..flows._calculator import GridState
-from ..model._actions import Decision, Pst, RangeAction
+from ... import contract
+from ..flows._state import GridState, use_of
+from ..model._actions import Pst, RangeAction, Stage
+from ..model._decision import Decision
+from ..model._movable import movable_in
+from ..model._perimeter import Perimeter
+from ..model._study import Study
 from ..model._values import Floats
+from ._controls import Control, Freedom, Move
 
 # Smaller sensitivities are noise, and only make the rows denser.
 _LEAST_SLOPE = 1e-6
 
-
-@attrs.define(eq=False)
-class _Control:
-    """Range actions that share one position: a group, or a single action."""
-
-    members: list[tuple[RangeAction, mip.Var]]  # each with its set-point
-    position: mip.Var
-    low: float
-    high: float
-
-    @property
-    def lead(self) -> RangeAction:
-        return self.members[0][0]
+Term: TypeAlias = mip.Var | float
 
 
 class LinearProblem:
-    """A `contract.Problem`. It minimises; the hooks add the margin and whatever plugins want."""
+    """A `contract.SetPointProblem`. It maximises `margin`, which the fillers bound, less all costs.
 
-    perimeter = None
+    A curative stage gets its variables when one of its flows is first asked for, and until then moves nothing.
+    So a model of all stages holds only those that limit the result.
+    """
+
     lazy = True
 
-    def __init__(
-        self,
-        actions: list[RangeAction],
-        decision: Decision,
-        state: GridState,
-        costs: dict[str, float],
-        solver: str,
-    ) -> None:
-        assert state.slopes is not None
+    def __init__(self, study: Study, scope: Perimeter, state: GridState, solver: str, *, relative: bool) -> None:
         self.model = mip.Model(sense=mip.MINIMIZE, solver_name=solver)
         self.model.verbose = 0
         self.model.cuts = 0  # on these small, dense problems CBC's cuts take longer than they save
         self.model.lp_method = mip.LP_Method.DUAL  # with thousands of rows, five times faster than CBC's choice
-        self.stash: dict[str, Any] = {}
+        self.model.max_mip_gap = study.settings.mip_gap
+        self.perimeter, self.stash = state.perimeter, dict[str, Any]()
+        self.study, self.scope, self.state, self.relative = study, scope, state, relative
+        self.margin = self.model.add_var("margin", lb=-mip.INF, obj=-1.0)
         self.move_cost_ceiling = 0.0
-        self._actions, self._flows, self._links = actions, dict[int, mip.Var](), list[mip.Constr]()
-        self._steps: list[mip.Var] = []
-        self._set_points = [self._add_set_point(action, costs[action.kind]) for action in actions]
-        self._slopes = np.where(np.abs(state.slopes) > _LEAST_SLOPE, state.slopes, 0.0)
-        now = [action.set_point(position) for action, position in zip(actions, decision.positions, strict=True)]
-        self._offsets = state.flows - self._slopes @ np.array(now)
-        self._controls = self._add_controls(decision)
-        self._psts = [control for control in self._controls if isinstance(control.lead, Pst)]
-        self._balance_injections()
-        self.relax()
+        self.controls: dict[Stage, list[Control]] = {}
+        self.choices: list[mip.Var] = []  # the fillers' binaries
+        self.values: dict[mip.Var, float] = {}  # of the margin, positions and set-points in the last solution
+        self.resting = state.decision  # the decision without the moves that this problem chooses
+        for stage in scope.range_actions:
+            self.resting = self.resting.with_positions(stage, {})
+        self.movable = movable_in(scope.range_actions, self.resting)
+        self.set_points = _SetPointVariables(self)
+        self._columns = {device.device: column for column, device in enumerate(study.crac.devices)}
+        self._origins = {stage: self._set_points_of(state.decision, stage) for stage in scope.rows_by_stage}
+        self._terms: dict[Stage, list[Term]] = {}
+        self._flows: dict[int, mip.Var] = {}
+        self._freedom, self._links = Freedom(state.decision), list[mip.Constr]()
+        self.moves(scope.stage)
 
     def flow(self, index: int) -> mip.Var:
-        """F = F(state) + sum over range actions of slope * (set-point - set-point in that state)."""
+        """F = F(state) + sum over devices of slope * (set-point in the CNEC's stage - set-point in that state)."""
         if index not in self._flows:
-            self._flows[index] = flow = self.model.add_var(f"flow{index}", lb=-mip.INF)
-            slopes = zip(self._set_points, self._slopes[index].tolist(), strict=True)
-            terms = {set_point: slope for set_point, slope in slopes if slope} | {flow: -1.0}
-            self.model.add_constr(mip.LinExpr(expr=terms, const=float(self._offsets[index]), sense="="))
+            flow = self._flows[index] = self.model.add_var(f"flow{index}", lb=-mip.INF)
+            terms, constant = self._flow_terms(index)
+            self.model.add_constr(mip.LinExpr(expr=terms | {flow: -1.0}, const=constant, sense="="))
         return self._flows[index]
 
-    def solved_flows(self) -> Floats:
-        flows: Floats = self._offsets + self._slopes @ np.array([var.x for var in self._set_points])
-        return flows
+    def swing(self, index: int) -> float:
+        """No choice of set-points moves that flow further from the state's."""
+        terms, constant = self._flow_terms(index)
+        ends = [(slope * set_point.lb, slope * set_point.ub) for set_point, slope in terms.items()]
+        offset = constant - float(self.state.flows[index])
+        return max(abs(offset + sum(map(extreme, ends))) for extreme in (min, max))
 
-    def solved_positions(self, bias: float = 0.0) -> tuple[float, ...]:
-        """One per range action. A PST gets the tap nearest to its angle plus `bias` times an average step."""
-        positions: dict[RangeAction, float] = {}
-        for control in self._controls:
-            lead, set_point = control.members[0]
-            position = min(max(round(control.position.x, 6), control.low), control.high)
-            if isinstance(lead, Pst):
-                taps = range(int(control.low), int(control.high) + 1)
-                angle = set_point.x + bias * (lead.angles[taps[-1]] - lead.angles[taps[0]]) / len(taps)
-                position = min(taps, key=lambda t: (round(abs(lead.angles[t] - angle), 6), abs(t - position)))
-            elif abs(position - lead.initial) < 1e-5:
-                position = lead.initial
-            positions |= {action: position for action, _ in control.members}
-        return tuple(positions[action] for action in self._actions)
+    def moves(self, stage: Stage) -> list[Move]:
+        if stage not in self.controls:
+            self._add_stage(stage)
+        return [move for control in self.controls[stage] for move in control.moves]
 
-    def neighbours(self, positions: tuple[float, ...]) -> Iterator[tuple[float, ...]]:
-        """Every way to move one PST, or one group, by one tap."""
-        now = dict(zip(self._actions, positions, strict=True))
-        for control, step in itertools.product(self._psts, (-1, 1)):
-            if control.low <= (tap := now[control.lead] + step) <= control.high:
-                yield tuple((now | {action: tap for action, _ in control.members}).values())
-
-    def relax(self) -> None:
-        """Let every angle take any value within its range."""
-        for control in self._relinked(mip.CONTINUOUS):
-            self._link_by_chord(control, control.low, control.high, control.low)
-
-    def choose_taps_near(self, positions: tuple[float, ...], reach: int) -> None:
-        """Let each PST take a tap within `reach` of its position, at that tap's exact angle."""
-        centres = dict(zip(self._actions, positions, strict=True))
-        for control in self._relinked(mip.CONTINUOUS):
-            centre = int(centres[control.lead])
-            first, last = max(int(control.low), centre - reach), min(int(control.high), centre + reach)
-            # Step k is 1 if the tap is beyond first + k.
-            steps = [self.model.add_var(f"step{self.model.num_cols}", var_type=mip.BINARY) for _ in range(first, last)]
-            self._steps += steps
-            self._link(control.position - mip.LinExpr(steps, [1.0] * len(steps), first) == 0)
-            for step, following in itertools.pairwise(steps):
-                self._link(step >= following)
-            for action, set_point in control.members:
-                angles = [action.set_point(tap) for tap in range(first, last + 1)]
-                self._link(set_point - mip.LinExpr(steps, np.diff(angles).tolist(), angles[0]) == 0)
-
-    def choose_any_taps(self, positions: tuple[float, ...]) -> None:
-        """Let each PST take any tap, with angles that are exact at its position and linear from there."""
-        centres = dict(zip(self._actions, positions, strict=True))
-        for control in self._relinked(mip.INTEGER):
-            centre = centres[control.lead]
-            self._link_by_chord(control, max(control.low, centre - 1), min(control.high, centre + 1), centre)
-
-    def _relinked(self, tap_type: str) -> list[_Control]:
-        """The PST controls, freed from whatever tied their angles to their taps."""
+    def allow(self, freedom: Freedom) -> None:
         if self._links:
             self.model.remove(self._links)
-        for step in self._steps:
-            step.var_type, step.ub = mip.CONTINUOUS, 0
-        self._links, self._steps = [], []
-        for control in self._psts:
-            control.position.var_type = tap_type
-        return self._psts
+        self._freedom, self._links = freedom, []
+        self._link(list(itertools.chain(*self.controls.values())))
 
-    def _link(self, row: mip.LinExpr) -> None:
-        self._links.append(self.model.add_constr(row))
+    def read_solution(self) -> None:
+        """Before any hook is called: CBC discards its solution when a column is added."""
+        moves = [move for stage in self.controls for move in self.moves(stage)]
+        variables = [self.margin, *(move.position for move in moves), *(move.set_point for move in moves)]
+        self.values = {variable: variable.x for variable in variables}
 
-    def _link_by_chord(self, control: _Control, first: float, last: float, through: float) -> None:
-        for action, set_point in control.members:
-            slope = (action.set_point(last) - action.set_point(first)) / (last - first) if last > first else 0.0
-            self._link(set_point - slope * control.position == action.set_point(through) - slope * through)
+    def value(self, term: Term) -> float:
+        return self.values[term] if isinstance(term, mip.Var) else term
 
-    def _add_set_point(self, action: RangeAction, cost: float) -> mip.Var:
-        """The set-point, and a cost on its distance from the initial one."""
-        serial, initial = self.model.num_cols, action.set_point(action.initial)
-        set_point = self.model.add_var(f"set_point{serial}", lb=-mip.INF)
-        move = self.model.add_var(f"move{serial}", obj=cost)
-        self.model.add_constr(set_point - move <= initial)
-        self.model.add_constr(set_point + move >= initial)
-        self.move_cost_ceiling += cost * max(abs(action.set_point(end) - initial) for end in (action.low, action.high))
-        return set_point
+    def solved_flows(self) -> Floats:
+        return self._flows_at({stage: list(map(self.value, self._terms_of(stage))) for stage in self._origins})
 
-    def _add_controls(self, decision: Decision) -> list[_Control]:
-        groups: dict[object, list[tuple[RangeAction, mip.Var]]] = {}
-        for action, set_point in zip(self._actions, self._set_points, strict=True):
-            groups.setdefault(action.team, []).append((action, set_point))
-        controls: list[_Control] = []
-        for members in groups.values():
-            lead = members[0][0]
-            low, high = max(action.low for action, _ in members), min(action.high for action, _ in members)
-            if any(action.keys.keys() & decision.imposed.keys() for action, _ in members):
-                low = high = lead.initial
-            position = self.model.add_var(f"position{len(controls)}", lb=low, ub=high)
-            controls.append(_Control(members, position, low, high))
-            for action, set_point in members:
-                if not isinstance(action, Pst):
-                    self.model.add_constr(set_point == position)
-        return controls
+    def flows_under(self, decision: Decision) -> Floats:
+        return self._flows_at({stage: self._set_points_of(decision, stage) for stage in self._origins})
 
-    def _balance_injections(self) -> None:
-        """What some injection actions add, others take away: the slack is no remedial action."""
-        set_points = zip(self._actions, self._set_points, strict=True)
-        if terms := [action.imbalance * (var - action.initial) for action, var in set_points if action.imbalance]:
-            self.model.add_constr(mip.xsum(terms) == 0)
+    def solved_decision(self, bias: float = 0.0) -> Decision:
+        """With the nearest taps; see `Control.nearest`."""
+        decision = self.resting
+        for stage, controls in self.controls.items():
+            positions = {}
+            for control in controls:
+                position = control.nearest(self.value(control.position), self.value(control.moves[0].set_point), bias)
+                for action in (move.action for move in control.moves):
+                    if abs(position - decision.position(action, stage)) > 1e-5:
+                        positions[action] = position
+            decision = decision.with_positions(stage, positions)
+        return decision
+
+    def _slopes(self, rows: Any) -> Floats:
+        assert self.state.slopes is not None
+        slopes = self.state.slopes[rows]
+        return np.where(np.abs(slopes) > _LEAST_SLOPE, slopes, 0.0)
+
+    def _flow_terms(self, index: int) -> tuple[dict[mip.Var, float], float]:
+        """A CNEC outside the perimeter keeps its flow."""
+        stage, constant = self.study.crac.stage_of(index), float(self.state.flows[index])
+        if stage not in self._origins:
+            return {}, constant
+        self.moves(stage)
+        terms = {}
+        for slope, term, origin in zip(self._slopes(index), self._terms_of(stage), self._origins[stage], strict=True):
+            if slope and isinstance(term, mip.Var):
+                terms[term] = float(slope)
+            constant += slope * ((0.0 if isinstance(term, mip.Var) else term) - origin)
+        return terms, float(constant)
+
+    def _flows_at(self, set_points: dict[Stage, list[float]]) -> Floats:
+        flows = self.state.flows.copy()
+        for stage, rows in self.scope.rows_by_stage.items():
+            flows[rows] += self._slopes(rows) @ np.subtract(set_points[stage], self._origins[stage])
+        return flows
+
+    def _set_points_of(self, decision: Decision, stage: Stage) -> list[float]:
+        """Of every device. Injections that are out of proportion have none, and cannot move: any number will do."""
+        set_points = (device.set_point(decision.position(device, stage)) for device in self.study.crac.devices)
+        return [0.0 if np.isnan(set_point) else set_point for set_point in set_points]
+
+    def _terms_of(self, stage: Stage) -> list[Term]:
+        """Each device's set-point in that stage: its own variable, or else the preventive one, or else a number."""
+        if stage not in self._terms:
+            terms: list[Term] = list(self._set_points_of(self.resting, stage))
+            own = self.moves(stage) if stage in self.controls else []
+            for move in (*self._inherited(stage).values(), *own):
+                terms[self._columns[move.action.device]] = move.set_point
+            self._terms[stage] = terms
+        return self._terms[stage]
+
+    def _inherited(self, stage: Stage) -> dict[object, Move]:
+        """By device, the preventive moves of this problem that last into a curative stage."""
+        if stage is None or None not in self.controls:
+            return {}
+        imposed = self.resting.at(stage).imposed
+        return {move.action.device: move for move in self.moves(None) if imposed.isdisjoint(move.action.keys)}
+
+    def _add_stage(self, stage: Stage) -> None:
+        teams, inherited = defaultdict(list), self._inherited(stage)
+        for action in self.movable[stage]:
+            teams[action.team].append(action)
+        self.controls[stage] = [self._add_control(stage, team, inherited) for team in teams.values()]
+        self._terms.pop(stage, None)
+        self._link(self.controls[stage])
+        # What some injection actions add, others take away: the slack is no remedial action.
+        if unbalanced := [move for move in self.moves(stage) if move.action.imbalance]:
+            added = (move.action.imbalance * (move.set_point - move.set_point_before) for move in unbalanced)
+            self.model.add_constr(mip.xsum(added) == 0)
+
+    def _add_control(self, stage: Stage, team: list[RangeAction], inherited: dict[object, Move]) -> Control:
+        ranges = []
+        for action in team:
+            earlier = inherited.get(action.device)
+            resting = self.resting.position(action, stage)
+            lowest, highest = (earlier.position.lb, earlier.position.ub) if earlier else (resting, resting)
+            ranges.append((action.range_from(lowest)[0], action.range_from(highest)[1]))
+        low, high = max(low for low, _ in ranges), min(high for _, high in ranges)
+        position = self.model.add_var(f"position{self.model.num_cols}", lb=low, ub=high)
+        control = Control(stage, position, low, high)
+        control.moves = [self._add_move(control, action, inherited.get(action.device)) for action in team]
+        return control
+
+    def _add_move(self, control: Control, action: RangeAction, earlier: Move | None) -> Move:
+        """The set-point, its range from the one before, and a cost on the distance between the two."""
+        model, position, low, high = self.model, control.position, control.low, control.high
+        set_point = position
+        if isinstance(action, Pst):
+            angles = [action.angles[tap] for tap in range(int(low), int(high) + 1)]
+            set_point = model.add_var(f"angle{model.num_cols}", lb=min(angles), ub=max(angles))
+        resting = self.resting.position(action, control.stage)
+        if earlier is None:
+            longest = max(high - resting, resting - low)
+            move = Move(action, position, set_point, resting, action.set_point(resting), longest)
+        else:
+            longest = max(high - earlier.position.lb, earlier.position.ub - low)
+            longest = min(longest, max(action.most_move, -action.least_move))
+            move = Move(action, position, set_point, earlier.position, earlier.set_point, longest)
+            model.add_constr(position - earlier.position <= min(action.most_move, longest))
+            model.add_constr(position - earlier.position >= max(action.least_move, -longest))
+        cost = self.study.settings.move_costs[action.kind]
+        distance = model.add_var(f"move{model.num_cols}", obj=cost)
+        model.add_constr(set_point - move.set_point_before <= distance)
+        model.add_constr(move.set_point_before - set_point <= distance)
+        self.move_cost_ceiling += cost * (set_point.ub - set_point.lb)
+        return move
+
+    def _link(self, controls: list[Control]) -> None:
+        self._links += [self.model.add_constr(row) for control in controls for row in control.links(self._freedom)]
+
+
+@attrs.frozen(eq=False)
+class _SetPointVariables(Mapping[contract.RangeAction, mip.Var]):
+    problem: LinearProblem
+
+    def __getitem__(self, use: contract.RangeAction) -> mip.Var:
+        if use not in self:
+            raise KeyError(use)
+        return next(move.set_point for move in self.problem.moves(use[2]) if move.action.id == use[0])
+
+    def __contains__(self, use: Any) -> bool:
+        stage = use[2] if isinstance(use, tuple) and len(use) == 3 else ()
+        return any(use_of(action, use[2]) == use for action in self.problem.movable.get(stage, ()))  # type: ignore[arg-type]
+
+    def __iter__(self) -> Iterator[contract.RangeAction]:
+        return (use_of(action, stage) for stage, actions in self.problem.movable.items() for action in actions)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.problem.movable.values()))

@@ -6,7 +6,10 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from ._steps import CLOSE, OPEN, Step, Steps, in_turn
+from ._steps import CLOSE, OPEN, Step, Steps
+
+# When actions are taken: None for preventive ones, else the id of the contingency that curative ones follow.
+Stage = str | None
 
 # As in OpenRAO, the injections of one action may start this many MW of set-point apart.
 _INJECTION_TOLERANCE = 1.0
@@ -21,9 +24,18 @@ class RangeAction:
     keys: dict[str, float]  # how much each element moves per unit of set-point
     group: str
     initial: float
+    operator: str | None = None
     low: float = -math.inf
     high: float = math.inf
-    movable: bool = False
+    least_move: float = -math.inf  # from its position at the previous instant
+    most_move: float = math.inf
+    stages: frozenset[Stage] = frozenset()  # in which it is available
+    obstacle: str = ""  # why it cannot move in any
+
+    @property
+    def device(self) -> object:
+        """Equal for the actions that move the same thing, such as a PST's preventive and curative action."""
+        return frozenset(self.keys.items())
 
     @property
     def team(self) -> object:
@@ -34,6 +46,9 @@ class RangeAction:
     def imbalance(self) -> float:
         """The MW that it adds to the grid as a whole, per unit of set-point."""
         return 0.0
+
+    def range_from(self, previous: float) -> tuple[float, float]:
+        return max(self.low, previous + self.least_move), min(self.high, previous + self.most_move)
 
     def set_point(self, position: float) -> float:
         return position
@@ -125,6 +140,9 @@ class NetworkAction:
     id: str
     steps: tuple[Step, ...]
     pairs: tuple[SwitchPair, ...] = ()
+    elementary: tuple[Step, ...] = ()  # as the CRAC counts them; one may take several steps
+    operator: str | None = None
+    stages: frozenset[Stage] = frozenset()  # in which it is available
 
     def contradicts(self, other: "NetworkAction") -> bool:
         values = {(step.kind, step.element): step.value for step in self.steps}
@@ -132,20 +150,3 @@ class NetworkAction:
 
     def applies_after(self, steps: Steps) -> bool:
         return all(pair.applies_after(steps) for pair in self.pairs)
-
-
-@attrs.frozen
-class Decision:
-    network_actions: tuple[NetworkAction, ...]
-    positions: tuple[float, ...]  # one for each movable range action
-
-    @property
-    def imposed(self) -> dict[str, float]:
-        """The taps and injections that the network actions set, which no range action may then move."""
-        steps = (step for action in self.network_actions for step in action.steps)
-        return {step.element: step.value for step in steps if step.kind in ("tap", "generator", "load")}
-
-    def steps(self, range_actions: list[RangeAction]) -> Steps:
-        moves = zip(range_actions, self.positions, strict=True)
-        moved = [action.steps(position) for action, position in moves if position != action.initial]
-        return in_turn(*moved, *(action.steps for action in self.network_actions))

@@ -1,6 +1,5 @@
 """The host's flow CNECs and their margins."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,12 +7,12 @@ import attrs
 import numpy as np
 
 from ._steps import Steps
-from ._values import Flags, Floats
+from ._values import Flags, Floats, Indices
 
 
 @attrs.define
 class Side:
-    """One monitored side of a CNEC: a `contract.Cnec`, with what only the host needs at the end."""
+    """One monitored side of a CNEC: a `contract.DetailedCnec`."""
 
     id: str
     side: int
@@ -23,8 +22,14 @@ class Side:
     flow_limit: float
     reliability_margin: float
     extensions: Mapping[str, Any]
-    contingency: str  # empty in the base case
-    monitored: bool  # an MNEC
+    lower_limit: float
+    upper_limit: float
+    contingency: str | None = None
+    instant: str = "preventive"
+    instant_id: str = "preventive"
+    operator: str | None = None
+    optimised: bool = True
+    monitored: bool = False
 
 
 @attrs.frozen(eq=False)
@@ -37,9 +42,16 @@ class Cnecs:
     optimised: Flags
     contingencies: dict[str, Steps]
 
-    def margins(self, flows: Floats) -> Floats:
-        return np.minimum(self.upper - flows, flows - self.lower)
+    def margins(self, flows: Floats, rows: Indices | slice = slice(None)) -> Floats:
+        """Of those `rows`, from the flows of all."""
+        return np.minimum(self.upper[rows] - flows[rows], flows[rows] - self.lower[rows])
 
-    def min_margin(self, flows: Floats) -> float:
-        """Over the optimised CNECs whose flow is known; infinite if there is none."""
-        return float(self.margins(flows)[self.optimised & ~np.isnan(flows)].min(initial=math.inf))
+
+def relative(margins: Floats, ptdf_sums: Floats) -> Floats:
+    """A positive margin is divided by its PTDF sum, and a negative one counts as it is."""
+    return np.where(margins > 0, margins / ptdf_sums, margins)
+
+
+def least(margins: Floats) -> float:
+    """Of those that are known; infinite if none is."""
+    return float(margins[~np.isnan(margins)].min(initial=np.inf))

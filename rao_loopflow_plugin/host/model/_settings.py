@@ -1,9 +1,48 @@
 """The host's own parameters."""
 
+import math
 from typing import Any
 
 import attrs
 import pypowsybl as pp
+
+from ._usage import UsageLimit
+
+
+@attrs.frozen
+class RelativeMargin:
+    boundaries: list[dict[str, float]]  # each a signed sum of zones, by the file's names in capitals
+    least_sum: float
+    approximation: str  # FIXED_PTDF, UPDATE_PTDF_WITH_TOPO or UPDATE_PTDF_WITH_TOPO_AND_PST
+
+
+@attrs.frozen
+class MnecRules:
+    decrease: float
+    adjustment: float
+    violation_cost: float  # per unit of the run
+    amounts_in_mw: bool  # the decrease and the adjustment, whatever the run's unit
+
+
+@attrs.frozen
+class CurativeRules:
+    stop: str  # MIN_OBJECTIVE, SECURE, PREVENTIVE_OBJECTIVE or PREVENTIVE_OBJECTIVE_AND_SECURE
+    improvement: float
+    despite_insecurity: bool  # search even if a preventive search that was to stop when secure never did
+    spares_operators: bool  # those without curative actions
+    depth: float
+    second_preventive: str  # DISABLED, POSSIBLE_CURATIVE_IMPROVEMENT or COST_INCREASE
+    hint: bool  # the first preventive network actions are a combination for the second search
+    usage_limits: tuple[UsageLimit, ...]  # older versions had them among the parameters
+
+    def target(self, preventive_cost: float) -> float:
+        """The cost below which a curative search stops."""
+        return {
+            "MIN_OBJECTIVE": -math.inf,
+            "SECURE": 0.0,
+            "PREVENTIVE_OBJECTIVE": preventive_cost - self.improvement,
+            "PREVENTIVE_OBJECTIVE_AND_SECURE": min(preventive_cost - self.improvement, 0.0),
+        }[self.stop]
 
 
 @attrs.frozen(eq=False)
@@ -11,7 +50,9 @@ class Settings:
     raw: dict[str, Any]
     load_flow: pp.loadflow.Parameters
     unit: str
-    mnec_amounts_in_mw: bool  # the acceptable decrease and the adjustment; the cost is per `unit` all the same
+    relative_margin: RelativeMargin | None
+    mnecs: MnecRules | None
+    curative: CurativeRules
     stop_when_secure: bool
     integer_taps: bool
     iterations: int
@@ -21,3 +62,4 @@ class Settings:
     absolute_impact: float
     relative_impact: float
     combinations: list[list[str]]
+    most_borders: float  # between a network action and the limiting element; infinite if none is too far

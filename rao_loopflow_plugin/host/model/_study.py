@@ -1,22 +1,58 @@
 """One timestamp's inputs, put together."""
 
+import functools
 from typing import Any
 
 import attrs
 
-from ._actions import NetworkAction, RangeAction
+from ._actions import NetworkAction, RangeAction, Stage
 from ._cnecs import Cnecs
 from ._grid import Grid
 from ._settings import Settings
+from ._usage import UsageLimit
+from ._values import Floats, Indices
 
 Zones = dict[str, dict[str, float]]  # the key of each injection, by zone
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Crac:
     cnecs: Cnecs
-    range_actions: list[RangeAction]  # every one; `movable` tells which the optimiser may use
-    network_actions: list[NetworkAction]  # the preventive ones
+    # Each CNEC is in one stage: that of its contingency if curative actions come before it, else the preventive one.
+    rows_by_stage: dict[Stage, Indices]
+    range_actions: list[RangeAction] = attrs.Factory(list)  # every one, usable or not
+    network_actions: list[NetworkAction] = attrs.Factory(list)
+    preventive_limits: tuple[UsageLimit, ...] = ()
+    curative_limits: tuple[UsageLimit, ...] = ()
+
+    @property
+    def curative_stages(self) -> list[str]:
+        return [stage for stage in self.rows_by_stage if stage is not None]
+
+    def stage_of(self, row: int) -> Stage:
+        return self._stages_by_row.get(row)
+
+    @functools.cached_property
+    def _stages_by_row(self) -> dict[int, Stage]:
+        return {row: stage for stage in self.curative_stages for row in self.rows_by_stage[stage].tolist()}
+
+    def usage_limits(self, stage: Stage) -> tuple[UsageLimit, ...]:
+        return self.preventive_limits if stage is None else self.curative_limits
+
+    def range_actions_at(self, stage: Stage) -> list[RangeAction]:
+        return [action for action in self.range_actions if stage in action.stages]
+
+    @functools.cached_property
+    def curative_operators(self) -> set[str | None]:
+        """Those who offer a curative action."""
+        actions: list[RangeAction | NetworkAction] = [*self.range_actions, *self.network_actions]
+        return {action.operator for action in actions if action.stages - {None}}
+
+    @functools.cached_property
+    def devices(self) -> list[RangeAction]:
+        """One range action for each thing that can be moved. Sensitivities have a column for each."""
+        usable = (action for action in self.range_actions if action.stages and not action.obstacle)
+        return list({action.device: action for action in usable}.values())
 
 
 @attrs.frozen(eq=False)
@@ -26,9 +62,6 @@ class Study:
     crac: Crac
     zones: Zones
     programme: dict[str, float] | None  # the net positions of the reference programme, if one was given
+    boundaries: Floats | None  # for relative margins: the weight of each zone (rows) in each boundary (columns)
     warnings: list[str]
     derived: dict[str, Any] = attrs.field(factory=dict, init=False)  # what later steps work out once and share
-
-    @property
-    def movable(self) -> list[RangeAction]:
-        return [action for action in self.crac.range_actions if action.movable]

@@ -1,14 +1,20 @@
 """Warnings about a result that is right as far as it goes, but could mislead."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..flows._calculator import GridState, calculator_of
-from ..model._actions import Decision, RangeAction
+from ..flows._calculator import calculator_of
+from ..flows._state import GridState
+from ..linear._judge import NO_COST, Candidate
+from ..model._actions import RangeAction
+from ..model._decision import Decision
 from ..model._grid import Grid
+from ..model._movable import movable
 from ..model._names import some
 from ..model._ratings import power_rating
+from ..model._steps import NO_STEPS, in_turn
 from ..model._study import Study
 
 
@@ -33,18 +39,42 @@ def about_the_start(study: Study, state: GridState) -> Iterator[str]:
         yield 'No CNEC is optimised, so there is no minimum margin. Give CNECs "optimized": true.'
 
 
-def about_the_decision(study: Study, decision: Decision) -> Iterator[str]:
-    grid = study.grid
-    for action, position in zip(study.movable, decision.positions, strict=True):
-        if position != action.initial and (elements := _overstrained(grid, action, position)):
-            yield (
-                f"The range action {action.id!r} takes {some(elements)} beyond the power rating in the grid. "
-                "Narrow its range in the CRAC."
-            )
-    if decision.network_actions:
-        islands = calculator_of(study).methods.coverage.islands(decision.steps(study.movable))
-        if lost := sorted(grid.main_injections - grid.injections_in_main(islands)):
-            yield f"The network actions cut {some(lost)} off from the main grid. Check that this is meant."
+def about_the_actions(study: Study, decision: Decision) -> Iterator[str]:
+    """Those that the search could not use."""
+    crac = study.crac
+    held: dict[str, dict[str, None]] = defaultdict(dict)
+    for stage in crac.rows_by_stage:
+        before = NO_STEPS if stage is None else decision.steps(None)
+        for reason, names in movable(crac.range_actions_at(stage), before).held.items():
+            when = "" if stage is None else " after a contingency"
+            held[f"stay as they are{when}: {reason}"] |= dict.fromkeys(names)
+    for remark, ids in held.items():
+        yield f"The range actions {some([*ids])} {remark}."
+    stages = {action.id: action.stages for action in crac.network_actions}
+    for names in filter(None, study.settings.combinations):
+        if not frozenset.intersection(*(stages.get(name, frozenset()) for name in names)):
+            yield f"The combination {some(names)} is not tried: they are not network actions of one instant."
+
+
+def about_the_decision(study: Study, initial: Candidate, final: Candidate) -> Iterator[str]:
+    grid, decision = study.grid, final.decision
+    if final.cost > initial.cost + NO_COST:
+        yield "This decision costs more than doing nothing, which would break a plugin's hard row."
+    for measures in decision.stages.values():
+        for action, position in measures.positions.items():
+            if elements := _overstrained(grid, action, position):
+                yield (
+                    f"The range action {action.id!r} takes {some(elements)} beyond the power rating in the grid. "
+                    "Narrow its range in the CRAC."
+                )
+    islands = calculator_of(study).methods.coverage.islands
+    for stage in (stage for stage, measures in decision.stages.items() if measures.network_actions):
+        outage = NO_STEPS if stage is None else study.crac.cnecs.contingencies[stage]
+        before = NO_STEPS if stage is None else in_turn(decision.steps(None), outage)
+        kept = grid.injections_in_main(islands(in_turn(decision.steps(stage), outage)))
+        if lost := sorted(grid.injections_in_main(islands(before)) - kept):
+            when = "" if stage is None else f" after {stage!r}"
+            yield f"The network actions{when} cut {some(lost)} off from the main grid. Check that this is meant."
 
 
 def _overstrained(grid: Grid, action: RangeAction, position: float) -> list[str]:

@@ -3,28 +3,94 @@
 import math
 from typing import Any
 
+import numpy as np
+
+from ..flows._state import GridState
+from ..model._actions import Pst, RangeAction, Stage
+from ..model._cnecs import Cnecs, least, relative
+from ..model._decision import Decision
+from ..model._values import Floats
 from ._run import Outcome
 
+Data = dict[str, Any]
 
-def describe(outcome: Outcome) -> dict[str, Any]:
-    stages = {"initial": outcome.initial} | ({"final": outcome.final} if outcome.final else {})
-    cnecs = outcome.study.crac.cnecs
-    entries: list[dict[str, Any]] = [{"id": side.id, "side": side.side} for side in cnecs.sides]
-    for stage, candidate in stages.items():
-        flows, margins = candidate.state.flows.tolist(), cnecs.margins(candidate.state.flows).tolist()
-        for entry, flow, margin in zip(entries, flows, margins, strict=True):
-            entry[stage] = {"flow": _finite(flow), "margin": _finite(margin)}
+
+def describe(outcome: Outcome) -> Data:
+    crac, decision = outcome.study.crac, outcome.decision
+    curative = [stage for stage in crac.curative_stages if decision.at(stage)]
+    # Every range action has its preventive position, moved or not.
+    positions = {action: decision.position(action, None) for action in crac.range_actions}
     return {
         "unit": outcome.study.settings.unit,
-        **{stage: {"min_margin": _finite(candidate.min_margin)} for stage, candidate in stages.items()},
-        "taps": {name: int(tap) for name, tap in outcome.positions(psts=True).items()},
-        "set_points": {name: _finite(value) for name, value in outcome.positions(psts=False).items()},
-        "initial_positions": {action.id: _finite(action.initial) for action in outcome.study.crac.range_actions},
-        "network_actions": [action.id for action in outcome.decision.network_actions],
+        **{stage: _scores(outcome, stage) for stage in outcome.stages},
+        **_actions(decision, None, positions),
+        "curative": {stage: _actions(decision, stage, dict(decision.at(stage).positions)) for stage in curative},
+        "failed_perimeters": outcome.failures,
+        "initial_positions": {action.id: _finite(action.initial) for action in crac.range_actions},
+        "elementary_actions": {
+            "preventive": _elementary(decision, None),
+            "curative": {stage: _elementary(decision, stage) for stage in curative},
+        },
         "time_limit_reached": outcome.stopped_early,
         "warnings": list(outcome.warnings),
-        "cnecs": entries,
+        "cnecs": _cnecs(outcome),
     }
+
+
+def _scores(outcome: Outcome, stage: str) -> Data:
+    cnecs, candidate = outcome.study.crac.cnecs, outcome.stages[stage]
+    margins, _, relative_margins = _margins(cnecs, candidate.state)
+    return {
+        "min_margin": _finite(least(margins[cnecs.optimised])),
+        "min_relative_margin": _finite(least(relative_margins[cnecs.optimised])),
+        "cost": _finite(candidate.cost + 0.0),
+        "virtual_costs": {name: _finite(cost) for name, cost in outcome.virtual_costs[stage].items()},
+    }
+
+
+def _margins(cnecs: Cnecs, state: GridState) -> tuple[Floats, Floats, Floats]:
+    """Also the PTDF sums and relative margins, which are NaN under another objective."""
+    margins, unknown = cnecs.margins(state.flows), np.full(state.flows.size, np.nan)
+    if state.ptdf_sums is None:
+        return margins, unknown, unknown
+    return margins, state.ptdf_sums, relative(margins, state.ptdf_sums)
+
+
+def _actions(decision: Decision, stage: Stage, positions: dict[RangeAction, float]) -> Data:
+    return {
+        "taps": {action.id: int(tap) for action, tap in positions.items() if isinstance(action, Pst)},
+        "set_points": {action.id: _finite(mw) for action, mw in positions.items() if not isinstance(action, Pst)},
+        "network_actions": [action.id for action in decision.at(stage).network_actions],
+    }
+
+
+def _elementary(decision: Decision, stage: Stage) -> list[Data]:
+    return [step._asdict() for step in sorted(decision.at(stage).steps, key=lambda step: (step.element, step.kind))]
+
+
+def _cnecs(outcome: Outcome) -> list[Data]:
+    cnecs = outcome.study.crac.cnecs
+    entries: list[Data] = [
+        {
+            "id": side.id,
+            "side": side.side,
+            "branch": side.branch,
+            "contingency": side.contingency,
+            "instant": side.instant_id,
+            "optimised": side.optimised,
+            "monitored": side.monitored,
+        }
+        for side in cnecs.sides
+    ]
+    for stage, candidate in outcome.stages.items():
+        columns = map(_listed, (candidate.state.flows, *_margins(cnecs, candidate.state)))
+        for entry, flow, margin, ptdf_sum, relative_margin in zip(entries, *columns, strict=True):
+            entry[stage] = {"flow": flow, "margin": margin, "ptdf_sum": ptdf_sum, "relative_margin": relative_margin}
+    return entries
+
+
+def _listed(values: Floats) -> list[float | None]:
+    return list(np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist())
 
 
 def _finite(value: float) -> float | None:

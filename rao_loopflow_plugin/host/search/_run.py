@@ -1,86 +1,116 @@
 """The host's two runs: optimise a study, or only assess it."""
 
 import logging
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import pluggy
 
-from ...contract import Problem, SimpleCase
-from ..flows._calculator import GridState
+from ...contract import SimpleCase
+from ..flows._state import GridState
+from ..linear._deadline import Deadline
 from ..linear._judge import Candidate, Judge
-from ..linear._margins import MarginRows
-from ..linear._solving import Deadline, Linearisation
-from ..model._actions import Decision, Pst
+from ..linear._solving import Linearisation
+from ..linear.fillers._registration import with_fillers
+from ..model._decision import Decision
 from ..model._study import Study
-from ._cautions import about_the_decision, about_the_start
-from ._search import Search
+from ._cautions import about_the_actions, about_the_decision, about_the_start
+from ._perimeters import perimeter
+from ._stages import Plan, Stages
 
 _log = logging.getLogger(__name__)
+
+Reports = list[Mapping[str, Any]]
 
 
 @attrs.frozen(eq=False)
 class Outcome:
     study: Study
-    initial: Candidate
-    final: Candidate | None
-    reports: list[Mapping[str, Any]]
+    stages: dict[str, Candidate]  # `initial`, and `final` if there is a decision
+    virtual_costs: dict[str, dict[str, float]]  # for each of those, by plugin
+    reports: Reports  # of the preventive perimeter
     warnings: list[str]
+    curative_reports: dict[str, Reports] = attrs.Factory(dict)
+    failures: dict[str, str] = attrs.Factory(dict)
     stopped_early: bool = False
 
     @property
     def decision(self) -> Decision:
-        return (self.final or self.initial).decision
-
-    def positions(self, *, psts: bool) -> dict[str, float]:
-        """The tap of every PST action, or the set-point of every other range action, moved or not."""
-        moved = zip(self.study.movable, self.decision.positions, strict=True)
-        by_keys = {frozenset(action.keys.items()): position for action, position in moved}
-        if psts:
-            by_keys |= {frozenset({(element, 1.0)}): value for element, value in self.decision.imposed.items()}
-        actions = (action for action in self.study.crac.range_actions if isinstance(action, Pst) == psts)
-        return {action.id: by_keys.get(frozenset(action.keys.items()), action.initial) for action in actions}
+        return self.stages.get("final", self.stages["initial"]).decision
 
 
 def assess(study: Study, case: SimpleCase, plugins: pluggy.PluginManager, decision: Decision | None = None) -> Outcome:
     """The grid as it stands and, if one is given, under a decision."""
-    judge = Judge(study, case, plugins.hook, optimising=False)
-    _log.info("Computing flows")
-    initial = judge.initial()
-    final = judge.new_topology(decision) if decision else None
-    return _outcome(judge, initial, final, judge.final(final or initial), None, [])
+    with with_fillers(plugins, study.settings):
+        judge = Judge(study, case, plugins.hook, perimeter(study, study.crac.rows_by_stage))
+        _log.info("Computing flows")
+        stages = {"initial": (last := judge.initial(slopes=False))}
+        if decision:
+            stages["final"] = last = judge.new_topology(decision, last.state)
+        reports = judge.hook.rao_report(case=case, state=judge.final(last.state), problem=None)
+        warnings = [*study.warnings, *about_the_start(study, stages["initial"].state), *_warnings_in(reports)]
+        return Outcome(study, stages, _virtual_costs(plugins, case, stages), reports, warnings)
 
 
 def optimise(study: Study, case: SimpleCase, plugins: pluggy.PluginManager, solver: str, deadline: Deadline) -> Outcome:
-    plugins.register(margins := MarginRows(study.crac.cnecs))
-    try:
-        judge = Judge(study, case, plugins.hook, optimising=True)
+    with with_fillers(plugins, study.settings):
+        run = Stages(study, case, plugins.hook, solver, deadline)
+        judge = run.judge(run.everything())
         _log.info("Computing flows and sensitivities")
-        initial = judge.initial()
-        warnings: list[str] = []
-        final = Search(judge, initial, solver, deadline, warnings).run()
-        if deadline.hit:
-            warnings.append("The time limit was reached: this is the best decision so far, and a better one may exist.")
+        initial = judge.initial(slopes=True)
+        plan = run.run(initial)
         _log.info("Explaining the result")
-        state = judge.final(final)
-        problem = Linearisation(judge, attrs.evolve(final, state=state), solver).problem
-        return attrs.evolve(_outcome(judge, initial, final, state, problem, warnings), stopped_early=deadline.hit)
-    finally:
-        plugins.unregister(margins)
+        reports, curative_reports = _reports(run, plan, judge.final(plan.whole.state))
+        warnings = [*study.warnings, *about_the_actions(study, plan.whole.decision), *run.warnings]
+        if run.stopped_early:
+            warnings.append("The time limit was reached: this is the best decision so far, and a better one may exist.")
+        warnings += about_the_start(study, initial.state)
+        warnings += about_the_decision(study, initial, plan.whole)
+        for answers in (reports, *curative_reports.values()):
+            warnings += _warnings_in(answers)
+        stages = {"initial": initial, "final": plan.whole}
+        costs = _virtual_costs(plugins, case, stages)
+        return Outcome(study, stages, costs, reports, warnings, curative_reports, run.failures, run.stopped_early)
 
 
-def _outcome(
-    judge: Judge,
-    initial: Candidate,
-    final: Candidate | None,
-    state: GridState,
-    problem: Problem | None,
-    warnings: list[str],
-) -> Outcome:
-    reports = judge.hook.rao_report(case=judge.case, state=state, problem=problem)
-    warnings += about_the_start(judge.study, initial.state)
-    if final:
-        warnings += about_the_decision(judge.study, final.decision)
-    plugin_warnings = [warning for report in reports for warning in report["warnings"]]
-    return Outcome(judge.study, initial, final, reports, [*judge.study.warnings, *warnings, *plugin_warnings])
+def _reports(run: Stages, plan: Plan, state: GridState) -> tuple[Reports, dict[str, Reports]]:
+    """Each perimeter's, with its relaxation around the final state, from which plugins take shadow prices."""
+    found: dict[str | None, Reports] = {}
+    for scope in plan.perimeters:
+        judge = run.judge(scope)
+        final, problem = judge.priced(state), None
+        if scope.stage is None:
+            problem = _relaxation(judge, final, run.solver, math.inf)
+        elif scope.stage not in run.failures and not run.deadline.hit:
+            problem = _relaxation(judge, final, run.solver, -plan.curative_target)
+        found[scope.stage] = judge.hook.rao_report(case=judge.case, state=final.state, problem=problem)
+    return found[None], {stage: reports for stage, reports in found.items() if stage is not None}
+
+
+def _relaxation(judge: Judge, final: Candidate, solver: str, enough: float) -> Any:
+    """A margin beyond `enough` is no gain, as the search stops there."""
+    relative = judge.study.settings.relative_margin is not None and final.margin > 0
+    model = Linearisation(judge, final, solver, relative=relative, ceiling=enough)
+    if model.relax() is None:
+        return None
+    model.hold_choices()
+    return model.problem
+
+
+def _warnings_in(reports: Reports) -> list[str]:
+    return [warning for report in reports for warning in report.get("warnings", ())]
+
+
+def _virtual_costs(
+    plugins: pluggy.PluginManager, case: SimpleCase, stages: dict[str, Candidate]
+) -> dict[str, dict[str, float]]:
+    authors = {each.plugin_name: each.plugin for each in plugins.hook.rao_virtual_cost.get_hookimpls()}
+    costs: dict[str, dict[str, float]] = {stage: {} for stage in stages}
+    for name, plugin in sorted(authors.items()):
+        alone = plugins.subset_hook_caller("rao_virtual_cost", [o for o in authors.values() if o is not plugin])
+        for stage, candidate in stages.items():
+            for cost in alone(case=case, state=candidate.state):
+                costs[stage][name] = float(cost)
+    return costs

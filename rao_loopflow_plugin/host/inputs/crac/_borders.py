@@ -20,7 +20,7 @@ def border_crac(grid: Grid, unit: str) -> Crac:
         raise InputError("The grid has no cross-border branch. Give a CRAC, or give its substations their countries.")
     limits = np.array([side.flow_limit for side in sides])
     cnecs = Cnecs(sides=sides, lower=-limits, upper=limits, optimised=np.ones(limits.size, bool), contingencies={})
-    return Crac(cnecs, [], [])
+    return Crac(cnecs, {None: np.arange(limits.size)})
 
 
 def _border_branches(grid: Grid) -> list[str]:
@@ -34,15 +34,16 @@ def _side(grid: Grid, branch: str, limit: float, unit: str) -> Side:
     kilovolts = grid.branches[branch].nominal_kv[0]
     if unit == "MW":
         limit /= float(amperes_per_megawatt(np.array(kilovolts)))
+    limit = math.inf if math.isnan(limit) else limit
     return Side(
         id=branch,
         side=1,
         branch=branch,
         countries=grid.branches[branch].countries,
         nominal_kv=kilovolts,
-        flow_limit=math.inf if math.isnan(limit) else limit,
+        flow_limit=limit,
         reliability_margin=0.0,
         extensions={},
-        contingency="",
-        monitored=False,
+        lower_limit=-limit,
+        upper_limit=limit,
     )

@@ -65,7 +65,7 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
         usage_rules={action.get("id", ""): _rules(action) for action in actions if moment in intervals[action]},
         cnec_ids=list(extensions),
         log_level=logging.DEBUG,
-        creation_extensions={"FbConstraintCracCreatorParameters": {"timestamp": moment.isoformat()}},
+        moment=moment,
         counts_from_x_nodes=True,
     )
 
@@ -173,5 +173,10 @@ def _crosses_a_border(branch: Element) -> bool:
 
 
 def _rules(action: Element) -> list[UsageRule]:
-    sets = xml.children(action, "actionsSet")
-    return [UsageRule(when) for when in ("preventive", "curative") if any(_is_set(one, when) for one in sets)]
+    rules = []
+    for one in xml.children(action, "actionsSet"):
+        if _is_set(one, "preventive"):
+            rules.append(UsageRule("preventive"))
+        if _is_set(one, "curative"):
+            rules += [UsageRule("curative", contingency=name.text) for name in xml.descendants(one, "afterCOId")]
+    return rules

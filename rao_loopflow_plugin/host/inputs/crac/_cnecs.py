@@ -42,7 +42,13 @@ def read_cnecs(imported: pp.rao.Crac, file: CracFile, path: Path, grid: Grid, un
         "flow_limit": np.minimum(np.abs(lower), np.abs(upper)).tolist(),
         "reliability_margin": margins.tolist(),
         "extensions": [file.extensions.get(name, _NO_EXTENSIONS) for name in ids],
-        "contingency": sides.contingency_id.fillna("").tolist(),
+        "lower_limit": (lower + margins).tolist(),
+        "upper_limit": (upper - margins).tolist(),
+        "contingency": [name or None for name in sides.contingency_id.fillna("").tolist()],
+        "instant": sides.instant.map(imported.get_instants().kind.str.lower()).tolist(),
+        "instant_id": sides.instant.tolist(),
+        "operator": [name or None for name in sides.operator.fillna("").tolist()],
+        "optimised": sides.optimized.tolist(),
         "monitored": sides.monitored.tolist(),
     }
     return Cnecs(

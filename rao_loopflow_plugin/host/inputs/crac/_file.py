@@ -1,8 +1,11 @@
 """What the two CRAC formats have in common."""
 
+from datetime import datetime
 from typing import Any
 
 import attrs
+
+from ...model._usage import UsageLimit
 
 
 @attrs.frozen
@@ -10,6 +13,11 @@ class UsageRule:
     instant: str
     conditional: bool = False
     method: str = "available"
+    contingency: str | None = None  # None for every one
+
+    @property
+    def is_plain(self) -> bool:
+        return not self.conditional and self.method != "unavailable"
 
 
 @attrs.frozen
@@ -22,6 +30,7 @@ class CracFile:
     usage_rules: dict[str, list[UsageRule]]  # by action id; pypowsybl shows none for range actions
     cnec_ids: list[str]  # that the import should give, in the file's order
     log_level: int  # at which the import tells why it refuses a file
-    creation_extensions: dict[str, Any] = attrs.Factory(dict)
+    moment: datetime | None = None  # for which a CBCORA is read
+    usage_limits: list[tuple[str, tuple[UsageLimit, ...]]] = attrs.Factory(list)  # with the id of their instant
     emulation_stops: dict[str, list[str]] = attrs.Factory(dict)  # by action id, HVDC lines; pypowsybl shows none
     counts_from_x_nodes: bool = False  # the import's limits on a boundary line do, but its flow is towards them

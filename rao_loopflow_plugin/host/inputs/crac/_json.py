@@ -6,11 +6,13 @@ import re
 from pathlib import Path
 
 from ...model._grid import Grid
+from ...model._usage import UsageLimit
 from .._formats import CRAC, wrong_file
 from .._json import parse_json, without_collection
 from .._text import refuse
+from .._usage_limits import usage_limits
 from ._file import CracFile, UsageRule
-from ._numbers import Object, faults_of_usage_limits, mend_action, mend_cnec, objects
+from ._numbers import Object, mend_action, mend_cnec, objects
 from ._spelling import ACTIONS, HEAD, PLAIN_RULES, USAGE_LIMITS, Speller
 
 
@@ -32,8 +34,8 @@ def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
         raise refuse(path, *(f"CNEC {name!r}: `extensions` is not an object. Give one." for name in wrong))
     actions = [action for key in ACTIONS.split() for action in objects(crac, key, path)]
     rules = {str(action.get("id")): _rules_of(action, path) for action in actions}
-    usage = [*objects(crac, USAGE_LIMITS, path), *(rule for found in rules.values() for _, rule in found)]
-    _respell_instants(crac, [*cnecs, *usage], path)
+    _respell_instants(crac, [*cnecs, *(rule for found in rules.values() for _, rule in found)], path)
+    limits = _take_usage_limits(crac, path)
     ordered = {key: crac[key] for key in HEAD.split() if key in crac} | crac
     return CracFile(
         name="crac.json",
@@ -41,6 +43,7 @@ def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
         extensions=extensions,
         usage_rules={name: [_usage_rule(*rule) for rule in found] for name, found in rules.items()},
         emulation_stops={str(action.get("id")): _emulation_stops(action, path) for action in actions},
+        usage_limits=limits,
         log_level=logging.ERROR,
         cnec_ids=[str(cnec.get("id")) for cnec in cnecs],
     )
@@ -54,10 +57,19 @@ def _mend_numbers(crac: Object, path: Path) -> None:
     for kind in ACTIONS.split():
         for action in objects(crac, kind, path):
             faults += [f"action {action.get('id')!r}: {fault}" for fault in mend_action(action, kind, path)]
-    for limits in objects(crac, USAGE_LIMITS, path):
-        faults += [f"usage limits at {limits.get('instant')!r}: {fault}" for fault in faults_of_usage_limits(limits)]
     if faults:
         raise refuse(path, *faults)
+
+
+def _take_usage_limits(crac: Object, path: Path) -> list[tuple[str, tuple[UsageLimit, ...]]]:
+    """They are ours to read: pypowsybl does not show the limit on operators."""
+    faults: list[str] = []
+    entries = [(str(entry.get("instant")), entry) for entry in objects(crac, USAGE_LIMITS, path)]
+    limits = [(instant, usage_limits(entry, f"usage limits at {instant!r}", faults)) for instant, entry in entries]
+    if faults:
+        raise refuse(path, *faults)
+    crac.pop(USAGE_LIMITS, None)
+    return limits
 
 
 def _emulation_stops(action: Object, path: Path) -> list[str]:
@@ -70,7 +82,8 @@ def _rules_of(action: Object, path: Path) -> list[tuple[str, Object]]:
 
 def _usage_rule(key: str, rule: Object) -> UsageRule:
     conditional = key not in PLAIN_RULES.split()
-    return UsageRule(str(rule.get("instant")), conditional, str(rule.get("usageMethod", "available")))
+    method = str(rule.get("usageMethod", "available"))
+    return UsageRule(str(rule.get("instant")), conditional, method, rule.get("contingencyId"))
 
 
 def _respell_instants(crac: Object, users: list[Object], path: Path) -> None:

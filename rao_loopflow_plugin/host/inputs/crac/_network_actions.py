@@ -4,9 +4,10 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import attrs
 import pypowsybl as pp
 
-from ...model._actions import NetworkAction, SwitchPair
+from ...model._actions import NetworkAction, Stage, SwitchPair
 from ...model._applying import AC_EMULATION, apply_step
 from ...model._grid import Grid
 from ...model._names import some
@@ -35,22 +36,22 @@ class _Unusable(Exception):
 def read_network_actions(
     imported: pp.rao.Crac,
     file: CracFile,
-    usable: list[str],
+    stages: dict[str, frozenset[Stage]],
     path: Path,
     grid: Grid,
     held_psts: set[str],
     warnings: list[str],
 ) -> list[NetworkAction]:
     """`held_psts` are those whose tap the load flow sets."""
-    elementary, known = _elementary_actions(imported, file), imported.get_network_actions().index
+    elementary, operators = _elementary_actions(imported, file), imported.get_network_actions().operator.to_dict()
     actions, remarks = [], defaultdict(list)
-    for name in (name for name in usable if name in known):
+    for name in (name for name in stages if name in operators):
         try:
             action = _action(name, elementary[name], path, grid, held_psts)
         except _Unusable as reason:
             remarks[f"are not used: {reason}"].append(name)
             continue
-        actions.append(action)
+        actions.append(attrs.evolve(action, operator=operators[name] or None, stages=stages[name]))
         if not action.applies_after(NO_STEPS):
             remarks["do not apply to the grid as it is: a switch pair needs exactly one open switch"].append(name)
     warnings += [f"The network actions {some(names)} {remark}." for remark, names in remarks.items()]
@@ -91,7 +92,7 @@ def _action(name: str, elementary: list[Step], path: Path, grid: Grid, held_psts
             steps += [Step("switch", element, OPEN), Step("switch", value, CLOSE)]
         else:
             steps += _steps(kind, element, value, grid, held_psts)
-    return NetworkAction(name, tuple(steps), tuple(pairs))
+    return NetworkAction(name, tuple(steps), tuple(pairs), tuple(elementary))
 
 
 def _steps(kind: str, element: str, value: Any, grid: Grid, held_psts: set[str]) -> list[Step]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._text import refuse
-from ._spelling import LIMITS_PER_OPERATOR, whole
+from ._spelling import whole
 
 Object = dict[str, Any]
 
@@ -103,16 +103,6 @@ def _faults_of_range(limits: Object) -> Iterator[str]:
         value = limits.get(key, unlimited)
         if not _is_finite(value) and value != unlimited:
             yield f"a range's {key} is {value!r}. {_A_NUMBER}."
-
-
-def faults_of_usage_limits(limits: Object) -> Iterator[str]:
-    counts: Object = {key: limits[key] for key in ("max-ra", "max-tso") if key in limits}
-    for key in LIMITS_PER_OPERATOR.split():
-        if isinstance(limits.get(key), dict):
-            counts |= {f"{key} of {operator!r}": count for operator, count in limits[key].items()}
-    for name, count in counts.items():
-        if type(count) is not int:
-            yield f"{name} is {count!r}. Give a whole number, or leave it out."
 
 
 def _shown(parent: Object, key: str) -> str:

@@ -9,10 +9,9 @@ from typing import Any
 import attrs
 import pypowsybl as pp
 
-from ...model._actions import Hvdc, Injection, Pst, RangeAction
+from ...model._actions import Hvdc, Injection, Pst, RangeAction, Stage
 from ...model._applying import AC_EMULATION, HVDC_FORWARD
 from ...model._grid import Grid
-from ...model._names import some
 from ...model._settings import Settings
 from ...model._steps import NO_STEPS
 from .._text import refuse
@@ -20,31 +19,21 @@ from ._network_actions import checked_element
 
 
 def read_range_actions(
-    imported: pp.rao.Crac, usable: list[str], path: Path, grid: Grid, settings: Settings, warnings: list[str]
+    imported: pp.rao.Crac, stages: dict[str, frozenset[Stage]], path: Path, grid: Grid, settings: Settings
 ) -> list[RangeAction]:
     ranges = defaultdict(list)
     for row in imported.get_ranges().itertuples():
         ranges[row.Index].append(row)
-    found = [*_psts(imported, path, grid), *_hvdcs(imported, path, grid), *_injections(imported, path, grid)]
-    actions = [_within(action, ranges[action.id]) for action in sorted(found, key=lambda action: action.id)]
     automatic = _hvdcs_in_ac_emulation(grid, settings) | regulating_psts(grid, settings)
-    movable: list[RangeAction] = []
-    held = defaultdict(list)
-    for action in (action for action in actions if action.id in usable):
-        if reason := _obstacle(action, movable, automatic):
-            held[reason].append(action.id)
-        else:
-            movable.append(action)
-    for action in list(movable):
-        if action.group and any(o.group == action.group and not _alike(o, action) for o in actions if o.id in usable):
-            held["the actions of their group do not all start at one set-point that they can leave"].append(action.id)
-            movable.remove(action)
-    unbalanced = [action for action in movable if action.imbalance]
-    if len(unbalanced) == 1:
-        held["no other injection action can balance them"].append(unbalanced[0].id)
-        movable.remove(unbalanced[0])
-    warnings += [f"The range actions {some(names)} stay as they are: {reason}." for reason, names in held.items()]
-    return [attrs.evolve(action, movable=action in movable) for action in actions]
+    found = [*_psts(imported, path, grid), *_hvdcs(imported, path, grid), *_injections(imported, path, grid)]
+    return [
+        attrs.evolve(
+            _within(action, ranges[action.id]),
+            stages=stages.get(action.id, frozenset()),
+            obstacle=_obstacle(action, automatic),
+        )
+        for action in sorted(found, key=lambda action: action.id)
+    ]
 
 
 def _hvdcs_in_ac_emulation(grid: Grid, settings: Settings) -> set[str]:
@@ -62,32 +51,26 @@ def regulating_psts(grid: Grid, settings: Settings) -> set[str]:
     return set(changers.index[changers.regulating.astype(bool)])
 
 
-def _obstacle(action: RangeAction, earlier: list[RangeAction], automatic: set[str]) -> str:
-    if math.isnan(action.initial):
-        return "their injections do not start in proportion to their keys"
-    if not action.low - 1e-6 <= action.initial <= action.high + 1e-6:
-        return "they start outside their range"
-    if not math.isfinite(action.high - action.low):
-        return "their range has no end"
-    if automatic & action.keys.keys():
-        return "the load flow regulates their PST" if isinstance(action, Pst) else "their HVDC line is in AC emulation"
-    if any(other.keys.keys() & action.keys.keys() for other in earlier):
-        return "another range action moves the same element"
-    return ""
-
-
-def _alike(one: RangeAction, other: RangeAction) -> bool:
-    return isinstance(one, Pst) == isinstance(other, Pst) and abs(one.initial - other.initial) <= 1e-6
+def _obstacle(action: RangeAction, automatic: set[str]) -> str:
+    if automatic.isdisjoint(action.keys):
+        return ""
+    return "the load flow regulates their PST" if isinstance(action, Pst) else "their HVDC line is in AC emulation"
 
 
 def _within(action: RangeAction, ranges: list[Any]) -> RangeAction:
-    """Narrowed to all its ranges. Before the preventive instant there is only the initial grid."""
-    low, high = action.low, action.high
+    """Narrowed to all its ranges. One timestamp has no previous time step."""
+    low, high, least_move, most_move = action.low, action.high, -math.inf, math.inf
     for row in ranges:
-        if row.range_type != "RELATIVE_TO_PREVIOUS_TIME_STEP":
+        if row.range_type == "RELATIVE_TO_PREVIOUS_INSTANT":
+            least_move, most_move = max(least_move, row.min), min(most_move, row.max)
+        elif row.range_type != "RELATIVE_TO_PREVIOUS_TIME_STEP":
             origin = 0 if row.range_type == "ABSOLUTE" else action.initial
             low, high = max(low, origin + row.min), min(high, origin + row.max)
-    return attrs.evolve(action, low=low, high=high)
+    return attrs.evolve(action, low=low, high=high, least_move=least_move, most_move=most_move)
+
+
+def _common(row: Any) -> dict[str, Any]:
+    return {"id": row.Index, "group": row.group_id or "", "operator": row.operator or None}
 
 
 def _psts(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction]:
@@ -98,9 +81,8 @@ def _psts(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction
             raise refuse(path, f"action {row.Index!r}: {element!r} has no phase tap changer. Mend or remove it.")
         table = steps.loc[element].sort_index()
         yield Pst(
-            id=row.Index,
+            **_common(row),
             keys={element: 1.0},
-            group=row.group_id or "",
             initial=int(changers.tap[element]),
             low=int(table.index[0]),
             high=int(table.index[-1]),
@@ -114,7 +96,7 @@ def _hvdcs(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeActio
     for row in imported.get_hvdc_range_actions().itertuples():
         line = lines.loc[checked_element(row.Index, row.network_element_id, {"HVDC_LINE"}, path, grid)]
         initial = line.target_p * (1 if line.converters_mode == HVDC_FORWARD else -1)
-        yield Hvdc(id=row.Index, keys={line.name: 1.0}, group=row.group_id or "", initial=float(initial))
+        yield Hvdc(**_common(row), keys={line.name: 1.0}, initial=float(initial))
 
 
 def _injections(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction]:
@@ -127,9 +109,7 @@ def _injections(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[Range
         own = keys[row.Index]
         loads = frozenset(element for element in own if grid.kinds[element] == "LOAD")
         injected = {element: _injected(grid, element) for element in own}
-        action = Injection(
-            id=row.Index, keys=own, group=row.group_id or "", initial=math.nan, loads=loads, injected=injected
-        )
+        action = Injection(**_common(row), keys=own, initial=math.nan, loads=loads, injected=injected)
         yield attrs.evolve(action, initial=action.position_after(NO_STEPS))
 
 

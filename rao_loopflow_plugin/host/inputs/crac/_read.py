@@ -15,26 +15,30 @@ from .._powsybl import importing
 from .._text import read_text
 from ._cbcora import read_cbcora
 from ._cnecs import read_cnecs
+from ._creation import Creation
 from ._file import CracFile
 from ._json import read_crac_json
+from ._limits import limits_by_kind
 from ._network_actions import read_network_actions
 from ._range_actions import read_range_actions, regulating_psts
-from ._scope import preventive_actions, warn_of_unused_parts
+from ._scope import scope_of, warn_of_unused_cnecs
 
 
 def read_crac(
     path: Path,
+    creation: Creation,
     grid: Grid,
     settings: Settings,
     timestamp: datetime | None,
     warnings: list[str],
     *,
     optimising: bool,
+    curative: bool,
 ) -> Crac:
     text = read_text(path)
     is_xml = text.lstrip().startswith("<")
     file = read_cbcora(text, path, grid, timestamp) if is_xml else read_crac_json(text, path, grid)
-    imported = _import(file, path, grid)
+    imported = _import(file, path, creation, grid)
     cnecs = read_cnecs(imported, file, path, grid, settings.unit)
     if lost := sorted(set(file.cnec_ids) - {side.id for side in cnecs.sides}):
         warnings.append(
@@ -43,19 +47,21 @@ def read_crac(
         )
     # What the host cannot do with actions is of no concern to a run that takes none.
     about_actions = warnings if optimising else []
-    usable = preventive_actions(imported, file, about_actions)
-    warn_of_unused_parts(imported, cnecs, about_actions)
-    return Crac(
-        cnecs,
-        read_range_actions(imported, usable, path, grid, settings, about_actions),
-        read_network_actions(imported, file, usable, path, grid, regulating_psts(grid, settings), about_actions),
-    )
+    scope = scope_of(imported, file, cnecs, about_actions, curative=curative)
+    warn_of_unused_cnecs(imported, cnecs, settings, about_actions)
+    range_actions = read_range_actions(imported, scope.stages, path, grid, settings)
+    held_psts = regulating_psts(grid, settings)
+    network_actions = read_network_actions(imported, file, scope.stages, path, grid, held_psts, about_actions)
+    sources = {creation.path: creation.usage_limits, path: file.usage_limits}
+    preventive_limits, curative_limits = limits_by_kind(imported, sources, scope.curative_instants)
+    curative_limits += settings.curative.usage_limits
+    return Crac(cnecs, scope.rows_by_stage, range_actions, network_actions, preventive_limits, curative_limits)
 
 
-def _import(file: CracFile, path: Path, grid: Grid) -> pp.rao.Crac:
-    creation = {"crac-factory": "CracImplFactory", "extensions": file.creation_extensions}
+def _import(file: CracFile, path: Path, creation: Creation, grid: Grid) -> pp.rao.Crac:
+    parameters = io.BytesIO(json.dumps(creation.for_pypowsybl(file.moment)).encode())
     with importing(path, "Mend that, and check that the CRAC belongs to this grid.", file.log_level):
         imported: pp.rao.Crac = pp.rao.Crac.from_buffer_source(
-            grid.network, io.BytesIO(file.content), file.name, io.BytesIO(json.dumps(creation).encode())
+            grid.network, io.BytesIO(file.content), file.name, parameters
         )
     return imported

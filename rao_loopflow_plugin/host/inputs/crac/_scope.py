@@ -1,20 +1,60 @@
-"""Which parts of a CRAC the host uses. Every other part is named in a warning."""
+"""Which parts of a CRAC the host uses, and in which stages. Every other part is named in a warning."""
 
 from collections import defaultdict
 
+import attrs
+import numpy as np
 import pypowsybl as pp
 
+from ...model._actions import Stage
 from ...model._cnecs import Cnecs
 from ...model._names import some
+from ...model._settings import Settings
+from ...model._values import Indices
 from ._file import CracFile, UsageRule
 
-_UNLIMITED = 2**31 - 1
 _NOT_IMPORTED = "These actions were not imported, and are not used; check their elements, outages and usage: {}."
+_AUTOMATIC = "Automatic actions are not applied after a contingency: {}."
+_CONDITIONAL = "Conditional usage rules are not evaluated; an action is used only where it has a plain one: {}."
+_PREVENTIVE_ONLY = "Curative actions are not applied, so all CNECs are judged under preventive actions alone: {}."
+_LATER = "Several curative instants are not supported, so only the first with actions has any. Not used later: {}."
+_IDLE = "These curative actions are not used, as their contingencies have no curative CNEC: {}."
 
 
-def preventive_actions(imported: pp.rao.Crac, file: CracFile, warnings: list[str]) -> list[str]:
-    """The ids of the actions that are freely available in the preventive state, in the file's order."""
-    kinds = imported.get_instants().kind.to_dict()
+@attrs.frozen
+class Scope:
+    stages: dict[str, frozenset[Stage]]  # in which each usable action is available, by id and in the file's order
+    rows_by_stage: dict[Stage, Indices]
+    curative_instants: list[str]  # the one whose actions are used, and those after it
+
+
+def scope_of(imported: pp.rao.Crac, file: CracFile, cnecs: Cnecs, warnings: list[str], *, curative: bool) -> Scope:
+    kinds: dict[str, str] = imported.get_instants().sort_values("order").kind.to_dict()
+    remarks: dict[str, list[str]] = defaultdict(list)
+    rules = _rules_of_known_actions(imported, file, remarks)
+    instants = _curative_instants(kinds, rules) if curative else []
+    rows = _curative_rows(cnecs, instants)
+    stages = {}
+    for name, own in rules.items():
+        stages[name] = _stages(own, kinds, instants[:1], list(rows))
+        for remark in dict.fromkeys(_remark(rule, kinds.get(rule.instant), instants) for rule in own):
+            remarks[remark].append(name)
+        if not stages[name] and any(rule.is_plain and rule.instant in instants[:1] for rule in own):
+            remarks[_IDLE].append(name)
+    warnings += [remark.format(some(names)) for remark, names in remarks.items() if remark]
+    with_actions = {stage for own in stages.values() for stage in own}
+    later: dict[Stage, Indices] = {stage: np.array(own) for stage, own in rows.items() if stage in with_actions}
+    is_preventive = np.ones(len(cnecs.sides), bool)
+    for own_rows in later.values():
+        is_preventive[own_rows] = False
+    return Scope(
+        {name: own for name, own in stages.items() if own}, {None: is_preventive.nonzero()[0], **later}, instants
+    )
+
+
+def _rules_of_known_actions(
+    imported: pp.rao.Crac, file: CracFile, remarks: dict[str, list[str]]
+) -> dict[str, list[UsageRule]]:
     counter_trades = set(imported.get_counter_trade_range_actions().index)
     known = {
         *imported.get_pst_range_actions().index,
@@ -22,8 +62,8 @@ def preventive_actions(imported: pp.rao.Crac, file: CracFile, warnings: list[str
         *imported.get_injection_range_actions().index,
         *imported.get_network_actions().index,
     }
-    usable, remarks = [], defaultdict(list)
-    for name, rules in file.usage_rules.items():
+    found = {}
+    for name, rules in _under_imported_names(file.usage_rules, known).items():
         if name in counter_trades:
             remarks["Counter-trade actions are not supported, and are not used: {}."].append(name)
         elif name not in known:
@@ -31,42 +71,63 @@ def preventive_actions(imported: pp.rao.Crac, file: CracFile, warnings: list[str
         elif not rules:
             remarks["These actions have no usage rule, and are not used: {}."].append(name)
         else:
-            plain = {r.method for r in rules if kinds.get(r.instant) == "PREVENTIVE" and not r.conditional}
-            if plain and "unavailable" not in plain:
-                usable.append(name)
-            for remark in dict.fromkeys(_remark(rule, kinds.get(rule.instant)) for rule in rules):
-                remarks[remark].append(name)
-    warnings += [remark.format(some(names)) for remark, names in remarks.items() if remark]
-    return usable
+            found[name] = rules
+    return found
 
 
-def _remark(rule: UsageRule, kind: str | None) -> str:
+def _under_imported_names(rules: dict[str, list[UsageRule]], known: set[str]) -> dict[str, list[UsageRule]]:
+    """The import joins the two ends of a CBCORA's HVDC line, A and B, into one action 'A + B'."""
+    pairs = (name for name in known - rules.keys() if " + " in name)
+    joined = {part: name for name in pairs for part in name.split(" + ")}
+    return {name if name in known else joined.get(name, name): own for name, own in rules.items()}
+
+
+def _curative_instants(kinds: dict[str, str], rules: dict[str, list[UsageRule]]) -> list[str]:
+    instants = [name for name, kind in kinds.items() if kind == "CURATIVE"]
+    in_use = {rule.instant for own in rules.values() for rule in own if rule.is_plain}
+    while instants and instants[0] not in in_use:
+        del instants[0]
+    return instants
+
+
+def _curative_rows(cnecs: Cnecs, instants: list[str]) -> dict[str, list[int]]:
+    rows = defaultdict(list)
+    for row, side in enumerate(cnecs.sides if instants else ()):
+        if side.contingency is not None and side.instant_id in instants:
+            rows[side.contingency].append(row)
+    return rows
+
+
+def _stages(
+    rules: list[UsageRule], kinds: dict[str, str], curative: list[str], contingencies: list[str]
+) -> frozenset[Stage]:
+    allowed: set[Stage] = set()
+    barred: set[Stage] = set()
+    for rule in (rule for rule in rules if not rule.conditional):
+        named = barred if rule.method == "unavailable" else allowed
+        if kinds.get(rule.instant) == "PREVENTIVE":
+            named.add(None)
+        elif rule.instant in curative:
+            named.update(name for name in contingencies if rule.contingency in (None, name))
+    return frozenset(allowed - barred)
+
+
+def _remark(rule: UsageRule, kind: str | None, curative_instants: list[str]) -> str:
     if rule.method == "unavailable":
         return ""
-    if kind != "PREVENTIVE":
-        return (
-            f"{'Automatic' if kind == 'AUTO' else 'Curative'} actions are not applied after a contingency, "
-            "so all CNECs are judged under preventive actions alone: {}."
-        )
+    if kind not in ("PREVENTIVE", "CURATIVE"):
+        return _AUTOMATIC
     if rule.conditional:
-        return "Conditional usage rules are not evaluated; an action is used only if it also has a plain one: {}."
+        return _CONDITIONAL
+    if kind == "CURATIVE" and rule.instant not in curative_instants[:1]:
+        return _LATER if curative_instants else _PREVENTIVE_ONLY
     return "Forced actions are treated as available: {}." if rule.method == "forced" else ""
 
 
-def warn_of_unused_parts(imported: pp.rao.Crac, cnecs: Cnecs, warnings: list[str]) -> None:
-    limits = [
-        imported.get_max_remedial_actions_usage_limits(),
-        imported.get_max_remedial_actions_per_tso_usage_limits(),
-        imported.get_max_topological_actions_per_tso_usage_limits(),
-        imported.get_max_pst_actions_per_tso_usage_limits(),
-        imported.get_max_elementary_actions_per_tso_usage_limits(),
-    ]
-    limited = {at for frame in limits for at in frame[frame.value < _UNLIMITED].reset_index().instant}
+def warn_of_unused_cnecs(imported: pp.rao.Crac, cnecs: Cnecs, settings: Settings, warnings: list[str]) -> None:
+    unprotected = () if settings.mnecs else (side.id for side in cnecs.sides if side.monitored)
     remarks = {
-        "Usage limits are not enforced, so any number of actions may be used at the instant {}.": sorted(limited),
-        "MNECs are not protected: their flows are reported, and only optimised CNECs count in the margin: {}.": [
-            *dict.fromkeys(side.id for side in cnecs.sides if side.monitored)
-        ],
+        "MNECs are not protected, as the parameters have no mnec-parameters: {}.": [*dict.fromkeys(unprotected)],
         "Angle CNECs are not checked: {}.": sorted(imported.get_angle_cnecs().index),
         "Voltage CNECs are not checked: {}.": sorted(imported.get_voltage_cnecs().index),
     }

@@ -1,0 +1,27 @@
+"""The boundaries of a relative margin, as weights on the zones that have PTDFs."""
+
+import numpy as np
+
+from ...contract import InputError
+from ..model._names import some
+from ..model._settings import RelativeMargin
+from ..model._values import Floats
+from ._zones import Zoning
+
+
+def boundary_weights(rules: RelativeMargin, zoning: Zoning, warnings: list[str]) -> Floats:
+    """As in OpenRAO, a zone without keys drops out, and with it a boundary that has no two zones left."""
+    if not zoning.zones:
+        raise InputError("--glsk: a relative margin needs the PTDFs of zones. Give a GLSK, or another objective.")
+    rows = {zone: row for row, zone in enumerate(zoning.zones)}
+    weights = np.zeros((len(rows), len(rules.boundaries)))
+    for column, boundary in enumerate(rules.boundaries):
+        known = [name for name in boundary if name in zoning.named]
+        for name in known if len(known) > 1 else ():
+            weights[rows[zoning.named[name]], column] += boundary[name]
+    if unknown := sorted({name for boundary in rules.boundaries for name in boundary} - zoning.named.keys()):
+        warnings.append(
+            f"The zones {some(unknown)} of ptdf-boundaries have no keys, and are left out of the PTDF sums. "
+            "Add them to the GLSK, or give --virtual-hubs."
+        )
+    return weights

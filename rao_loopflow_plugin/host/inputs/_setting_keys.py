@@ -1,0 +1,148 @@
+"""Where the host's settings stand in FARAO's flat files and in OpenRAO's versions 2 and 3, and looking them up."""
+
+import re
+from typing import Any
+
+import attrs
+
+from ._json import unquoted
+
+Version = tuple[int, int]
+
+_ROOTS = ("", "extensions/open-rao-search-tree-parameters/", "extensions/searchtreeraoparameters/", "extensions/")
+_OBJECTIVE, _RANGE = "objective-function/", "range-actions-optimization/"
+_TOPOLOGY, _SECOND = "topological-actions-optimization/", "second-preventive-rao/"
+_MNEC, _RELATIVE = "mnec-parameters/", "relative-margins-parameters/"
+_SENSITIVITY = "load-flow-and-sensitivity-computation/"
+CURATIVE_LIMITS = ("ra", "tso", "ra-per-tso", "topo-per-tso", "pst-per-tso")
+
+# Each setting under its names from new to old. Any of them may stand under any of the roots.
+KEYS = {
+    "objective": [_OBJECTIVE + "type", "objective-function"],
+    "unit": [_OBJECTIVE + "unit"],
+    "stop": [_OBJECTIVE + "preventive-stop-criterion", "preventive-rao-stop-criterion"],
+    "iterations": [_RANGE + "max-mip-iterations", "max-number-of-iterations"],
+    "pst_model": [_RANGE + "pst-model", "pst-optimization-approximation"],
+    "mip_gap": [_RANGE + "linear-optimization-solver/relative-mip-gap", "relative-mip-gap"],
+    "pst": [_RANGE + "pst-ra-min-impact-threshold", _RANGE + "pst-penalty-cost", "pst-penalty-cost"],
+    "hvdc": [_RANGE + "hvdc-ra-min-impact-threshold", _RANGE + "hvdc-penalty-cost", "hvdc-penalty-cost"],
+    "injection": [
+        _RANGE + "injection-ra-min-impact-threshold",
+        _RANGE + "injection-ra-penalty-cost",
+        "injection-ra-penalty-cost",
+    ],
+    "depth": [
+        _TOPOLOGY + "max-preventive-search-tree-depth",
+        _TOPOLOGY + "max-search-tree-depth",
+        "maximum-search-depth",
+    ],
+    "absolute_impact": [
+        _TOPOLOGY + "absolute-minimum-impact-threshold",
+        "absolute-network-action-minimum-impact-threshold",
+    ],
+    "relative_impact": [
+        _TOPOLOGY + "relative-minimum-impact-threshold",
+        "relative-network-action-minimum-impact-threshold",
+    ],
+    "combinations": [_TOPOLOGY + "predefined-combinations", "network-action-combinations"],
+    "skip_far": [
+        _TOPOLOGY + "skip-actions-far-from-most-limiting-element",
+        "skip-network-actions-far-from-most-limiting-element",
+    ],
+    "borders": [
+        _TOPOLOGY + "max-number-of-boundaries-for-skipping-actions",
+        "max-number-of-boundaries-for-skipping-network-actions",
+    ],
+    "load_flow": [
+        _SENSITIVITY + "sensitivity-parameters/load-flow-parameters",
+        "sensitivity-parameters/load-flow-parameters",
+    ],
+    "boundaries": [_RELATIVE + "ptdf-boundaries", "relative-margin-ptdf-boundaries"],
+    "least_sum": [_RELATIVE + "ptdf-sum-lower-bound", "ptdf-sum-lower-bound"],
+    "sum_approximation": [_RELATIVE + "ptdf-approximation"],
+    "mnec_section": ["mnec-parameters"],
+    "mnec_switch": ["rao-with-mnec-limitation"],
+    "mnec_decrease": [_MNEC + "acceptable-margin-decrease", "mnec-acceptable-margin-diminution"],
+    "mnec_cost": [_MNEC + "violation-cost", "mnec-violation-cost"],
+    "mnec_adjustment": [_MNEC + "constraint-adjustment-coefficient", "mnec-constraint-adjustment-coefficient"],
+    "curative_stop": [_OBJECTIVE + "curative-stop-criterion", "curative-rao-stop-criterion"],
+    "improvement": [_OBJECTIVE + "curative-min-obj-improvement", "curative-rao-min-obj-improvement"],
+    "enforce_security": [_OBJECTIVE + "enforce-curative-security"],
+    "despite_insecurity": [_OBJECTIVE + "optimize-curative-if-preventive-unsecure"],
+    "curative_depth": [
+        _TOPOLOGY + "max-curative-search-tree-depth",
+        _TOPOLOGY + "max-search-tree-depth",
+        "maximum-search-depth",
+    ],
+    "spare_operators": ["not-optimized-cnecs/do-not-optimize-curative-cnecs-for-tsos-without-cras"],
+    "count_operators": ["curative-rao-optimize-operators-not-sharing-cras"],
+    "second_preventive": [_SECOND + "execution-condition", "second-preventive-optimization-condition"],
+    "hint": [_SECOND + "hint-from-first-preventive-rao", "second-preventive-hint-from-first-preventive"],
+    **{
+        f"max-{limit}": [f"ra-usage-limits-per-contingency/max-curative-{limit}", f"max-curative-{limit}"]
+        for limit in CURATIVE_LIMITS
+    },
+}
+
+
+def flattened(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    values = {}
+    for key, value in tree.items():
+        values[path := prefix + str(key).strip().lower()] = value
+        if isinstance(value, dict):
+            values |= flattened(value, path + "/")
+    return values
+
+
+@attrs.frozen
+class Reader:
+    """A value that is not valid goes to `faults`, so that all are reported together."""
+
+    values: dict[str, Any]
+    faults: list[str]
+
+    def find(self, setting: str) -> tuple[str, Any]:
+        for path in (root + key for key in KEYS[setting] for root in _ROOTS):
+            value = self.values.get(path)
+            if value is not None and not (setting == "objective" and isinstance(value, dict)):
+                return path, value
+        return "", None
+
+    def has(self, *settings: str) -> bool:
+        return any(self.find(setting)[0] for setting in settings)
+
+    def version(self) -> Version | None:
+        """FARAO's files are version 1."""
+        match = re.fullmatch(
+            r"v?([1-9]\d{0,3})(?:\.(\d{1,4}))?(?:\.\d+)*", str(self.values.get("version")).strip().lower()
+        )
+        return (int(match[1]), int(match[2] or 0)) if match else None
+
+    def is_older_than(self, version: Version) -> bool:
+        return (self.version() or version) < version
+
+    def choice(self, setting: str, choices: list[str]) -> str:
+        """The first choice is the default."""
+        path, value = self.find(setting)
+        word = choices[0] if value is None else str(value).strip().upper()
+        if word not in choices:
+            self.faults.append(f"{path}: {value!r} is not supported. Use {', '.join(filter(None, choices))}.")
+        return word
+
+    def flag(self, setting: str, *, default: bool = False) -> bool:
+        path, value = self.find(setting)
+        word = str(default if value is None else value).strip().lower()
+        if word not in ("true", "false", "1", "0"):
+            self.faults.append(f"{path}: {value!r} is not valid. Give true or false.")
+        return word in ("true", "1")
+
+    def amount(self, setting: str, default: float) -> float:
+        path, value = self.find(setting)
+        number = unquoted(value)
+        if type(number) in (int, float) and 0 <= number < 1e12:
+            return float(number)
+        if value is not None:
+            self.faults.append(
+                f"{path}: {value!r} is not valid. Give a number of 0 or more, with a point for decimals."
+            )
+        return default

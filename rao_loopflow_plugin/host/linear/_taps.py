@@ -1,0 +1,66 @@
+"""From the relaxation's angles to whole taps.
+
+Taps are always those of a solution of the model, so they keep every plugin's rows. What changes from one
+solve to the next is only how far each PST may go from the best taps so far.
+"""
+
+import logging
+import math
+
+from ..model._decision import Decision
+from ._controls import Freedom
+from ._deadline import Deadline
+from ._solving import Linearisation, Solution
+
+_log = logging.getLogger(__name__)
+
+# A window lets each PST go this many taps either way, and takes the best that this many nodes find in it.
+_REACH, _NODES = 2, 50
+# OpenRAO's: an angle within this fraction of a step from the middle of two taps may be rounded either way.
+_CLOSE_CALL = 0.15
+
+
+def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, good_enough: float) -> Decision | None:
+    """None if no taps keep the hard rows. At an objective of `good_enough`, no more time is spent."""
+    integers = model.judge.study.settings.integer_taps
+    roundings = [model.problem.solved_decision(bias) for bias in (0, -_CLOSE_CALL, _CLOSE_CALL)]
+    best = _by_windows(model, relaxed, deadline, good_enough)
+    if best is None or (integers and best.objective > good_enough):
+        best = _among_all_taps(model, best or relaxed, deadline, found=best)
+    if integers:
+        return best.decision if best else None
+    # A plugin may keep a safety margin in its rows for plain rounding to use, which then does better.
+    ranked = sorted([*([best.decision] if best else []), *roundings], key=lambda one: model.predicted(one).merit)
+    return next((one for one in ranked if (best and one == best.decision) or model.admits(one)), None)
+
+
+def _by_windows(model: Linearisation, relaxed: Solution, deadline: Deadline, good_enough: float) -> Solution | None:
+    """The first window is done even when time is up. It then follows a solution that lies on its edge."""
+    centre, best = relaxed, model.solve(Freedom(relaxed.decision, _REACH), Deadline(), _NODES)
+    while best and best.objective > good_enough and _is_on_the_edge(model, best.decision, centre.decision):
+        found = model.solve(Freedom(best.decision, _REACH), deadline, _NODES)
+        if found is None or found.objective > best.objective - 0.5:
+            return found if found and found.objective < best.objective else best
+        centre, best = best, found
+    return best
+
+
+def _among_all_taps(
+    model: Linearisation, start: Solution, deadline: Deadline, found: Solution | None
+) -> Solution | None:
+    _log.info("Searching all taps (--time-limit would cut this short)")
+    rough = model.solve(Freedom(start.decision, math.inf, whole_taps=True), deadline)
+    if rough is None or (found and rough.decision == found.decision):
+        return found
+    # Its angles were approximate. Making them exact is quick, so it is done even when time is up.
+    exact = model.solve(Freedom(rough.decision, 0 if deadline.passed() else 1), Deadline(), _NODES)
+    return exact if exact and (found is None or exact.objective < found.objective) else found
+
+
+def _is_on_the_edge(model: Linearisation, decision: Decision, centre: Decision) -> bool:
+    controls = (control for controls in model.problem.controls.values() for control in controls)
+    return any(
+        abs(decision.position(c.lead, c.stage) - centre.position(c.lead, c.stage)) >= _REACH
+        for c in controls
+        if c.lead.kind == "pst"
+    )

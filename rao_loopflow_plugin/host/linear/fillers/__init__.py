@@ -1,0 +1,1 @@
+"""The host's own rows, one filler per concern. They are plugins on the same hooks as any other."""

@@ -1,0 +1,88 @@
+"""Usage limits on range actions."""
+
+import mip
+
+from ....contract import hookimpl
+from ...model._actions import Stage
+from ...model._usage import UsageLimit
+from .._controls import Move
+from .._problem import LinearProblem
+
+# In taps or MW. A shorter move is none.
+_LEAST_MOVE = 1e-5
+
+
+class UsageRows:
+    """With a binary `used` for each range action, and |position - position before| <= its longest move * used:
+
+    actions, PSTs:  sum of used <= limit - network actions
+    operators:      sum of active <= limit - operators with network actions;  used <= active of its operator
+    elementary:     sum of |tap - tap before| <= limit - elementary actions of the network actions
+    """
+
+    @hookimpl
+    def rao_add_violated_constraints(self, problem: LinearProblem) -> int:
+        present: set[tuple[Stage, UsageLimit]] = problem.stash.setdefault("usage.limits", set())
+        broken = [
+            (stage, limit)
+            for stage in problem.controls
+            for limit in problem.study.crac.usage_limits(stage)
+            if (stage, limit) not in present and _is_broken(problem, stage, limit)
+        ]
+        for stage, limit in broken:
+            _add_rows(problem, stage, limit)
+        present.update(broken)
+        return len(broken)
+
+
+def _is_broken(problem: LinearProblem, stage: Stage, limit: UsageLimit) -> bool:
+    # A stage that another plugin brought in since the solve has moved nothing yet.
+    solved = (move for move in problem.moves(stage) if move.position in problem.values)
+    lengths = {move.action: problem.value(move.position) - problem.value(move.position_before) for move in solved}
+    moves = {action: length for action, length in lengths.items() if abs(length) > _LEAST_MOVE}
+    return limit.used_by(problem.resting.at(stage).network_actions, moves) > limit.most + _LEAST_MOVE
+
+
+def _add_rows(problem: LinearProblem, stage: Stage, limit: UsageLimit) -> None:
+    network_actions = problem.resting.at(stage).network_actions
+    moves = [move for move in problem.moves(stage) if limit.covers(move.action)]
+    if limit.counted == "elementary":
+        counts = [_length(problem, move) for move in moves]
+    elif limit.counted == "operators":
+        counts = _active_operators(problem, moves, {action.operator for action in network_actions})
+    else:
+        counts = [_used(problem, move) for move in moves]
+    problem.model.add_constr(mip.xsum(counts) <= limit.most - limit.used_by(network_actions, {}))
+
+
+def _used(problem: LinearProblem, move: Move) -> mip.Var:
+    known: dict[Move, mip.Var] = problem.stash.setdefault("usage.used", {})
+    if move not in known:
+        known[move] = _binary(problem)
+        _bound(problem, move, move.longest * known[move])
+    return known[move]
+
+
+def _length(problem: LinearProblem, move: Move) -> mip.Var:
+    length = problem.model.add_var(f"length{problem.model.num_cols}")
+    _bound(problem, move, length)
+    return length
+
+
+def _active_operators(problem: LinearProblem, moves: list[Move], counted: set[str | None]) -> list[mip.Var]:
+    operators = dict.fromkeys(move.action.operator for move in moves)
+    active = {operator: _binary(problem) for operator in operators if operator not in counted}
+    for move in moves:
+        if move.action.operator in active:
+            _bound(problem, move, move.longest * active[move.action.operator])
+    return list(active.values())
+
+
+def _bound(problem: LinearProblem, move: Move, longest: mip.Var | mip.LinExpr) -> None:
+    problem.model.add_constr(move.position - move.position_before <= longest)
+    problem.model.add_constr(move.position_before - move.position <= longest)
+
+
+def _binary(problem: LinearProblem) -> mip.Var:
+    problem.choices.append(problem.model.add_var(f"used{problem.model.num_cols}", var_type=mip.BINARY))
+    return problem.choices[-1]

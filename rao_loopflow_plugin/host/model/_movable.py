@@ -1,0 +1,70 @@
+"""Which of a stage's range actions can move, from where the earlier actions left them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import attrs
+
+from ._actions import Pst, RangeAction, Stage
+from ._decision import Decision
+from ._steps import Steps
+
+
+@attrs.frozen
+class Movable:
+    actions: list[RangeAction]
+    held: dict[str, list[str]]  # the ids of the others, by reason
+
+
+def movable(available: Sequence[RangeAction], before: Steps) -> Movable:
+    starts = {action: action.position_after(before) for action in available}
+    free: list[RangeAction] = []
+    held = defaultdict(list)
+    for action, start in starts.items():
+        if reason := action.obstacle or _obstacle(action, start, free):
+            held[reason].append(action.id)
+        else:
+            free.append(action)
+    for action in list(free):
+        if action.group and not all(_alike(action, other, starts) for other in starts if other.group == action.group):
+            held["the actions of their group do not all start at one set-point that they can leave"].append(action.id)
+            free.remove(action)
+    unbalanced = [action for action in free if action.imbalance]
+    if len(unbalanced) == 1:
+        held["no other injection action can balance them"].append(unbalanced[0].id)
+        free.remove(unbalanced[0])
+    return Movable(free, held)
+
+
+def movable_in(available: Mapping[Stage, list[RangeAction]], decision: Decision) -> dict[Stage, list[RangeAction]]:
+    """In one problem, under a decision that leaves these stages' set-points alone."""
+    found: dict[Stage, list[RangeAction]] = {}
+    for stage, actions in available.items():
+        imposed = decision.at(stage).imposed
+        overruled = {action.team for action in actions if not imposed.isdisjoint(action.keys)}
+        free = movable([action for action in actions if action.team not in overruled], decision.steps(stage)).actions
+        # Two injection actions that share only some elements have no set-point in common.
+        found[stage] = [action for action in free if not any(_overlap(action, o) for o in found.get(None, ()))]
+    return found
+
+
+def _overlap(one: RangeAction, other: RangeAction) -> bool:
+    return one.keys != other.keys and not one.keys.keys().isdisjoint(other.keys)
+
+
+def _obstacle(action: RangeAction, start: float, earlier: list[RangeAction]) -> str:
+    if math.isnan(start):
+        return "their injections do not start in proportion to their keys"
+    low, high = action.range_from(start)
+    if not low - 1e-6 <= start <= high + 1e-6:
+        return "they start outside their range"
+    if not math.isfinite(high - low):
+        return "their range has no end"
+    if any(not other.keys.keys().isdisjoint(action.keys) for other in earlier):
+        return "another range action moves the same element"
+    return ""
+
+
+def _alike(one: RangeAction, other: RangeAction, starts: dict[RangeAction, float]) -> bool:
+    return isinstance(one, Pst) == isinstance(other, Pst) and abs(starts[one] - starts[other]) <= 1e-6

@@ -1,0 +1,56 @@
+"""The decisions that one more network action, or one of the file's combinations, makes of a candidate."""
+
+import itertools
+import math
+import zlib
+from collections.abc import Iterator, Sequence
+
+from ..linear._judge import Candidate, Judge
+from ..model._actions import NetworkAction, Stage
+from ..model._decision import Decision, Measures
+from ..model._study import Study
+from ._far import near_actions
+
+Choice = tuple[NetworkAction, ...]
+
+
+def choices_at(study: Study, stage: Stage, hint: Choice = ()) -> list[Choice]:
+    """In OpenRAO's order, which decides among those that are all enough: combinations first, then by checksum."""
+    actions = {action.id: action for action in study.crac.network_actions if stage in action.stages}
+    named = (names for names in study.settings.combinations if names and set(names) <= actions.keys())
+    combinations = [tuple(actions[name] for name in dict.fromkeys(names)) for names in named]
+    choices = sorted([*combinations, *((action,) for action in actions.values())], key=_rank)
+    return list(dict.fromkeys([hint, *choices] if hint else choices))
+
+
+def _rank(choice: Choice) -> tuple[int, int]:
+    checksum = zlib.crc32(" + ".join(action.id for action in choice).encode())
+    return -len(choice), int.from_bytes(checksum.to_bytes(4), signed=True)
+
+
+def children(judge: Judge, parent: Candidate, choices: Sequence[Choice]) -> Iterator[Decision]:
+    """Each keeps the parent's set-points, as far as its network actions and the usage limits let it."""
+    stage, study, decision = judge.perimeter.stage, judge.study, parent.decision
+    if choices and math.isfinite(study.settings.most_borders):
+        near = set(near_actions(judge, parent, list({action for choice in choices for action in choice})))
+        choices = [choice for choice in choices if not near.isdisjoint(choice)]
+    for choice in choices:
+        actions = (*decision.at(stage).network_actions, *choice)
+        applies = all(action.applies_after(decision.steps(stage)) for action in choice)
+        clashes = any(one is other or one.contradicts(other) for one, other in itertools.combinations(actions, 2))
+        bare = _without_set_points(judge, decision).with_measures(stage, Measures(actions))
+        if applies and not clashes and _keeps_usage_limits(study, bare, stage):
+            child = decision.with_measures(stage, Measures(actions, decision.at(stage).positions))
+            overrules = bare.at(stage).imposed != decision.at(stage).imposed
+            yield child if _keeps_usage_limits(study, child, stage) and not overrules else bare
+
+
+def _without_set_points(judge: Judge, decision: Decision) -> Decision:
+    for stage in judge.perimeter.range_actions:
+        decision = decision.with_positions(stage, {})
+    return decision
+
+
+def _keeps_usage_limits(study: Study, decision: Decision, stage: Stage) -> bool:
+    actions, moves = decision.at(stage).network_actions, decision.moves(stage)
+    return all(limit.used_by(actions, moves) <= limit.most for limit in study.crac.usage_limits(stage))

@@ -1,0 +1,44 @@
+"""Which CNECs and range actions each search gets."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..model._actions import Stage
+from ..model._perimeter import Perimeter
+from ..model._study import Study
+from ..model._values import Floats
+
+# As in OpenRAO, a margin has not fallen until it has by this fraction.
+_NO_FALL = 1e-4
+
+
+def perimeter(study: Study, stages: Iterable[Stage], counts_below: Floats | None = None) -> Perimeter:
+    """It chooses the network actions of the first of these stages, and the set-points of all."""
+    crac, relative = study.crac, study.settings.relative_margin
+    rows = {stage: crac.rows_by_stage[stage] for stage in stages}
+    if counts_below is None:
+        counts_below = np.where(crac.cnecs.optimised, np.inf, -np.inf)
+    inside = np.concatenate(list(rows.values()))
+    spared = inside[np.isfinite(counts_below[inside])]
+    # If every CNEC is spared, the margin counts as the highest threshold, as in OpenRAO.
+    limits = np.abs([crac.cnecs.lower[spared], crac.cnecs.upper[spared]])
+    ceiling = float(limits[np.isfinite(limits)].max(initial=0.0)) / (relative.least_sum if relative else 1)
+    range_actions = {stage: crac.range_actions_at(stage) for stage in rows}
+    return Perimeter(next(iter(rows)), rows, range_actions, counts_below, ceiling)
+
+
+def sparing(study: Study, flows: Floats) -> Floats:
+    """A `Perimeter.counts_below` that spares the curative CNECs of the operators who have no curative action.
+
+    `flows` are those before the curative actions.
+    """
+    crac, cnecs = study.crac, study.crac.cnecs
+    levels = np.where(cnecs.optimised, np.inf, -np.inf)
+    if study.settings.curative.spares_operators:
+        sharing = crac.curative_operators | {None}
+        spared = np.array([side.operator not in sharing for side in cnecs.sides]) & cnecs.optimised
+        spared[crac.rows_by_stage[None]] = False
+        margins = cnecs.margins(flows)[spared]
+        levels[spared] = np.where(np.isfinite(margins), margins - np.maximum(_NO_FALL * np.abs(margins), 1e-4), np.inf)
+    return levels
