@@ -16,19 +16,21 @@ from pypowsybl.network import Network
 from pypowsybl.sensitivity import ContingencyContextType, SensitivityFunctionType, SensitivityVariableType
 
 from ..model._actions import Hvdc, RangeAction
-from ..model._applying import HVDC_FORWARD
+from ..model._applying import HVDC_FORWARD, apply_step
 from ..model._grid import Grid
 from ..model._islands import Islands
-from ..model._steps import BRANCH_TERMINALS, Steps
+from ..model._steps import BRANCH_TERMINALS, Step, Steps
 from ..model._values import Floats
 from ._coverage import Coverage
 from ._errors import NotModelled
 from ._load_flow import applied
 from ._questions import Answer, Question
+from .dc._hvdc import read_hvdc_lines
 
 # One run computes every branch of a matrix under every contingency. These many values cost about as much
 # time or memory as is saved by not starting another run.
 _MOST_VALUES = 1_000_000
+_BALANCE_TYPES = ("PROPORTIONAL_TO_GENERATION_P", "PROPORTIONAL_TO_GENERATION_P_MAX", "PROPORTIONAL_TO_LOAD")
 
 
 @attrs.frozen(eq=False)
@@ -52,6 +54,10 @@ class AcMethod:
     ) -> None:
         self._grid, self._parameters, self._coverage = grid, parameters, coverage
         self._devices, self._currents = devices, currents
+        self._lines_with_droop = [line for line in read_hvdc_lines(grid, parameters) if line.droop]
+        balance = parameters.balance_type
+        if parameters.distributed_slack and balance and balance.name not in _BALANCE_TYPES:
+            raise NotModelled(f"the balance type {balance.name}, which OpenLoadFlow's AC sensitivities lack")
 
     def answer(self, questions: Sequence[Question]) -> list[Answer]:
         """Only the main island is computed. Elsewhere, and in a state that fails, the flows are unknown."""
@@ -89,7 +95,8 @@ class AcMethod:
     def _run(self, steps: Steps, batch: dict[Question, list[str]]) -> dict[Question, Answer]:
         network, islands = applied(self._grid, steps), self._coverage.islands(steps)
         present = set(network.get_identifiables().index) if network is not self._grid.network else self._grid.kinds
-        slopes = self._device_variables(network, islands) if any(q.slopes for q in batch) else _nothing()
+        emulating = self._settle_emulation(network, islands, steps, present)
+        slopes = self._device_variables(network, islands, emulating) if any(q.slopes for q in batch) else _nothing()
         zones = self._zone_variables(islands) if any(q.ptdf for q in batch) else _nothing()
         # Flows come only as the by-product of a sensitivity to something.
         anything = [min(self._grid.injections_in_main(islands), default="")]
@@ -154,10 +161,18 @@ class AcMethod:
         own, ptdf = own[:, : None if question.slopes else 0], ptdf[:, : None if question.ptdf else 0]
         return Answer.of(flows, own, ptdf, dead=dead, unknown=unknown)
 
-    def _device_variables(self, network: Network, islands: Islands) -> _Variables:
+    def _settle_emulation(self, network: Network, islands: Islands, steps: Steps, present: Any) -> set[str]:
+        """The lines that emulate. Others lose that control: OpenLoadFlow would refuse to vary their set-point."""
+        emulating = {line.id for line in self._lines_with_droop if line.is_emulating(islands, steps)}
+        for line in self._lines_with_droop:
+            if line.id in present and line.id not in emulating:
+                apply_step(network, Step("ac_emulation", line.id, False))
+        return emulating
+
+    def _device_variables(self, network: Network, islands: Islands, emulating: set[str]) -> _Variables:
         """Without the elements that are out: OpenLoadFlow would give no number for them."""
         elements = dict.fromkeys(element for device in self._devices for element in device.keys)
-        names = [element for element in elements if self._acts_on_main(element, islands)]
+        names = [element for element in elements if element not in emulating and self._acts_on_main(element, islands)]
         weights = np.zeros((len(names), len(self._devices)))
         for column, device in enumerate(self._devices):
             for element in device.keys.keys() & names:

@@ -16,11 +16,10 @@ from ..model._values import Floats
 from ._ac import AcMethod
 from ._coverage import Coverage
 from ._errors import NoConvergence, NotModelled
-from ._load_flow import LoadFlow, applied, provider_parameter, with_provider_parameters
+from ._load_flow import LoadFlow, applied, provider_parameter
 from ._plain import PlainMethod
 from ._questions import Answer, Gauges, Method, Question, gauges_on
-from .dc._hvdc import read_hvdc_lines
-from .dc._impedances import Impedances
+from ._short_branches import made_safe
 from .dc._method import DcMethod
 
 # In MW. Two right DC load flows differ by far less.
@@ -37,7 +36,7 @@ class Methods:
         *,
         currents: bool = False,
     ) -> None:
-        parameters = _made_safe(grid, parameters)
+        parameters = made_safe(grid, parameters)
         self._grid, self._parameters, self._devices, self._currents = grid, parameters, devices, currents
         self.coverage = Coverage(grid, zones, parameters)
         self._plain = PlainMethod(grid, parameters, self.coverage, devices, currents=currents)
@@ -57,9 +56,9 @@ class Methods:
 
     @functools.cached_property
     def quick(self) -> Method | None:
-        if not self._parameters.dc:
-            return AcMethod(self._grid, self._parameters, self.coverage, self._devices, currents=self._currents)
         try:
+            if not self._parameters.dc:
+                return AcMethod(self._grid, self._parameters, self.coverage, self._devices, currents=self._currents)
             self._require_fixed_controls()
             method = DcMethod(self._grid, self._parameters, self.coverage, self._devices)
             self._require_agreement(method)
@@ -130,16 +129,3 @@ class Methods:
 
     def _note(self, obstacle: NotModelled) -> None:
         self.warnings[f"Plain load flows were used, which is right but slow, because of {obstacle}."] = None
-
-
-def _made_safe(grid: Grid, parameters: pp.loadflow.Parameters) -> pp.loadflow.Parameters:
-    """OpenLoadFlow leaves an emulating HVDC line out of the flow of a branch without impedance beside it."""
-    wiring = grid.wiring
-    stations = [terminal for line in read_hvdc_lines(grid, parameters) if line.droop for terminal in line.terminals]
-    if not stations:
-        return parameters
-    short_ends = wiring.link_terminals[:, Impedances(grid, parameters).is_short]
-    levels = wiring.voltage_levels
-    if not np.isin(levels[wiring.terminal_nodes[stations]], levels[wiring.real_nodes_of(short_ends)]).any():
-        return parameters
-    return with_provider_parameters(parameters, lowImpedanceBranchMode="REPLACE_BY_MIN_IMPEDANCE_LINE")

@@ -6,7 +6,7 @@ import numpy as np
 import pypowsybl as pp
 from pypowsybl.network import Network
 
-from ..model._actions import Pst, RangeAction
+from ..model._actions import Injection, Pst, RangeAction
 from ..model._applying import apply_step
 from ..model._grid import Grid
 from ..model._steps import Steps
@@ -58,6 +58,9 @@ class PlainMethod:
         return np.copysign(load_flow.at_terminals("i")[terminals], powers) if self._currents else powers
 
     def _slope(self, question: Question, device: RangeAction, flows: Floats) -> Floats:
+        if isinstance(device, Injection):
+            shifts = {element: _SHIFT * key for element, key in device.keys.items()}
+            return (self._flows(self._shifted(question.steps, shifts), question.gauges) - flows) / _SHIFT
         now = device.position_after(question.steps)
         moved = now + _SHIFT
         if isinstance(device, Pst):
@@ -87,7 +90,8 @@ class PlainMethod:
         loads = network.get_buses(attributes=["fictitious_p0"]).fictitious_p0.fillna(0.0)
         changed: dict[str, float] = {}
         for name in shifts.keys() - x_nodes.keys():
-            changed[buses[name]] = changed.get(buses[name], loads[buses[name]]) - shifts[name]
+            if bus := buses.get(name):
+                changed[bus] = changed.get(bus, loads[bus]) - shifts[name]
         if changed:
             network.update_buses(id=list(changed), fictitious_p0=list(changed.values()))
         return network

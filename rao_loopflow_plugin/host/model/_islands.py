@@ -22,13 +22,13 @@ class Islands:
                 closed[wiring.switches[element]] = value == CLOSE
             elif kind in TERMINALS:
                 attached[wiring.terminals[kind][element]] = value == CLOSE
-        self.bus_count, self.node_buses = _components(wiring.size, wiring.switch_nodes[:, closed])
+        self.bus_count, self.node_buses = components(wiring.size, wiring.switch_nodes[:, closed])
         buses = self.terminal_buses
         self.attached: Flags = attached & ~self._dead_ends(buses[attached])[buses]
         ends = buses[wiring.link_terminals]
         # A load flow drops a branch that has both ends on one bus.
         self.conducting: Flags = self.attached[wiring.link_terminals].all(axis=0) & (ends[0] != ends[1])
-        self.count, self.bus_islands = _components(self.bus_count, ends[:, self.conducting])
+        self.count, self.bus_islands = components(self.bus_count, ends[:, self.conducting])
 
     def _dead_ends(self, buses_of_terminals: Indices) -> Flags:
         """The buses behind an open breaker, which hold one terminal and nothing else."""
@@ -67,7 +67,7 @@ class Islands:
     def in_main_grid(self) -> Flags:
         terminals = self.wiring.hvdc_terminals
         running = terminals[:, self.attached[terminals].all(axis=0)]
-        _, grids = _components(self.count, self.of_terminals(running))
+        _, grids = components(self.count, self.of_terminals(running))
         flags: Flags = grids == np.bincount(grids, weights=self._sizes).argmax()
         return flags
 
@@ -82,7 +82,7 @@ class Islands:
         return flags
 
 
-def _components(size: int, edges: Indices) -> tuple[int, Indices]:
+def components(size: int, edges: Indices) -> tuple[int, Indices]:
     if not edges.size:
         return size, np.arange(size)
     graph = csr_array((np.ones(edges.shape[1]), (edges[0], edges[1])), shape=(size, size))

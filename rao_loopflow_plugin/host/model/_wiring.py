@@ -54,7 +54,6 @@ class Wiring:
         countries = own_levels.substation_id.map(network.get_substations(attributes=["country"]).country)
         self.node_ids: Any = nodes.index
         self.size = len(nodes)
-        self.voltage_levels: Indices = levels.index.get_indexer(nodes.voltage_level_id)
         self.nominal_kv: Floats = own_levels.nominal_v.to_numpy(float)
         self.fictitious_loads: Floats = nodes.fictitious_p0.fillna(0.0).to_numpy(float)
         self.is_node_breaker: Flags = (own_levels.topology_kind == "NODE_BREAKER").to_numpy(bool)
@@ -157,10 +156,6 @@ class Wiring:
             return list(self.switch_nodes[:, self.switches[element]].tolist())
         terminals = [self.terminals[kind][part] for kind, part in self.terminals_of(element)]
         return list(self.terminal_nodes[terminals].tolist())
-
-    def real_nodes_of(self, terminals: Indices) -> Indices:
-        nodes: Indices = self.terminal_nodes[terminals]
-        return nodes[nodes < len(self.node_ids)]
 
     def countries_of(self, element: str) -> set[str]:
         return {self.countries[node] for node in self.nodes_of(element)} - {""}

@@ -45,7 +45,7 @@ class Injections:
         controls: Any = network.get_extensions("activePowerControl").reindex(units.index)
         self._generators = self._wiring.injection_terminals(units.index)
         self._targets[self._generators] = units.target_p.to_numpy(float)
-        self._max_p = units.max_p.to_numpy(float)
+        self._min_p, self._max_p = units.min_p.to_numpy(float), units.max_p.to_numpy(float)
         self._least = controls.min_target_p.fillna(units.min_p).to_numpy(float)
         self._most = controls.max_target_p.fillna(units.max_p).to_numpy(float)
         self._droops = controls.droop.fillna(_DEFAULT_DROOP).to_numpy(float)
@@ -109,15 +109,14 @@ class Injections:
         if self._rule.endswith("LOAD"):
             sizes = self._variable_loads if self._rule == "PROPORTIONAL_TO_CONFORM_LOAD" else targets
             return np.abs(sizes) * self._load_may_balance, np.full(targets.size, np.inf)
-        within_limits = self._room(targets, mismatch, self._least, self._most)
-        room = within_limits if self._uses_limits else self._room(targets, mismatch, -np.inf, np.inf)
+        limits = (self._least, self._most) if self._uses_limits else (-np.inf, np.inf)
         weights = {
             "PROPORTIONAL_TO_GENERATION_P": np.abs(targets),
             "PROPORTIONAL_TO_GENERATION_P_MAX": self._max_p / np.where(self._droops != 0, self._droops, np.inf),
             "PROPORTIONAL_TO_GENERATION_PARTICIPATION_FACTOR": np.maximum(self._factors, 0.0),
-            "PROPORTIONAL_TO_GENERATION_REMAINING_MARGIN": within_limits,
+            "PROPORTIONAL_TO_GENERATION_REMAINING_MARGIN": self._room(targets, mismatch, self._min_p, self._max_p),
         }[self._rule]
-        return weights * self._takes_part(targets), room
+        return weights * self._takes_part(targets), self._room(targets, mismatch, *limits)
 
     def _takes_part(self, targets: Floats) -> Flags:
         flags: Flags = self._may_balance & ((np.abs(targets) >= _NO_POWER) | (not self._idle_is_off))

@@ -14,6 +14,8 @@ from ...model._values import Flags, Floats, Indices
 from .._load_flow import provider_parameter
 
 _BASE_MVA = 100.0
+_NEXT_TO_NOTHING = 1e-8  # per unit
+LOW_IMPEDANCE_MODE, LEAST_IMPEDANCE = "lowImpedanceBranchMode", "REPLACE_BY_MIN_IMPEDANCE_LINE"
 
 
 class Impedances:
@@ -21,7 +23,9 @@ class Impedances:
         self._wiring, network = grid.wiring, grid.as_read()
         self._uses_ratio = bool(parameters.dc_use_transformer_ratio)
         self._uses_resistance = provider_parameter(parameters, "dcApproximationType") == "IGNORE_G"
-        self._least_reactance = float(provider_parameter(parameters, "lowImpedanceThreshold"))
+        self._threshold = float(provider_parameter(parameters, "lowImpedanceThreshold"))
+        keeps_threshold = provider_parameter(parameters, LOW_IMPEDANCE_MODE) == LEAST_IMPEDANCE
+        self._least_reactance = self._threshold if keeps_threshold else _NEXT_TO_NOTHING
         count = self._wiring.link_terminals.shape[1]
         # Per unit, and NaN until read: a link that no table fills must not pass for an open one.
         self._r, self._x, self._ratio = np.full((3, count), np.nan)
@@ -30,7 +34,7 @@ class Impedances:
         self._read_transformers(network)
         self._read_legs(network)
         self.susceptances = self._susceptance(self._r, self._x, self._ratio)
-        self.is_short: Flags = np.abs(self._x) < self._least_reactance
+        self.is_short: Flags = np.abs(self._x) < self._threshold
         self._taps: Any = network.get_phase_tap_changers(attributes=["tap"]).tap
         self._steps: Any = network.get_phase_tap_changer_steps(attributes=["rho", "alpha", "r", "x"])
         self._tables: dict[str, dict[int, tuple[float, float]]] = {}
@@ -52,7 +56,7 @@ class Impedances:
 
     def _susceptance(self, r: Floats, x: Floats, ratio: Floats) -> Floats:
         # A branch without impedance gets the least one, which moves no flow by a visible amount.
-        is_short = np.abs(x) < self._least_reactance
+        is_short = np.abs(x) < self._threshold
         x, r = np.where(is_short, self._least_reactance, x), np.where(is_short, 0.0, r)
         per_unit = x / (r * r + x * x) if self._uses_resistance else 1 / x
         return _BASE_MVA * per_unit * (ratio if self._uses_ratio else 1.0)

@@ -111,7 +111,7 @@ class DcMethod:
         watched = question.gauges.links
         key = state.basis, frozenset(filter(self._moves_power, state.steps)), tuple(line.id for line in state.running)
         sources, angles = self._responses.get(key, self._respond, state)
-        laws, failed = self.laws(state, watched), self._failed(sources)
+        laws, failed = self.laws(state, watched), self._failed(sources, state.islands)
         surplus = sources.surplus * ~failed[:, np.newaxis]
         surplus[np.abs(surplus[:, 0]) <= NO_MISMATCH, 0] = 0.0
         across = state.factorisation.across(laws.links, angles) + self.to_slacks(state, laws.links, surplus)
@@ -147,11 +147,14 @@ class DcMethod:
         )
         return (two - one).astype(float)
 
-    def _failed(self, sources: Sources) -> Flags:
+    def _failed(self, sources: Sources, islands: Islands) -> Flags:
         unbalanced: Flags = np.abs(sources.surplus[:, 0]) > NO_MISMATCH
         if unbalanced.any() and self._on_surplus == "DISTRIBUTE_ON_REFERENCE_GENERATOR":
             raise NotModelled("a mismatch that is left to the reference generator")
-        return unbalanced & (self._on_surplus != "LEAVE_ON_SLACK_BUS")
+        failed: Flags = unbalanced & (self._on_surplus != "LEAVE_ON_SLACK_BUS")
+        # A blackout must not pass for a state in which every limit is kept.
+        failed[islands.main] |= not sources.solved[islands.main]
+        return failed
 
     def to_slacks(self, state: State, links: Indices, surplus: Floats) -> Floats:
         """The angles gained when each island's surplus leaves at its slack bus, and not at its first."""
