@@ -16,8 +16,8 @@ class DrawnGrid:
     Each voltage level has two busbars and a coupler, and is node-breaker or bus-breaker by chance.
     """
 
-    def __init__(self, seed):
-        self.random = random.Random(seed)
+    def __init__(self, seed, *, dc):
+        self.random, self.dc = random.Random(seed), dc
         self.network = pp.network.create_empty()
         self.kilovolts, self.last_node, self.substations = {}, {}, {}
         self.feeders = {}  # by element: for each terminal, its busbar and, in a node-breaker level, its breaker
@@ -29,7 +29,9 @@ class DrawnGrid:
         self._transformers(ring)
         self._x_nodes(ring)
         self._islands(ring)
+        self._oddities(ring)
         self._limits()
+        self.redispatched = self.random.sample([key for keys in self.zones.values() for key in keys], 2)
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -65,9 +67,13 @@ class DrawnGrid:
         if breaker is None:
             return {f"voltage_level{side}_id": level, f"bus{side}_id": busbar}
         node = self.last_node[level] = self.last_node[level] + 1
-        ends = {"node1": "AB".index(busbar[-1]), "node2": node}
-        self.network.create_switches(id=breaker, voltage_level_id=level, kind="BREAKER", open=False, **ends)
-        return {f"voltage_level{side}_id": level, f"node{side}": node}
+        ends = {"node1": "AB".index(busbar[-1]), "node2": node, "retained": self.chance(0.2)}
+        kind = self.random.choice(["BREAKER", "BREAKER", "DISCONNECTOR"])
+        self.network.create_switches(id=breaker, voltage_level_id=level, kind=kind, open=False, **ends)
+        if self.chance(0.2):
+            self.network.create_internal_connections(voltage_level_id=level, node1=node, node2=node + 1)
+            self.last_node[level] += 1
+        return {f"voltage_level{side}_id": level, f"node{side}": self.last_node[level]}
 
     def _injections(self, level, country=None):
         network, uniform = self.network, self.random.uniform
@@ -78,6 +84,8 @@ class DrawnGrid:
             network.create_generators(id=name, target_p=power, **limits, **voltage, **self.bay(name, level))
             if self.chance(0.7):
                 control = {"participate": self.chance(0.9), "droop": uniform(2, 8)}
+                if power > 0 and self.chance(0.2):
+                    control |= {"min_target_p": power - 10, "max_target_p": power + 3}
                 network.create_extensions("activePowerControl", id=name, participation_factor=uniform(1, 3), **control)
         name, power = f"{level} load", uniform(60, 200)
         network.create_loads(id=name, p0=power, q0=0.0, **self.bay(name, level))
@@ -97,14 +105,16 @@ class DrawnGrid:
     def _line(self, one, two, ohms=None):
         name, ohms = f"line {len(self.branches)}", self.random.uniform(5, 30) if ohms is None else ohms
         ends = self.bay(name, one, "1") | self.bay(name, two, "2")
-        self.network.create_lines(id=name, r=ohms / 20, x=ohms, g1=0.0, b1=0.0, g2=0.0, b2=0.0, **ends)
+        self.network.create_lines(id=name, r=abs(ohms) / 20, x=ohms, g1=0.0, b1=0.0, g2=0.0, b2=0.0, **ends)
         self.branches.append(name)
         return name
 
     def _ring(self, ring):
         for one, two in zip(ring, ring[1:] + ring[:1], strict=True):
             self._line(one, two)
-        self._line(*self.random.sample(ring, 2), ohms=self.random.choice([None, None, 0.0]))
+        chord = self.random.sample(ring, 2)
+        for ohms in self.random.choice([[None], [None], [0.0], [0.0, 0.0], [-60.0]]):
+            self._line(*chord, ohms=ohms)
         self.spares.append(self._line(*self.random.sample(ring, 2)))
         self.switch(self.network, self.spares[0], closed=False)
         self._line(self.random.choice(ring), self._site("spur", self.random.choice(COUNTRIES)))
@@ -114,7 +124,7 @@ class DrawnGrid:
         behind_pst = self._level(self.substations[first], "shifted", 400)
         self._transformer("PST", first, behind_pst)
         self._line(behind_pst, second)
-        self._tap_changer("PST")
+        self._tap_changer("PST", 0.7)
         low, other_low = (self._level(self.substations[level], level, 225) for level in (second, third))
         self._transformer("transformer", second, low)
         tertiary = self._level(self.substations[third], "tertiary", 63)
@@ -123,6 +133,9 @@ class DrawnGrid:
             legs |= self.bay("three windings", level, str(side)) | {f"r{side}": 0.5, f"g{side}": 0.0, f"b{side}": 0.0}
             legs |= {f"x{side}": self.random.uniform(5, 20), f"rated_u{side}": self._rated(level)}
         self.network.create_3_windings_transformers(id="three windings", rated_u0=400.0, **legs)
+        self._tap_changer("three windings", 0.2, side=self.random.choice(["ONE", "TWO"]))
+        self._ratio_changer("three windings", side=self.random.choice(["ONE", "TWO", "THREE"]))
+        self._ratio_changer(self.random.choice(["PST", "transformer"]))
         self._line(low, other_low)
         self._injections(low)
         self.network.create_loads(id="tertiary load", p0=15.0, q0=0.0, **self.bay("tertiary load", tertiary))
@@ -136,22 +149,31 @@ class DrawnGrid:
         self.network.create_2_windings_transformers(id=name, r=0.3, x=10.0, g=0.0, b=0.0, **rated, **ends)
         self.branches.append(name)
 
-    def _tap_changer(self, name):
-        varies = self.chance(0.5)
+    def _tap_changer(self, name, degrees, **side):
+        # Plain load flows, which AC may need, give the slope over a whole tap and not that of the angle alone.
+        varies = self.chance(0.5) and self.dc
         changer = {"id": name, "target_deadband": 0.0, "regulation_mode": "CURRENT_LIMITER", "regulating": False}
-        changer |= {"low_tap": TAPS[0], "tap": self.random.choice(TAPS)}
+        changer |= {"low_tap": TAPS[0], "tap": self.random.choice(TAPS), **side}
         steps = [
-            {"id": name, "alpha": 0.7 * tap, "x": varies * 2.0 * tap**2, "rho": 1 + varies * tap / 500} for tap in TAPS
+            {"id": name, "alpha": degrees * tap, "x": varies * 2.0 * tap**2, "rho": 1 + varies * tap / 500}
+            for tap in TAPS
         ]
         tables = pd.DataFrame([changer]), pd.DataFrame(steps).assign(r=0.0, g=0.0, b=0.0)
         self.network.create_phase_tap_changers(*(table.set_index("id") for table in tables))
+
+    def _ratio_changer(self, name, **side):
+        changer = {"id": name, "low_tap": 0, "tap": self.random.randrange(2), "oltc": True, "regulating": False, **side}
+        steps = pd.DataFrame({"id": name, "rho": [0.99, 1.01], "x": [-5.0, 8.0], "r": 0.0, "g": 0.0, "b": 0.0})
+        self.network.create_ratio_tap_changers(_table(**changer), steps.set_index("id"))
 
     def _x_nodes(self, ring):
         halves = ["half 1", "half 2"]
         for name, level in zip([*halves, "to X-node"], self.random.sample(ring, 3), strict=True):
             law = {"r": 0.3, "x": self.random.uniform(3, 12), "g": 0.0, "b": 0.0}
             powers = {"p0": self.random.uniform(-50, 50), "q0": 0.0, "pairing_key": name[:4]}
-            self.network.create_boundary_lines(id=name, **law, **powers, **self.bay(name, level))
+            line = _table(id=name, **law, **powers, **self.bay(name, level))
+            unit = {"min_p": 0.0, "max_p": 90.0, "target_p": 30.0, "target_q": 0.0, "voltage_regulator_on": False}
+            self.network.create_boundary_lines(line, _table(id=name, **unit) if self.chance(0.5) else pd.DataFrame())
         self.network.create_tie_lines(id="tie", boundary_line1_id=halves[0], boundary_line2_id=halves[1])
         self.parts["tie"] = halves
         self.branches += ["tie", "to X-node"]
@@ -184,6 +206,25 @@ class DrawnGrid:
         if is_vsc and self.chance(0.7):
             droop = {"droop": self.random.uniform(20, 180), "p0": self.random.uniform(-20, 20), "enabled": True}
             network.create_extensions("hvdcAngleDroopActivePowerControl", id=name, **droop)
+            if self.chance(0.4):
+                limits = {"opr_from_cs1_to_cs2": 30.0, "opr_from_cs2_to_cs1": 15.0}
+                network.create_extensions("hvdcOperatorActivePowerRange", id=name, **limits)
+
+    def _oddities(self, ring):
+        network, choice = self.network, self.random.choice
+        shunt = _table(id="shunt", model_type="LINEAR", section_count=1, **self.bay("shunt", choice(ring)))
+        network.create_shunt_compensators(
+            shunt, _table(id="shunt", g_per_section=5e-5, b_per_section=1e-4, max_section_count=3)
+        )
+        control = {"b_min": -1e-3, "b_max": 1e-3, "regulation_mode": "REACTIVE_POWER", "regulating": True}
+        place = self.bay("compensator", choice(list(self.kilovolts)))
+        network.create_static_var_compensators(id="compensator", target_q=0.0, **control, **place)
+        network.create_loads(id="negative load", p0=-25.0, q0=0.0, **self.bay("negative load", choice(ring)))
+        network.update_generators(id=f"{choice(ring)} unit", fictitious=True)
+        network.update_buses(id=network.get_loads().bus_id[f"{choice(ring)} load"], fictitious_p0=12.0)
+        if self.chance(0.3):
+            level = choice(ring)
+            network.create_extensions("slackTerminal", voltage_level_id=level, element_id=f"{level} generator")
 
     def _limits(self):
         """OpenRAO's import wants one for every CNEC."""
@@ -212,9 +253,11 @@ class DrawnGrid:
 
     def parameters(self):
         """The keywords of pypowsybl's load-flow parameters."""
-        mode = self.random.choice(["MAIN_CONNECTED", "MAIN_CONNECTED", "ALL_CONNECTED"])
+        mode = self.random.choice(["MAIN_CONNECTED", "MAIN_CONNECTED", "ALL_CONNECTED", "MAIN_SYNCHRONOUS"])
+        # In AC, the others get plain load flows.
+        favoured = [] if self.dc else [kind for kind in BALANCE_TYPES if kind.name.endswith(("_P", "MAX", "TO_LOAD"))]
         return {
-            "balance_type": self.random.choice(BALANCE_TYPES),
+            "balance_type": self.random.choice(BALANCE_TYPES + 3 * favoured),
             "distributed_slack": self.chance(0.85),
             "countries_to_balance": self.random.choice([[], [], [], ["FR", "DE", "GB"]]),
             "dc_use_transformer_ratio": self.chance(0.5),
@@ -222,7 +265,11 @@ class DrawnGrid:
             "component_mode": pp.loadflow.ComponentMode.__members__[mode],
             "write_slack_bus": False,
             "provider_parameters": {
-                "slackDistributionFailureBehavior": self.random.choice(["FAIL", "LEAVE_ON_SLACK_BUS"])
+                "slackDistributionFailureBehavior": self.random.choice(["FAIL", "LEAVE_ON_SLACK_BUS"]),
+                "slackBusSelectionMode": self.random.choice(["MOST_MESHED", "LARGEST_GENERATOR"]),
+                "useActiveLimits": self.random.choice(["true", "true", "false"]),
+                "generatorsWithZeroMwTargetAreNotStarted": self.random.choice(["true", "true", "false"]),
+                "dcApproximationType": self.random.choice(["IGNORE_R", "IGNORE_R", "IGNORE_G"]),
             },
         }
 
@@ -250,8 +297,14 @@ class DrawnGrid:
             ("phaseTapChangerTapPositionActions", "PST", "tapPosition", self.random.choice(TAPS)),
             ("generatorActions", f"{level} unit", "activePowerValue", 4.0),
             ("loadActions", f"{level} load", "activePowerValue", 50.0),
+            ("danglingLineActions", "to X-node", "activePowerValue", -20.0),
+            ("shuntCompensatorPositionActions", "shunt", "sectionCount", self.random.choice([0, 3])),
         ]
         return self.random.sample(drawn, self.random.randint(1, 3))
+
+
+def _table(**row):
+    return pd.DataFrame([row]).set_index("id")
 
 
 def _switch_terminal(network, element, side, sides, breaker, closed):

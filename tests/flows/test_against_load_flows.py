@@ -13,6 +13,7 @@ from rao_loopflow_plugin.host.flows._methods import Methods
 from rao_loopflow_plugin.host.flows._questions import Question, gauges_on
 from rao_loopflow_plugin.host.inputs._settings import read_settings
 from rao_loopflow_plugin.host.inputs.crac._read import read_crac
+from rao_loopflow_plugin.host.model._actions import Hvdc, Injection, Pst
 from rao_loopflow_plugin.host.model._grid import Grid
 
 from .. import writers as w
@@ -21,6 +22,23 @@ from .oracle import Oracle
 
 SEEDS = range(int(os.environ.get("DRAWN_GRIDS", 12)))
 TIGHT = {"slackBusPMaxMismatch": "0.0001", "newtonRaphsonConvEpsPerEq": "1e-8"}
+HVDCS, REDISPATCH = ["inner HVDC", "outer HVDC"], [1.0, -0.6]
+
+
+def devices(drawn):
+    network, plain = drawn.network, {"group": "", "movable": True}
+    angles = network.get_phase_tap_changer_steps().alpha["PST"].to_dict()
+    tap = int(network.get_phase_tap_changers().tap["PST"])
+    keys = dict(zip(drawn.redispatched, REDISPATCH, strict=True))
+    loads = frozenset(name for name in keys if name.endswith("load"))
+    found = [
+        Pst(id="PST", keys={"PST": 1.0}, initial=tap, angles=angles, shifts_only=False, **plain),
+        Injection(id="redispatch", keys=keys, initial=0.0, loads=loads, injected=dict.fromkeys(keys, 0.0), **plain),
+    ]
+    for name, line in network.get_hvdc_lines().loc[HVDCS].iterrows():
+        sign = 1 if line.converters_mode.startswith("SIDE_1_RECTIFIER") else -1
+        found.append(Hvdc(id=name, keys={name: 1.0}, initial=sign * line.target_p, **plain))
+    return found
 
 
 def as_steps(drawn, grid, outages, actions, folder):
@@ -49,26 +67,33 @@ def compare(drawn, answer, oracle, flow_tolerance, ptdf_tolerance, place):
         expected[np.isnan(oracle.flows) & np.isnan(answer.flows) & oracle.is_closed()] = np.nan
     assert not (answer.dead & live & ~oracle.is_looped()).any(), place
     np.testing.assert_allclose(answer.flows, expected, atol=flow_tolerance, err_msg=place)
-    ptdfs = {column: oracle.ptdf(zone, 0.05) for column, zone in enumerate(drawn.zones)}
+    ptdfs = {column: oracle.ptdf(zone) for column, zone in enumerate(drawn.zones)}
     columns, known = [column for column, ptdf in ptdfs.items() if ptdf is not None], ~np.isnan(expected)
     errors = answer.ptdf[known][:, columns] - np.transpose([ptdfs[column][known] for column in columns])
-    if not oracle.parameters.dc:
-        # OpenLoadFlow's AC sensitivities let units at their limit share the slack. Exchanges cancel that out.
-        errors -= errors[:, :1]
+    # OpenLoadFlow's AC sensitivities let units at their limit share the slack. Exchanges cancel that out.
+    of_the_slack = errors[:, :1] * (not oracle.parameters.dc)
+    np.testing.assert_allclose(errors - of_the_slack, 0, atol=ptdf_tolerance, err_msg=place)
+    slopes = [
+        oracle.per_centidegree("PST"),
+        oracle.per_injection(dict(zip(drawn.redispatched, REDISPATCH, strict=True))),
+        *map(oracle.per_hvdc_megawatt, HVDCS),
+    ]
+    errors = (answer.slopes * [0.01, 1, 1, 1] - np.transpose(slopes))[known]
+    errors[:, 1:] -= of_the_slack @ np.linalg.pinv(of_the_slack) @ errors[:, 1:]
     np.testing.assert_allclose(errors, 0, atol=ptdf_tolerance, err_msg=place)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(("dc", "flow_tolerance", "ptdf_tolerance"), [(True, 2e-3, 1e-4), (False, 0.1, 0.01)])
-def test_flows_and_ptdfs(seed, dc, flow_tolerance, ptdf_tolerance, tmp_path):
-    drawn = DrawnGrid(seed)
+def test_flows_ptdfs_and_slopes(seed, dc, flow_tolerance, ptdf_tolerance, tmp_path):
+    drawn = DrawnGrid(seed, dc=dc)
     keywords, outages, actions = drawn.parameters(), drawn.outages(4), drawn.actions()
     keywords["provider_parameters"] |= TIGHT
     parameters = pp.loadflow.Parameters(dc=dc, **keywords)
     grid = Grid(copy.deepcopy(drawn.network))
     lost_steps, action_steps = as_steps(drawn, grid, outages, actions, tmp_path)
     methods, gauges = (
-        Methods(grid, parameters, drawn.zones, []),
+        Methods(grid, parameters, drawn.zones, devices(drawn)),
         gauges_on(grid, drawn.branches, [1] * len(drawn.branches))[0],
     )
     if Oracle(drawn, parameters, [], []).failed:
@@ -76,8 +101,8 @@ def test_flows_and_ptdfs(seed, dc, flow_tolerance, ptdf_tolerance, tmp_path):
             methods.base_powers  # noqa: B018
         return
     for taken, steps in (([], frozenset()), (actions, action_steps)):
-        questions = [Question(gauges, steps, outage, ptdf=True) for outage in [frozenset(), *lost_steps]]
+        questions = [Question(gauges, steps, outage, slopes=True, ptdf=True) for outage in [frozenset(), *lost_steps]]
         for lost, answer in zip([[], *outages], methods.answer(questions), strict=True):
             oracle = Oracle(drawn, parameters, taken, lost)
             compare(drawn, answer, oracle, flow_tolerance, ptdf_tolerance, f"{keywords}, after {taken}, without {lost}")
-    assert not (dc and methods.warnings), "in DC no draw needs plain load flows"
+    assert not [warning for warning in methods.warnings if dc or "balance type" not in warning]
