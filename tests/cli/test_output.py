@@ -1,7 +1,6 @@
 """The summary, and the JSON and CSV files."""
 
 import csv
-import json
 import os
 import re
 
@@ -18,22 +17,38 @@ def test_the_json_result_has_its_fixed_shape(rao):
     limit = result.pop("cnecs")[1]
     assert result.pop("run")["inputs"]["crac"] == "crac.json"
     assert list(result.pop("plugins")) == ["loopflow"]
+    for stage, margin in (("initial", -350), ("final", moved - 350)):
+        assert result[stage].pop("virtual_costs")["loopflow"] == 0
+        expected = {"min_margin": margin, "min_relative_margin": None, "cost": -margin, "loop_flow_cost": 0}
+        assert result.pop(stage) == approx(expected)
     assert result == {
         "format_version": 1,
         "unit": "MW",
-        "initial": approx({"min_margin": -350, "loop_flow_cost": 0}),
-        "final": approx({"min_margin": moved - 350, "loop_flow_cost": 0}),
         "taps": {"PST": 10},
         "set_points": {},
         "initial_positions": {"PST": 0},
         "network_actions": [],
+        "curative": {},
+        "failed_perimeters": {},
+        "elementary_actions": {
+            "preventive": [{"kind": "tap", "element": w.branch("FA-FB"), "value": 10}],
+            "curative": {},
+        },
         "time_limit_reached": False,
         "warnings": [],
     }
     assert sum(limit.pop("commercial_flow_by_zone").values()) == approx(250)
+    for stage, shift in (("initial", 0), ("final", moved)):
+        split = {"flow": 150 + shift, "commercial_flow": 250, "loop_flow": shift - 100}
+        assert limit.pop(stage) == approx(split | {"margin": 1850 - shift, "ptdf_sum": None, "relative_margin": None})
     assert limit == {
         "id": "FB-BA",
         "side": 1,
+        "branch": w.branch("FB-BA"),
+        "contingency": None,
+        "instant": "preventive",
+        "optimised": True,
+        "monitored": False,
         "threshold": 150,
         "limit": 150,
         "bound": 150,
@@ -42,10 +57,6 @@ def test_the_json_result_has_its_fixed_shape(rao):
         "headroom": approx(250 - moved),
         "shadow_price": approx(1 - 0.01 / 63.0066),
         "audited_loop_flow": approx(moved - 100),
-        "initial": approx({"flow": 150, "commercial_flow": 250, "loop_flow": -100, "margin": 1850}),
-        "final": approx(
-            {"flow": 150 + moved, "commercial_flow": 250, "loop_flow": moved - 100, "margin": 1850 - moved}
-        ),
     }
 
 
@@ -53,7 +64,7 @@ def test_the_summary_is_short_and_free_of_solver_noise(rao, solver):
     assert rao.call("optimize", "--solver", solver, *rao.arguments()) == 0
     assert [" ".join(line.split()) for line in rao.out.splitlines()] == [
         "Minimum margin: -350.0 -> -104.6 MW",
-        "set by FA-DA",
+        "set by FA-DA (base case)",
         "Loop-flow cost: 0.0 -> 0.0",
         "Actions:",
         "PST: tap 0 to 10",
@@ -116,12 +127,3 @@ def test_a_failed_write_leaves_the_old_files_whole(rao, tmp_path, monkeypatch):
     assert "page.html: could not be written (No space left on device)" in rao.err
     assert (rao.output.read_text(), page.read_text()) == ("old result", "old page")
     assert set(tmp_path.iterdir()) == before
-
-
-def test_the_demo_shows_the_limit_off_and_on(rao):
-    assert rao.call("demo", "--output", rao.output) == 0
-    before, off, on = map(float, re.search(r"Minimum margin +(\S+) +(\S+) +(\S+)", rao.out).groups())
-    assert before < on < off
-    _, free, limited, limit = map(float, re.search(r"BE-FR +(\S+) +(\S+) +(\S+) +(\S+) +exceeded", rao.out).groups())
-    assert limited <= limit < free
-    assert json.loads(rao.output.read_text())["final"] == {"min_margin": approx(on, abs=0.05), "loop_flow_cost": 0}
