@@ -15,6 +15,7 @@ from pypowsybl.network import Network
 
 from .._thresholds import EXTENSION
 from ..contract import Case, InputError, SimpleCase, hookimpl
+from ..host.flows._causes import loop_flows_by_source
 from ..host.flows._errors import LoadFlowRefused, NoConvergence
 from ..host.inputs._powsybl import cause
 from ..host.inputs._study import Inputs, read_study
@@ -110,7 +111,14 @@ def _for_json(value: Any) -> Any:
 
 
 def _result(outcome: Outcome, plugins: list[str]) -> Data:
-    return make_result(describe(outcome), plugins, outcome.reports, outcome.curative_reports)
+    result = make_result(describe(outcome), plugins, outcome.reports, outcome.curative_reports)
+    cnecs = result["cnecs"]
+    zones: Data = next(filter(None, (cnec["commercial_flow_by_zone"] for cnec in cnecs)), {})
+    audited = [cnec["audited_loop_flow"] for cnec in cnecs]
+    splits = loop_flows_by_source(outcome.study, outcome.decision, list(zones), audited)
+    for cnec, split in zip(cnecs, splits, strict=True):
+        cnec["loop_flow_by_source"] = split
+    return result
 
 
 def _about(request: Request, study: Study) -> dict[str, Any]:

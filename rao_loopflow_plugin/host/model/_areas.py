@@ -1,7 +1,9 @@
 """The country that an ENTSO-E energy identification code (EIC) stands for."""
 
 GERMANY = "10YCB-GERMANY--8"
-GERMAN_CONTROL_AREAS = ("10YDE-ENBW-----N", "10YDE-EON------1", "10YDE-RWENET---I", "10YDE-VE-------2")
+# With how the names of their nodes start in a UCTE file.
+UCTE_PREFIXES = {"10YDE-ENBW-----N": "D4", "10YDE-EON------1": "D2", "10YDE-RWENET---I": "D7", "10YDE-VE-------2": "D8"}
+GERMAN_CONTROL_AREAS = tuple(UCTE_PREFIXES)
 
 _WITH_ISO_CODE = """10YAL-KESH-----5 10YAT-APG------L 10YBA-JPCC-----D 10YBE----------2 10YCH-SWISSGRIDZ
     10YCZ-CEPS-----N 10YDK-1--------W 10YES-REE------0 10YFI-1--------U 10YFR-RTE------C 10YGB----------A

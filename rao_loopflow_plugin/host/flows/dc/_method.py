@@ -49,6 +49,13 @@ class Laws:
         return int(np.searchsorted(self.links, link))
 
 
+@attrs.frozen(eq=False)
+class Solution:
+    state: State
+    laws: Laws  # an emulating HVDC line that has reached its limit holds that power
+    answer: Answer
+
+
 class DcMethod:
     def __init__(
         self, grid: Grid, parameters: pp.loadflow.Parameters, coverage: Coverage, devices: Sequence[RangeAction]
@@ -71,17 +78,17 @@ class DcMethod:
         self._responses = Cache[object, tuple[Sources, Floats]](16)
 
     def answer(self, questions: Sequence[Question]) -> list[Answer]:
-        return [self._answer(question) for question in questions]
+        return [self.solve(question).answer for question in questions]
 
-    def _answer(self, question: Question) -> Answer:
-        for state in self.states(question):
+    def solve(self, question: Question) -> Solution:
+        for state in self._states(question):
             try:
-                return self._answer_in(state, question)
+                return self._solve_in(state, question)
             except IllConditioned:
                 continue
         raise NotModelled("reactances that almost cancel each other")
 
-    def states(self, question: Question) -> Iterator[State]:
+    def _states(self, question: Question) -> Iterator[State]:
         """The same state on each topology that has its islands, those that most other states share first."""
         steps = question.steps
         islands = self._coverage.islands(steps)
@@ -107,23 +114,37 @@ class DcMethod:
         susceptances[: self._first_hvdc] = self.impedances.susceptances * islands.conducting
         return Factorisation(islands, islands.terminal_buses[self._terminals], susceptances)
 
-    def _answer_in(self, state: State, question: Question) -> Answer:
+    def _solve_in(self, state: State, question: Question) -> Solution:
         watched = question.gauges.links
-        key = state.basis, frozenset(filter(self._moves_power, state.steps)), tuple(line.id for line in state.running)
-        sources, angles = self._responses.get(key, self._respond, state)
-        laws, failed = self.laws(state, watched), self._failed(sources, state.islands)
+        sources, angles = self._responses.get(self.injections_key(state), self._respond, state)
+        laws, failed = self._laws(state, watched), self._failed(sources, state.islands)
         surplus = sources.surplus * ~failed[:, np.newaxis]
         surplus[np.abs(surplus[:, 0]) <= NO_MISMATCH, 0] = 0.0
-        across = state.factorisation.across(laws.links, angles) + self.to_slacks(state, laws.links, surplus)
-        flows = self._flows_within_hvdc_limits(state, laws, across)[np.searchsorted(laws.links, watched)]
-        first_zone = 1 + len(self._devices)
-        return Answer.of(
+        across = state.factorisation.across(laws.links, angles) + self._to_slacks(state, laws.links, surplus)
+        laws, flows = self._within_hvdc_limits(state, laws, across)
+        flows, first_zone = flows[np.searchsorted(laws.links, watched)], 1 + len(self._devices)
+        answer = Answer.of(
             flows[:, 0],
             flows[:, 1 : first_zone if question.slopes else 1],
             flows[:, first_zone : None if question.ptdf else first_zone],
             dead=self._coverage.dead(state.islands, sources.solved, watched) & ~failed[state.islands.main],
             unknown=(failed | ~sources.solved)[state.islands.of_links(watched)] | failed[state.islands.main],
         )
+        return Solution(state, laws, answer)
+
+    def injections_key(self, state: State) -> object:
+        """Equal for the states that have the same factorisation and the same injections."""
+        return state.basis, frozenset(filter(self._moves_power, state.steps)), tuple(line.id for line in state.running)
+
+    def superposed(self, solution: Solution, watched: Indices, angles: Floats) -> Floats:
+        """The flows in a solved state of each column of the factorisation's `angles`, on its own.
+
+        The first column is that of `shift_injections`, and follows the state's taps. HVDC lines add no power.
+        """
+        state, laws = solution.state, solution.laws
+        laws = attrs.evolve(laws, offsets=laws.offsets * (laws.links < self._first_hvdc))
+        flows, _ = self._follow(state, laws, state.factorisation.across(laws.links, angles))
+        return flows[np.searchsorted(laws.links, watched)]
 
     def _moves_power(self, step: Step) -> bool:
         if step.kind in TERMINALS:
@@ -156,7 +177,7 @@ class DcMethod:
         failed[islands.main] |= not sources.solved[islands.main]
         return failed
 
-    def to_slacks(self, state: State, links: Indices, surplus: Floats) -> Floats:
+    def _to_slacks(self, state: State, links: Indices, surplus: Floats) -> Floats:
         """The angles gained when each island's surplus leaves at its slack bus, and not at its first."""
         islands, factorisation = state.islands, state.factorisation
         gained = np.zeros((links.size, surplus.shape[1]))
@@ -170,7 +191,7 @@ class DcMethod:
                 gained += factorisation.transfers(links, np.array([[first], [slack]])) * surplus[island]
         return gained
 
-    def laws(self, state: State, watched: Indices) -> Laws:
+    def _laws(self, state: State, watched: Indices) -> Laws:
         taps = {
             self._wiring.links[s.element]: self.impedances.at_tap(s.element, s.value)
             for s in state.steps
@@ -190,11 +211,12 @@ class DcMethod:
             offsets=np.concatenate([susceptances * shifts, [droop.offset for droop in droops]]),
         )
 
-    def _flows_within_hvdc_limits(self, state: State, laws: Laws, across: Floats) -> Floats:
+    def _within_hvdc_limits(self, state: State, laws: Laws, across: Floats) -> tuple[Laws, Floats]:
         """An emulating line that would pass its limit holds that power instead."""
         held: dict[int, float] = {}
         for _ in range(2 * len(state.droops) + 1):
-            flows, angles = self._flows(state, holding(laws, held), across)
+            holding = _holding(laws, held)
+            flows, angles = self._flows(state, holding, across)
             wanted = {
                 link: droop.offset + droop.susceptance * angles[laws.place(link)]
                 for link, droop in state.droops.items()
@@ -202,29 +224,34 @@ class DcMethod:
             allowed = {link: min(max(wanted[link], droop.least), droop.most) for link, droop in state.droops.items()}
             before, held = held, {link: power for link, power in allowed.items() if power != wanted[link]}
             if held == before:
-                return flows
+                return holding, flows
         raise NotModelled("HVDC lines in AC emulation that do not settle on their limits")
 
     def _flows(self, state: State, laws: Laws, across: Floats) -> tuple[Floats, Floats]:
-        """Flows in every column, and the state's own angles."""
+        """Flows in every column, those of the PSTs included, and the state's own angles."""
+        factorisation, psts = state.factorisation, np.searchsorted(laws.links, self._pst_links)
+        per_degree = laws.susceptances[psts] * math.pi / 180
+        across = across.copy()
+        transfers = factorisation.transfers(laws.links, factorisation.ends[:, self._pst_links])
+        across[:, self._pst_columns] = -transfers * per_degree
+        flows, angles = self._follow(state, laws, across)
+        flows[psts, self._pst_columns] += per_degree
+        return flows, angles
+
+    def _follow(self, state: State, laws: Laws, across: Floats) -> tuple[Floats, Floats]:
+        """From the factorised links to `laws`, whose offsets count in the first column. `across` is used up."""
         factorisation, links = state.factorisation, laws.links
         shifts = np.concatenate([self.impedances.shifts[links[links < self._first_hvdc]], np.zeros(len(state.droops))])
         added_offsets = laws.offsets - factorisation.susceptances[links] * shifts
-        moved, psts = np.flatnonzero(added_offsets), np.searchsorted(links, self._pst_links)
-        per_degree = laws.susceptances[psts] * math.pi / 180
-        across = across.copy()
+        moved = np.flatnonzero(added_offsets)
         across[:, 0] -= factorisation.transfers(links, factorisation.ends[:, links[moved]]) @ added_offsets[moved]
-        across[:, self._pst_columns] = (
-            -factorisation.transfers(links, factorisation.ends[:, self._pst_links]) * per_degree
-        )
         across = factorisation.updated(links, across, laws.susceptances)
         flows = laws.susceptances[:, np.newaxis] * across
         flows[:, 0] += laws.offsets
-        flows[psts, self._pst_columns] += per_degree
         return flows, across[:, 0]
 
 
-def holding(laws: Laws, powers: dict[int, float]) -> Laws:
+def _holding(laws: Laws, powers: dict[int, float]) -> Laws:
     """With these links at a fixed power."""
     susceptances, offsets = laws.susceptances.copy(), laws.offsets.copy()
     for link, power in powers.items():

@@ -42,10 +42,10 @@ class SourceMaker:
         zone_columns = len(self.devices) + self.coverage.key_zones
         np.add.at(shifts, (buses[self.coverage.key_terminals], zone_columns), self.coverage.keys(islands))
         shares = np.bincount(buses, weights=balance.shares, minlength=islands.bus_count)
-        shifts -= shares[:, np.newaxis] * _by_island(shifts, islands)[islands.bus_islands]
-        injections = np.column_stack([by_bus(balance.powers, islands), shifts])
+        shifts -= shares[:, np.newaxis] * by_island(shifts, islands)[islands.bus_islands]
+        injections = np.column_stack([_by_bus(balance.powers, islands), shifts])
         injections[~solved[islands.bus_islands]] = 0.0
-        return Sources(injections, _by_island(injections, islands), solved)
+        return Sources(injections, by_island(injections, islands), solved)
 
     def balance(self, steps: Steps, islands: Islands, running: Sequence[HvdcLine]) -> Balance:
         targets = self.injections.targets(steps)
@@ -54,7 +54,7 @@ class SourceMaker:
         return self.injections.balance(targets, islands, self.coverage.solved(islands))
 
 
-def by_bus(powers: Floats, islands: Islands) -> Floats:
+def _by_bus(powers: Floats, islands: Islands) -> Floats:
     """The terminals' powers, less the fictitious loads of the nodes."""
     loads = islands.wiring.fictitious_loads
     given = np.bincount(islands.terminal_buses, weights=powers, minlength=islands.bus_count)
@@ -62,7 +62,7 @@ def by_bus(powers: Floats, islands: Islands) -> Floats:
     return (given - taken).astype(float)
 
 
-def _by_island(values: Floats, islands: Islands) -> Floats:
+def by_island(values: Floats, islands: Islands) -> Floats:
     sums = [np.bincount(islands.bus_islands, weights=column, minlength=islands.count) for column in values.T]
     return np.array(sums, float).reshape(values.shape[1], islands.count).T
 
