@@ -18,6 +18,9 @@ class Result(dict):
         """Flow, commercial flow and loop flow."""
         return tuple(self.cnec(name, side)[stage][part] for part in ("flow", "commercial_flow", "loop_flow"))
 
+    def scores(self, stage="final"):
+        return {name: self[stage][name] for name in ("min_margin", "loop_flow_cost")}
+
     def warns(self, *words):
         return any(all(word in warning for word in words) for warning in self["warnings"])
 

@@ -14,7 +14,7 @@ import pytest
 
 from rao_loopflow_plugin import _parameters, cli, contract, testing
 from rao_loopflow_plugin.cli._arguments import make_parser
-from rao_loopflow_plugin.host.inputs import _settings
+from rao_loopflow_plugin.host.inputs import _setting_keys
 
 from .plugin import toy
 
@@ -102,7 +102,7 @@ def test_every_mistake_of_the_kit_is_documented():
 
 def test_every_parameter_is_documented():
     ours = [*_parameters.FLAT_KEYS, *_parameters.SECTION_KEYS, *_parameters.Approximation]
-    hosts = [part for paths in _settings.KEYS.values() for path in paths for part in path.split("/")]
+    hosts = [part for paths in _setting_keys.KEYS.values() for path in paths for part in path.split("/")]
     assert not missing([*ours, *hosts], "parameters")
 
 

@@ -29,7 +29,7 @@ def test_the_reference_host_passes(solver, follow):
         outcomes.append(optimise(study, new_case(study), plugins, solver, Deadline()))
 
     check_host(run, ptdfs_follow_taps=follow)
-    assert [outcome.decision.positions for outcome in outcomes] == [(10,)] * 3
+    assert [[*outcome.decision.at(None).positions.values()] for outcome in outcomes] == [[10]] * 3
 
 
 @pytest.mark.parametrize(("tap", "opened"), [(0, False), (7, False), (-16, True)])

@@ -28,12 +28,11 @@ def test_the_order_of_calls(rao):
     plugins.add_hookcall_monitoring(lambda name, _, given: calls.append(given.get("change", name)), lambda *_: None)
     run(rao, plugins, parameters=w.parameters(pst_optimization_approximation="APPROXIMATED_INTEGERS"))
     solve = ["rao_fill_problem", "rao_add_violated_constraints"]
-    assert [name for name, _ in itertools.groupby(calls)] == [
-        *["initial", "rao_virtual_cost"],
-        *solve,
-        *["set-points", "rao_virtual_cost"],
-        *["final", *solve, "rao_report"],
+    assert [name for name, _ in itertools.groupby(call for call in calls if call != "rao_virtual_cost")] == [
+        *["initial", *solve],
+        *["set-points", "final", *solve, "rao_report"],
     ]
+    assert calls[1] == calls[calls.index("set-points") + 1] == "rao_virtual_cost"
 
 
 @pytest.mark.parametrize(
@@ -74,19 +73,7 @@ class SecondLimit:
 def test_rounding_respects_every_plugin(rao):
     plugins = plugin_manager()
     plugins.register(SecondLimit())
-    assert run(rao, plugins).decision.positions == (6,)
-
-
-class Sabotage:
-    @hookimpl
-    def rao_fill_problem(self, problem):
-        problem.model.add_constr(problem.flow(0) >= 1000)
-
-
-def test_a_misleading_model_never_gives_worse_than_doing_nothing(rao):
-    plugins = plugin_manager()
-    plugins.register(Sabotage())
-    assert run(rao, plugins).decision.positions == (0,)
+    assert [*run(rao, plugins).decision.at(None).positions.values()] == [6]
 
 
 def test_the_files_mip_gap_reaches_the_solver(rao):

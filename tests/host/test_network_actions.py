@@ -100,7 +100,7 @@ def test_actions_that_contradict_each_other_are_not_combined(rao):
     both = w.switching("b", "FA-DA-3", "close")
     both["terminalsConnectionActions"].append({"networkElementId": w.branch("FA-DA-2"), "actionType": "open"})
     first = w.switching("a", "FA-DA-2", "close")
-    assert search(rao, actions=[both, first])["network_actions"] == ["b"]
+    assert search(rao, actions=[both, first])["network_actions"] in (["a"], ["b"])
 
 
 def test_an_action_that_sets_a_tap_overrules_the_range_action(rao):

@@ -14,7 +14,7 @@ def test_loop_flows_as_the_grid_stands_with_the_switch_off(rao):
     result = rao.compute(parameters=w.parameters(on=False))
     assert result.split("FA-DA") == approx((850, 750, 100))
     assert result.split("FB-BA") == approx((150, 250, -100))
-    assert result["initial"] == {"min_margin": approx(-350), "loop_flow_cost": 0}
+    assert result.scores("initial") == {"min_margin": approx(-350), "loop_flow_cost": 0}
     assert (result["taps"], result["warnings"]) == ({"PST": 0}, [])
     assert "final" not in result
     assert "final" not in result.cnec("FA-DA")
@@ -25,7 +25,7 @@ def test_the_limit_stops_the_pst(rao, solver, model):
     # The loop flow may go from -100 to 150 MW: ten taps give 245.4 MW, eleven 269.9.
     result = rao.optimise("--solver", solver, parameters=w.parameters(pst_optimization_approximation=model))
     assert result["taps"] == {"PST": 10}
-    assert result["final"] == {"min_margin": approx(-350 + shift(10)), "loop_flow_cost": 0}
+    assert result.scores() == {"min_margin": approx(-350 + shift(10)), "loop_flow_cost": 0}
     limit = result.cnec("FB-BA")
     assert (limit["audited_loop_flow"], limit["headroom"]) == approx((shift(10) - 100, 250 - shift(10)))
     assert limit["shadow_price"] == approx(1, abs=0.001)
@@ -148,9 +148,10 @@ def test_taps_are_found_when_there_are_too_many_rows_to_round_in_the_model(rao, 
 
 
 def test_a_time_limit_gives_the_best_decision_so_far_and_says_so(rao):
-    hurried = rao.optimise("--time-limit", 1e-6)
+    integers = w.parameters(pst_optimization_approximation="APPROXIMATED_INTEGERS")
+    hurried = rao.optimise("--time-limit", 1e-6, parameters=integers)
     # One quick step is always taken, and on the ring that is enough.
     assert (hurried["time_limit_reached"], hurried["taps"]) == (True, {"PST": 10})
     assert hurried.warns("time limit")
-    relaxed = rao.optimise("--time-limit", 3600)
+    relaxed = rao.optimise("--time-limit", 3600, parameters=integers)
     assert (relaxed["time_limit_reached"], relaxed["taps"], relaxed["warnings"]) == (False, {"PST": 10}, [])

@@ -43,7 +43,7 @@ def test_an_hvdc_line_moves_until_the_limit(rao, ends, sign, start):
     result = rao.optimise(network=with_hvdc(*ends, sign * start), crac=crac)
     assert result.split("FB-BA") == approx((150 - start / 4, 250, -100 - start / 4))
     assert result["set_points"] == {"HVDC": approx(sign * 200)}
-    assert result["final"] == approx({"min_margin": -350 + 150, "loop_flow_cost": 0}, abs=1e-4)
+    assert result.scores() == approx({"min_margin": -350 + 150, "loop_flow_cost": 0}, abs=1e-4)
 
 
 def test_an_hvdc_line_in_ac_emulation_stays_and_is_named(rao):

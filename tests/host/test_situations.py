@@ -167,7 +167,7 @@ def test_a_cnec_that_a_network_action_disconnects(rao, level):
     crac = w.crac(cnecs, actions=[w.switching("Open", "FA-DA")])
     result = rao.optimise(crac=crac, parameters=w.parameters(level=level))
     assert (result["network_actions"], result.split("FA-DA", "final")) == (["Open"], (0, 0, 0))
-    assert result["final"] == approx({"min_margin": 100, "loop_flow_cost": 0})
+    assert result.scores() == approx({"min_margin": 100, "loop_flow_cost": 0})
 
 
 # Without circuit 1, 1,000 MW cannot reach NA over 900 ohm: at most 400 * 400 / (2 * 900) = 89 MW can.
