@@ -29,6 +29,14 @@ def test_its_report_is_on_the_terminal_and_in_the_json(rao, install):
     assert f"capped_flow: {flow:.3f}\n" in rao.out
 
 
+def test_its_cost_is_on_the_terminal_and_in_the_total(rao, install):
+    install()
+    final, cost = rao.optimise()["final"], 0.01 * (150 + ring.shift(6))
+    assert (final["virtual_costs"]["cap"], final["cost"]) == approx((cost, cost + 350 - ring.shift(6)))
+    assert "cap: cost 1.5 -> 3.0\n" in rao.out
+    assert "Total cost: 351.5 -> 205.7\n" in rao.out
+
+
 def test_a_plugin_that_says_nothing_is_still_listed(rao, install):
     install("")
     assert rao.optimise()["plugins"]["cap"] == {}
