@@ -19,11 +19,12 @@ _COLUMNS = [
     "unit",
     *(f"{stage}_{name}" for name in _RUN_FIGURES for stage in ("initial", "final")),
     *("limiting_cnec", "binding_limits", "exceeded_limits", "preventive_actions", "curative_actions"),
-    *("time_limit_reached", "warnings"),
+    *("failed_perimeters", "time_limit_reached", "warnings"),
 ]
 _COUNTED = {
     "binding_limits": "With a loop-flow limit that binds",
     "exceeded_limits": "With a loop-flow limit exceeded",
+    "failed_perimeters": "With a curative search that failed",
     "time_limit_reached": "Cut short by the time limit",
     "warnings": "With warnings, which their pages list",
 }
@@ -75,7 +76,8 @@ def digest(result: Data) -> Data:
             "binding_limits": len(binding) - exceeded,
             "exceeded_limits": exceeded,
             "preventive_actions": "; ".join(preventive),
-            "curative_actions": "; ".join(findings.moves(result)[len(preventive) :]),
+            "curative_actions": "; ".join(f"after {name}: {move}" for name in curative for move in curative[name]),
+            "failed_perimeters": "; ".join(result.get("failed_perimeters", {})),
             "time_limit_reached": result["time_limit_reached"],
             "warnings": len(result["warnings"]),
         },

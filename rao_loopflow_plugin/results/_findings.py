@@ -1,6 +1,7 @@
 """What a reader wants picked out of a result: actions, binding limits, costs and other plugins' reports."""
 
 import json
+from collections.abc import Container
 from typing import Any
 
 from ._reports import LOOP_FLOW
@@ -15,29 +16,29 @@ _SAME_MARGIN = 1e-6
 _MOST_CHARACTERS = 2000
 
 
-def moves(result: Data) -> list[str]:
-    """The actions taken, in words: the preventive ones, then the curative ones."""
-    later = [f"after {name}: {move}" for name, found in curative_moves(result).items() for move in found]
-    return preventive_moves(result) + later
-
-
 def preventive_moves(result: Data) -> list[str]:
-    return _moves(result, result.get("initial_positions", {}))
+    """In words. A position also changes when another action on the same element is taken, which is no second move."""
+    return _moves(result, result.get("initial_positions", {}), result.get("range_actions"))
 
 
 def curative_moves(result: Data) -> dict[str, list[str]]:
     """By contingency."""
     before = result.get("initial_positions", {}) | result.get("taps", {}) | result.get("set_points", {})
-    return {name: _moves(decision, before, every=True) for name, decision in result.get("curative", {}).items()}
+    return {name: _moves(taken, before, _positioned(taken)) for name, taken in result.get("curative", {}).items()}
 
 
-def _moves(decision: Data, before: dict[str, float], *, every: bool = False) -> list[str]:
-    """A curative decision lists only what it uses, so `every` entry counts, wherever it seems to start."""
+def _positioned(decision: Data) -> set[str]:
+    return {*(decision.get("taps") or ()), *(decision.get("set_points") or ())}
+
+
+def _moves(decision: Data, before: dict[str, float], used: Container[str] | None) -> list[str]:
+    """If it is not known which range actions are `used`, those count whose position has changed."""
     found = list(decision.get("network_actions") or [])
     for kind, pattern, style in (("taps", "{}: tap {}", "g"), ("set_points", "{}: {} MW", ".1f")):
         for name, position in (decision.get(kind) or {}).items():
             start = before.get(name)
-            if every or position != start:
+            is_used = position != start if used is None else name in used
+            if is_used:
                 known = [value for value in dict.fromkeys([start, position]) if value is not None]
                 found.append(pattern.format(name, " to ".join(format(value, style) for value in known)))
     return found

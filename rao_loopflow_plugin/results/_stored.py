@@ -33,7 +33,7 @@ _ENTRY = {
     "commercial_flow_by_zone": (dict, type(None)),
     "commercial_flow_by_zone?": _Each((int, float)),
     "loop_flow_by_source?": _Each(_FIGURE),
-    **dict.fromkeys(["branch?", "contingency?", "instant?"], str),
+    **dict.fromkeys(["branch?", "contingency?", "instant?", "instant_kind?"], str),
     **dict.fromkeys(["optimised?", "monitored?"], bool),
 }
 _REPORT = {
@@ -54,7 +54,9 @@ _RESULT = {
     "warnings": [str],
     **_DECISION,
     "initial_positions?": _Each(_FIGURE),
+    "range_actions?": [str],
     "curative?": _Each(_DECISION),
+    "failed_perimeters?": _Each(str),
     "elementary_actions?": {"preventive": _STEPS, "curative": _Each(_STEPS)},
     "plugins?": _Each(dict),
     "run?": {"timestamp?": str, "inputs?": _Each((str, type(None)))},

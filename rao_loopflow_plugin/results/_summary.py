@@ -23,7 +23,7 @@ def summarise(result: Data) -> str:
     lines += [f"{name}: {change(values)}" for name, values in findings.further_costs(result).items()]
     lines += _plugins(result)
     if "final" in result:
-        lines += section("Actions", findings.moves(result)) if from_our_host else []
+        lines += _actions(result) if from_our_host else []
         lines += _limits(result) if limit_on else []
         lines += _mnecs(result) if findings.mnecs(result) else []
     else:
@@ -39,6 +39,18 @@ def _margins(result: Data) -> list[str]:
             state = words.state(cnec, result)
             lines.append(f"  set by {words.label(cnec)}" + (f" ({state})" if state else ""))
     return lines
+
+
+def _actions(result: Data) -> list[str]:
+    """Every preventive action. Curative ones can be hundreds: those that bear on the margin come first."""
+    preventive, curative = findings.preventive_moves(result), findings.curative_moves(result)
+    if not curative:
+        return section("Actions", preventive)
+    setters = (findings.limiting(result, figure) for figure in findings.margins_of(result))
+    limiting = {cnec.get("contingency") for cnec in setters if cnec}
+    in_order = sorted(curative, key=lambda name: name not in limiting)
+    later = [f"after {name}: {move}" for name in in_order for move in curative[name]]
+    return section("Preventive actions", preventive) + section("Curative actions", later[:_MOST_LINES] + _rest(later))
 
 
 def _plugins(result: Data) -> list[str]:

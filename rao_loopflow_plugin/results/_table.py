@@ -8,7 +8,7 @@ from typing import Any
 from .._countries import area
 from ._findings import curative_moves
 from ._result import LIMIT_FIELDS, Data, stages_of
-from ._words import SOURCES_BUT_ZONES
+from ._words import SOURCES_BUT_ZONES, instant_kind
 
 Table = dict[str, list[Any]]
 
@@ -41,7 +41,7 @@ def _curative_actions(result: Data) -> list[str | None]:
     """For each CNEC, those that its final figures include."""
     moves = {contingency: "; ".join(found) for contingency, found in curative_moves(result).items()}
     cnecs = result["cnecs"]
-    return [moves.get(cnec.get("contingency")) if cnec.get("instant") == "curative" else None for cnec in cnecs]
+    return [moves.get(cnec.get("contingency")) if instant_kind(cnec) == "curative" else None for cnec in cnecs]
 
 
 def _picked(entries: list[Data], fields: Sequence[str], prefix: str = "", *, always: bool = False) -> Table:

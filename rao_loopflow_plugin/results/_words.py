@@ -21,13 +21,20 @@ def source(key: str) -> str:
     return SOURCES_BUT_ZONES.get(key) or area(key)
 
 
+def instant_kind(cnec: Data) -> str | None:
+    """A CRAC may give its instants any id, though most take that of the kind."""
+    return cnec.get("instant_kind") or cnec.get("instant")
+
+
 def state(cnec: Data, result: Data) -> str | None:
     """None if the result does not tell."""
     contingency = cnec.get("contingency")
     if contingency is None:
         return "base case" if "contingency" in cnec else None
-    if cnec.get("instant") == "outage":
+    if instant_kind(cnec) == "outage":
         return f"just after {contingency}"
-    if cnec.get("instant") == "curative" and contingency in result.get("curative", {}):
+    if instant_kind(cnec) == "curative" and contingency in result.get("curative", {}):
         return f"after {contingency} and its curative actions"
+    if instant_kind(cnec) == "curative" and contingency in result.get("failed_perimeters", {}):
+        return f"after {contingency}, whose curative search failed"
     return f"after {contingency}"

@@ -20,9 +20,10 @@ def test_the_summary():
         "cap: cost 0.0 -> 2.0",
         "moved: 1.5",
         "after loss of C: moved: 2.5",
-        "Actions:",
+        "Preventive actions:",
         "open coupler",
         "PST: tap 0 to 4",
+        "Curative actions:",
         "after loss of C: close D",
         "after loss of C: PST: tap 4 to 9",
         "Loop-flow limits that bind or are exceeded:",
@@ -43,6 +44,26 @@ def test_an_mnec_is_listed_by_the_overload_that_the_decision_adds():
     listed = str(read_result(written.result() | {"cnecs": cnecs})).partition("margin before")[2]
     assert listed.split() == ["after", "further", "-5.0", "-35.0", "newly", "200.0", "-10.0"]
     assert str(read_result(written.result() | {"cnecs": cnecs[:2]})).endswith("overloads further: none")
+
+
+def test_of_many_curative_actions_those_that_bear_on_the_margin_come_first():
+    names = [*(f"loss {k}" for k in range(12)), "loss of E"]
+    result = written.result() | {"curative": {name: {"network_actions": ["close D"]} for name in names}}
+    lines = str(read_result(result)).partition("Curative actions:\n")[2].splitlines()
+    assert (lines[0], lines[10]) == ("  after loss of E: close D", "  ... and 3 more: see --output or --report")
+
+
+def test_a_range_action_that_another_has_moved_is_no_action_taken():
+    positions = {"taps": {"PST": 4, "twin": 4}, "initial_positions": {"PST": 0, "twin": 0}, "range_actions": ["PST"]}
+    summary = str(read_result(written.result() | positions | {"curative": {"C": {"taps": {"twin": 0}}}}))
+    assert "  PST: tap 0 to 4\nCurative actions:\n  after C: twin: tap 4 to 0\n" in summary
+
+
+def test_an_instant_may_have_any_id():
+    result = written.result()
+    result["cnecs"][2] |= {"instant": "20 minutes", "instant_kind": "curative"}
+    row = read_result(result).cnecs.loc[2]
+    assert (row.instant, row.curative_actions) == ("20 minutes", "close D; PST: tap 4 to 9")
 
 
 def test_the_table():

@@ -68,9 +68,15 @@ function drawHeadline() {
   ]);
   const failed = times.filter((time) => time.error).length;
   const waiting = times.length - done.length - failed;
+  const where = (words, key) => {
+    const found = done.filter((time) => time[key]);
+    return found.length ? [`${words} at ${found.map(when).join(", ")}.`] : [];
+  };
   const notes = [
     ...(failed ? [`${counted(failed, "timestamp")} failed: the table says why.`] : []),
     ...(waiting ? [`${counted(waiting, "timestamp")} had not been run when this page was written.`] : []),
+    ...where("A curative search failed", "failed_perimeters"),
+    ...where("The time limit cut the search short", "time_limit_reached"),
     ...data.notes,
   ];
   if (notes.length) drawList("warnings", `Notes (${notes.length})`, notes, true);

@@ -30,11 +30,8 @@ function drawHeadline() {
   const limitOn = data.loopFlowCost.some(known);
   const count = (test) => rows.filter(test).length;
   const limits = ["Loop-flow limits", count((row) => known(row.threshold))];
-  const afterwards = [
-    limits,
-    ["Binding", count((row) => standing(row) === "binds")],
-    ["Exceeded", count((row) => standing(row) === "exceeded")],
-  ];
+  const [binding, exceeded] = ["binds", "exceeded"].map((word) => count((row) => standing(row) === word));
+  const afterwards = [[counted(limits[1], "loop-flow limit"), `${binding} binding, ${exceeded} exceeded`]];
   const asItStands = [limits, ["Above their threshold", count((row) => known(row.threshold) && size(row) > row.threshold)]];
   drawFigures([
     ...margins.map(({ name, values }) => [`${name} (${data.unit})`, beforeAndAfter(values)]),

@@ -90,7 +90,7 @@ function connectTable() {
     `Flows and margins are in ${data.unit}.`,
     rows.some((row) => row.sources) && "A name opens the sources of its loop flow.",
     rows.some((row) => !row.optimised) && "A margin in brackets does not count in the objective.",
-    data.curative.length > 0 && "A curative state's shadow price is what its own perimeter would gain.",
+    data.curative.length > 0 && "A shadow price is the gain in the perimeter where that CNEC was optimised.",
   ].filter(Boolean).join(" ");
   find("option[value=monitored]").hidden = !rows.some(SCOPES.monitored);
   find("#filter").oninput = find("#scope").onchange = () => drawTable();
