@@ -82,9 +82,11 @@ def test_a_format_that_is_not_read_is_no_swap(rao, files, words):
         ({"crac": w.cim_glsk(FR=w.sk_block())}, "is a GLSK, not a CRAC"),
         ({"glsk": ring.network()}, "is a grid, not a GLSK"),
         ({"virtual_hubs": w.parameters()}, "is a parameter file, not a virtual-hubs file"),
-        ({"parameters": {"crac-factory": "CracImplFactory"}}, "is CRAC creation parameters, not a parameter file"),
+        ({"crac_parameters": w.parameters()}, "is a parameter file, not CRAC creation parameters"),
+        ({"crac_parameters": ring.crac()}, "is a CRAC, not CRAC creation parameters"),
+        ({"crac": {"crac-factory": "CracImplFactory"}}, "is CRAC creation parameters, not a CRAC"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_swap_is_named(rao, files, words):
     assert f"{words}. Are files swapped?" in rao.refuses(**files)

@@ -34,7 +34,7 @@ _SIGNS = [
     (_ROOT("PublicationDocument"), REFPROG, ""),
     (_ROOT("VirtualHubs") + r'|"virtualHubs"\s*:', HUBS, ""),
     (_ROOT("(network|FullModel)") + r'|\A\s*##[CN]\b(?s:.*)^\s*##Z|"(substations|caseDate)"\s*:', GRID, ""),
-    (r'"(crac-factory|default-monitored-line-side)"\s*:', CRAC_PARAMETERS, ""),
+    (r'"(crac-factory|default-monitored-line-side|FbConstraintCracCreatorParameters)"\s*:', CRAC_PARAMETERS, ""),
     (r'"format_version"\s*:|"type"\s*:\s*"RAO_RESULT"', RESULT, ""),
     (
         r'^[\s{]*"?(rao-|search-tree-)?(objective-function|loop-flow-[\w-]+|with-loop-flow-limitation)"?\s*:',

@@ -6,9 +6,10 @@ from typing import Any
 from ._configuration import PLACES, configuration_tree
 from ._formats import PARAMETERS, identified, opening, wrong_file
 from ._json import parse_json
-from ._text import MIB, read_text
+from ._text import MIB, read_text, refuse
 
-_KEYS_OF_OTHER_FILES = {"flowcnecs", "substations", "cnecs", "virtualhubs", "computationstatus", "crac-factory"}
+_KEYS_OF_OTHER_FILES = {"flowcnecs", "substations", "cnecs", "virtualhubs", "computationstatus"}
+_CREATION_KEYS = {"crac-factory", "default-monitored-line-side", "ra-usage-limits-per-instant"}
 _LOAD_FLOW_KEYS = {"dc", "balancetype", "distributedslack", "load-flow-parameters"}
 
 
@@ -23,6 +24,8 @@ def read_parameter_file(path: Path, warnings: list[str]) -> dict[str, Any]:
     keys = {key.strip().lower() for key in tree}
     if foreign := _KEYS_OF_OTHER_FILES & keys:
         raise wrong_file(path, text, PARAMETERS, f"it has the key {min(foreign)!r}")
+    if foreign := _CREATION_KEYS & keys:
+        raise refuse(path, f"has {min(foreign)!r}, a CRAC creation parameter. Give those with --crac-parameters.")
     if misplaced := _LOAD_FLOW_KEYS & keys:
         warnings.append(
             f"{path.name} has {min(misplaced)!r} at its top level, where it has no effect. "

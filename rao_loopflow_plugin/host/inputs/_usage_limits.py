@@ -16,6 +16,17 @@ _PER_OPERATOR: dict[str, Counted] = {
 _UNLIMITED = 2**31 - 1
 
 
+def limits_per_instant(entries: list[dict[str, Any]], faults: list[str]) -> list[tuple[str, tuple[UsageLimit, ...]]]:
+    """Of `ra-usage-limits-per-instant`, each with the id of its instant."""
+    instants = ["" if entry.get("instant") is None else str(entry["instant"]).strip() for entry in entries]
+    if not all(instants):
+        faults.append('some usage limits lack their instant. Give one, as in "instant": "curative".')
+    return [
+        (instant, usage_limits(entry, f"usage limits at {instant!r}", faults))
+        for instant, entry in zip(instants, entries, strict=True)
+    ]
+
+
 def usage_limits(given: Mapping[str, Any], place: str, faults: list[str]) -> tuple[UsageLimit, ...]:
     """`given` has the keys of one entry of `ra-usage-limits-per-instant`."""
     counts: list[tuple[str, Counted, str | None, Any]] = []

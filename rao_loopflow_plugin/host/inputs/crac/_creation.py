@@ -7,14 +7,17 @@ from typing import Any
 import attrs
 
 from ...model._usage import UsageLimit
-from .._formats import CRAC_PARAMETERS
+from .._formats import CRAC_PARAMETERS, identified, wrong_file
 from .._json import parse_json
-from .._text import MIB, read_text, refuse
-from .._usage_limits import usage_limits
+from .._text import read_text, refuse
+from .._usage_limits import limits_per_instant
 
 CBCORA = "FbConstraintCracCreatorParameters"
 _SIDE, _LIMITS = "default-monitored-line-side", "ra-usage-limits-per-instant"
 _KEYS = ("crac-factory", _SIDE, _LIMITS, "extensions")
+_HVDCS = "internal-hvdcs"
+# The costs are those of redispatching, which only a costly objective counts.
+_CBCORA_KEYS = ("timestamp", _HVDCS, "ics-cost-up", "ics-cost-down")
 _SIDES = {
     "monitor-lines-on-both-sides": "monitor-lines-on-both-sides",
     "monitor-lines-on-side-one": "monitor-lines-on-side-one",
@@ -30,7 +33,7 @@ class Creation:
     monitored_side: str = "monitor-lines-on-both-sides"
     usage_limits: list[tuple[str, tuple[UsageLimit, ...]]] = attrs.Factory(list)  # with the id of their instant
     timestamp: datetime | None = None
-    for_cbcora: dict[str, Any] = attrs.Factory(dict)  # the rest of its extension
+    for_cbcora: dict[str, Any] = attrs.Factory(dict)  # what the import needs of its extension
 
     def for_pypowsybl(self, moment: datetime | None) -> dict[str, Any]:
         """`moment` is that of a CBCORA; a JSON CRAC has none."""
@@ -41,27 +44,40 @@ class Creation:
 def read_creation(path: Path | None) -> Creation:
     if path is None:
         return Creation()
-    given = _in_lower_case(parse_json(read_text(path, 4 * MIB), path, CRAC_PARAMETERS))
-    faults = [f"{key!r} is no CRAC creation parameter. Use {', '.join(_KEYS)}." for key in given if key not in _KEYS]
+    text, faults = read_text(path), list[str]()
+    if identified(text)[0] not in ("", CRAC_PARAMETERS):
+        raise wrong_file(path, text, CRAC_PARAMETERS, "")
+    given = _in_lower_case(parse_json(text, path, CRAC_PARAMETERS), faults)
+    faults += _unknown(given, _KEYS, "CRAC creation parameter")
     side = str(given.get(_SIDE) or Creation().monitored_side).strip().lower().replace("_", "-")
     if side not in _SIDES:
         faults.append(f"{_SIDE}: {given[_SIDE]!r} is not known. Use {', '.join(dict.fromkeys(_SIDES.values()))}.")
     limits = _limits(given.get(_LIMITS) or [], faults)
     extension = _section(_section(given, "extensions", faults), CBCORA.lower(), faults)
-    timestamp = _timestamp(extension.pop("timestamp", None), faults)
+    faults += _unknown(extension, _CBCORA_KEYS, f"key of {CBCORA}")
+    timestamp = _timestamp(extension.get("timestamp"), faults)
     if faults:
         raise refuse(path, *faults)
-    return Creation(path, _SIDES[side], limits, timestamp, extension)
+    return Creation(path, _SIDES[side], limits, timestamp, {_HVDCS: extension[_HVDCS]} if extension.get(_HVDCS) else {})
 
 
-def _in_lower_case(given: dict[str, Any]) -> dict[str, Any]:
-    return {key.strip().lower(): value for key, value in given.items()}
+def _in_lower_case(given: dict[str, Any], faults: list[str]) -> dict[str, Any]:
+    found = {}
+    for spelling, value in given.items():
+        if (key := spelling.strip().lower()) in found:
+            faults.append(f"the key {key!r} stands twice in one object, once as {spelling!r}. Keep one.")
+        found[key] = value
+    return found
+
+
+def _unknown(given: dict[str, Any], known: tuple[str, ...], what: str) -> list[str]:
+    return [f"{key!r} is no {what}. Use {', '.join(known)}." for key in given if key not in known]
 
 
 def _section(parent: dict[str, Any], key: str, faults: list[str]) -> dict[str, Any]:
     found = parent.get(key) or {}
     if isinstance(found, dict):
-        return _in_lower_case(found)
+        return _in_lower_case(found, faults)
     faults.append(f"{key} is {found!r}. Give an object.")
     return {}
 
@@ -70,13 +86,12 @@ def _limits(given: Any, faults: list[str]) -> list[tuple[str, tuple[UsageLimit, 
     if not isinstance(given, list) or not all(isinstance(entry, dict) for entry in given):
         faults.append(f"{_LIMITS} is {given!r}. Give a list of objects, each with its instant.")
         return []
-    entries = [(str(entry.get("instant")).strip(), entry) for entry in map(_in_lower_case, given)]
-    return [(instant, usage_limits(entry, f"usage limits at {instant!r}", faults)) for instant, entry in entries]
+    return limits_per_instant([_in_lower_case(entry, faults) for entry in given], faults)
 
 
 def _timestamp(given: Any, faults: list[str]) -> datetime | None:
     try:
-        moment = datetime.fromisoformat(str(given).strip())
+        moment = datetime.fromisoformat(str(given).strip().upper())
     except ValueError:
         moment = None
     if given is not None and (moment is None or moment.utcoffset() is None):

@@ -10,7 +10,7 @@ from ...model._usage import UsageLimit
 from .._formats import CRAC, wrong_file
 from .._json import parse_json, without_collection
 from .._text import refuse
-from .._usage_limits import usage_limits
+from .._usage_limits import limits_per_instant
 from ._file import CracFile, UsageRule
 from ._numbers import Object, mend_action, mend_cnec, objects
 from ._spelling import ACTIONS, HEAD, PLAIN_RULES, USAGE_LIMITS, Speller
@@ -64,8 +64,7 @@ def _mend_numbers(crac: Object, path: Path) -> None:
 def _take_usage_limits(crac: Object, path: Path) -> list[tuple[str, tuple[UsageLimit, ...]]]:
     """They are ours to read: pypowsybl does not show the limit on operators."""
     faults: list[str] = []
-    entries = [(str(entry.get("instant")), entry) for entry in objects(crac, USAGE_LIMITS, path)]
-    limits = [(instant, usage_limits(entry, f"usage limits at {instant!r}", faults)) for instant, entry in entries]
+    limits = limits_per_instant(objects(crac, USAGE_LIMITS, path), faults)
     if faults:
         raise refuse(path, *faults)
     crac.pop(USAGE_LIMITS, None)

@@ -18,7 +18,7 @@ from ._cnecs import read_cnecs
 from ._creation import Creation
 from ._file import CracFile
 from ._json import read_crac_json
-from ._limits import limits_by_kind
+from ._limits import limits_by_kind, warn_of_unknown_operators
 from ._network_actions import read_network_actions
 from ._range_actions import read_range_actions, regulating_psts
 from ._scope import scope_of, warn_of_unused_cnecs
@@ -55,12 +55,14 @@ def read_crac(
     sources = {creation.path: creation.usage_limits, path: file.usage_limits}
     preventive_limits, curative_limits = limits_by_kind(imported, sources, scope.curative_instants)
     curative_limits += settings.curative.usage_limits
+    warn_of_unknown_operators(imported, preventive_limits + curative_limits, about_actions)
     return Crac(cnecs, scope.rows_by_stage, range_actions, network_actions, preventive_limits, curative_limits)
 
 
 def _import(file: CracFile, path: Path, creation: Creation, grid: Grid) -> pp.rao.Crac:
     parameters = io.BytesIO(json.dumps(creation.for_pypowsybl(file.moment)).encode())
-    with importing(path, "Mend that, and check that the CRAC belongs to this grid.", file.log_level):
+    also = f" Check the internal-hvdcs of {creation.path.name} too." if file.moment and creation.for_cbcora else ""
+    with importing(path, "Mend that, and check that the CRAC belongs to this grid." + also, file.log_level):
         imported: pp.rao.Crac = pp.rao.Crac.from_buffer_source(
             grid.network, io.BytesIO(file.content), file.name, parameters
         )
