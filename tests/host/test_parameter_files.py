@@ -30,8 +30,8 @@ MARGIN = {"objective-function": {"type": "MAX_MIN_MARGIN"}}
     ],
 )
 def test_each_version_has_its_own_defaults(tmp_path, raw, unit, in_mw, secure):
-    settings = make_settings(raw | AC, tmp_path, [], optimising=True)
-    assert (settings.unit, settings.mnec_amounts_in_mw, settings.stop_when_secure) == (unit, in_mw, secure)
+    settings = make_settings(raw | AC | {"mnec-parameters": {}}, tmp_path, [], optimising=True)
+    assert (settings.unit, settings.mnecs.amounts_in_mw, settings.stop_when_secure) == (unit, in_mw, secure)
 
 
 def test_an_old_increase_is_in_megawatts_in_a_run_in_amperes(rao):

@@ -1,6 +1,5 @@
 """The settings of Core's set-up: relative margins, MNECs and the curative search."""
 
-import math
 import re
 
 from ..model._settings import CurativeRules, MnecRules, RelativeMargin
@@ -55,7 +54,7 @@ def mnec_rules(file: Reader, *, amounts_in_mw: bool) -> MnecRules | None:
     return rules if file.flag("mnec_switch", default=mentioned) else None
 
 
-def curative_rules(file: Reader, *, stop_when_secure: bool) -> CurativeRules:
+def curative_rules(file: Reader, *, stop_when_secure: bool, any_depth: float) -> CurativeRules:
     enforced = file.flag("enforce_security")
     limits = {f"max-{name}": file.find(f"max-{name}")[1] for name in CURATIVE_LIMITS}
     return CurativeRules(
@@ -63,7 +62,7 @@ def curative_rules(file: Reader, *, stop_when_secure: bool) -> CurativeRules:
         improvement=file.amount("improvement", 0),
         despite_insecurity=file.flag("despite_insecurity") or enforced,
         spares_operators=file.flag("spare_operators") or not file.flag("count_operators", default=True),
-        depth=file.amount("curative_depth", math.inf),
+        depth=file.amount("curative_depth", any_depth),
         second_preventive=file.choice(
             "second_preventive", ["DISABLED", "POSSIBLE_CURATIVE_IMPROVEMENT", "COST_INCREASE"]
         ),

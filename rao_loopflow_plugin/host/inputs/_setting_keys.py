@@ -1,6 +1,7 @@
 """Where the host's settings stand in FARAO's flat files and in OpenRAO's versions 2 and 3, and looking them up."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -9,7 +10,7 @@ from ._json import unquoted
 
 Version = tuple[int, int]
 
-_ROOTS = ("", "extensions/open-rao-search-tree-parameters/", "extensions/searchtreeraoparameters/", "extensions/")
+ROOTS = ("", "extensions/open-rao-search-tree-parameters/", "extensions/searchtreeraoparameters/", "extensions/")
 _OBJECTIVE, _RANGE = "objective-function/", "range-actions-optimization/"
 _TOPOLOGY, _SECOND = "topological-actions-optimization/", "second-preventive-rao/"
 _MNEC, _RELATIVE = "mnec-parameters/", "relative-margins-parameters/"
@@ -31,11 +32,8 @@ KEYS = {
         _RANGE + "injection-ra-penalty-cost",
         "injection-ra-penalty-cost",
     ],
-    "depth": [
-        _TOPOLOGY + "max-preventive-search-tree-depth",
-        _TOPOLOGY + "max-search-tree-depth",
-        "maximum-search-depth",
-    ],
+    "any_depth": [_TOPOLOGY + "max-search-tree-depth", "maximum-search-depth"],
+    "depth": [_TOPOLOGY + "max-preventive-search-tree-depth"],
     "absolute_impact": [
         _TOPOLOGY + "absolute-minimum-impact-threshold",
         "absolute-network-action-minimum-impact-threshold",
@@ -69,11 +67,7 @@ KEYS = {
     "improvement": [_OBJECTIVE + "curative-min-obj-improvement", "curative-rao-min-obj-improvement"],
     "enforce_security": [_OBJECTIVE + "enforce-curative-security"],
     "despite_insecurity": [_OBJECTIVE + "optimize-curative-if-preventive-unsecure"],
-    "curative_depth": [
-        _TOPOLOGY + "max-curative-search-tree-depth",
-        _TOPOLOGY + "max-search-tree-depth",
-        "maximum-search-depth",
-    ],
+    "curative_depth": [_TOPOLOGY + "max-curative-search-tree-depth"],
     "spare_operators": ["not-optimized-cnecs/do-not-optimize-curative-cnecs-for-tsos-without-cras"],
     "count_operators": ["curative-rao-optimize-operators-not-sharing-cras"],
     "second_preventive": [_SECOND + "execution-condition", "second-preventive-optimization-condition"],
@@ -85,31 +79,59 @@ KEYS = {
 }
 
 
-def flattened(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    values = {}
+_SETTINGS = {root + key: setting for setting, keys in KEYS.items() for key in keys for root in ROOTS}
+
+
+def _entries(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in tree.items():
-        values[path := prefix + str(key).strip().lower()] = value
+        path = prefix + str(key).strip().lower()
+        if value is not None:
+            yield path, value
         if isinstance(value, dict):
-            values |= flattened(value, path + "/")
-    return values
+            yield from _entries(value, path + "/")
+
+
+def _meaning(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key).strip().lower(): _meaning(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_meaning, value))
+    return unquoted(value.strip().lower()) if isinstance(value, str) else value
 
 
 @attrs.frozen
 class Reader:
     """A value that is not valid goes to `faults`, so that all are reported together."""
 
-    values: dict[str, Any]
+    values: dict[str, Any]  # by path, in lower case
+    settings: dict[str, tuple[str, Any]]  # the path and the value of each that is given
     faults: list[str]
 
+    @classmethod
+    def of(cls, tree: dict[str, Any]) -> "Reader":
+        """Two spellings of a setting must agree."""
+        file = cls({}, {}, [])
+        for path, value in _entries(tree):
+            file.values[path] = value
+            if path in _SETTINGS:
+                file._take(_SETTINGS[path], path, value)
+        return file
+
+    def _take(self, setting: str, path: str, value: Any) -> None:
+        if setting == "objective" and isinstance(value, dict):
+            return  # OpenRAO's section has the name of FARAO's key
+        first, other = self.settings.setdefault(setting, (path, value))
+        if setting == "mnec_section":
+            if not isinstance(value, dict):
+                self.faults.append(f"{path}: {value!r} is not an object. Write {{}} for the defaults, or leave it out.")
+        elif other is not value and _meaning(other) != _meaning(value):
+            self.faults.append(f"{path}: {value!r} contradicts {first}, which is {other!r}. Keep one.")
+
     def find(self, setting: str) -> tuple[str, Any]:
-        for path in (root + key for key in KEYS[setting] for root in _ROOTS):
-            value = self.values.get(path)
-            if value is not None and not (setting == "objective" and isinstance(value, dict)):
-                return path, value
-        return "", None
+        return self.settings.get(setting, ("", None))
 
     def has(self, *settings: str) -> bool:
-        return any(self.find(setting)[0] for setting in settings)
+        return any(setting in self.settings for setting in settings)
 
     def version(self) -> Version | None:
         """FARAO's files are version 1."""
