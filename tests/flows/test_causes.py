@@ -110,9 +110,9 @@ def test_x_nodes_and_hvdc_lines_are_no_zones(rao, part):
     assert sources(rao.compute(**part(Triangle()).files(watching("F-D"))), "F-D") == approx({"other": -40})
 
 
-def with_french_exchange():
+def with_french_exchange(switches=None):
     """F sends 90 MW to F2, which hangs on B. A third of them passes F-D."""
-    grid = Triangle().node("F2").line("F2-B").load("F2 load", "F2", 90)
+    grid = Triangle(switches).node("F2").line("F2-B").load("F2 load", "F2", 90)
     grid.network.update_generators(id="F generator", target_p=990)
     return grid
 
@@ -136,8 +136,17 @@ def test_an_emulating_hvdc_line_is_a_line_up_to_its_limit(rao, most, expected):
         (["F generator"], {"FR": None, "other": -230}),
     ],
 )
-def test_after_a_contingency(rao, lost, expected):
-    assert sources(rao.compute(**with_french_exchange().files(watching("F-D", lost=lost))), "F-D") == approx(expected)
+@pytest.mark.parametrize("switches", [None, "BREAKER"])
+def test_after_a_contingency(rao, switches, lost, expected):
+    result = rao.compute(**with_french_exchange(switches).files(watching("F-D", lost=lost)))
+    assert sources(result, "F-D") == approx(expected)
+
+
+def test_a_part_of_a_zone_behind_an_hvdc_line_is_not_taken_out_along_the_keys(rao):
+    # The link takes 60 MW from F to a French island, whose own unit gives the other 40.
+    grid = with_french_exchange().node("F3").load("far", "F3", 100).generator("unit", "F3", 40)
+    result = rao.compute(**grid.hvdc("link", "F", "F3", 60).files(watching("F-D")))
+    assert sources(result, "F-D") == approx({"FR": 30})
 
 
 def test_a_hub_owns_its_node(rao):
