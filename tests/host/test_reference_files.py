@@ -11,14 +11,14 @@ from rao_loopflow_plugin.host.inputs._network import read_network
 from rao_loopflow_plugin.host.inputs._text import read_text
 from rao_loopflow_plugin.host.inputs._zones import read_zones
 from rao_loopflow_plugin.host.inputs.crac._cbcora import read_cbcora
+from rao_loopflow_plugin.host.inputs.crac._creation import Creation
 from rao_loopflow_plugin.host.inputs.crac._json import read_crac_json
 from rao_loopflow_plugin.host.model._grid import Grid
 
 CRAC_TABLES = """contingency_elements flow_cnecs thresholds pst_range_actions hvdc_range_actions injection_range_actions
     network_element_ids_and_keys ranges network_actions terminal_connection_actions switch_actions switch_pairs
-    pst_tap_position_actions generator_actions load_actions boundary_line_actions shunt_compensator_position_actions
-    max_remedial_actions_usage_limits max_remedial_actions_per_tso_usage_limits max_pst_actions_per_tso_usage_limits
-    max_topological_actions_per_tso_usage_limits max_elementary_actions_per_tso_usage_limits"""
+    pst_tap_position_actions generator_actions load_actions boundary_line_actions shunt_compensator_position_actions"""
+LIMITS_PER_OPERATOR = {"actions": "remedial", "psts": "pst", "topological": "topological", "elementary": "elementary"}
 GRID_TABLES = "buses branches generators loads boundary_lines switches loading_limits phase_tap_changer_steps"
 
 
@@ -40,10 +40,18 @@ def timestamp_of(scenario):
     return options[options.index("--timestamp") + 1] if "--timestamp" in options else None
 
 
-def imported(network, name, content, extensions):
-    creation = json.dumps({"crac-factory": "CracImplFactory", "extensions": extensions})
-    crac = pp.rao.Crac.from_buffer_source(network, io.BytesIO(content), name, io.BytesIO(creation.encode()))
-    return rows(crac, CRAC_TABLES)
+def imported(network, name, content, moment):
+    creation = json.dumps(Creation().for_pypowsybl(moment))
+    return pp.rao.Crac.from_buffer_source(network, io.BytesIO(content), name, io.BytesIO(creation.encode()))
+
+
+def usage_limits(crac):
+    """All but those on the number of operators, which pypowsybl does not show."""
+    found = {(at, "actions", None, most) for at, most in crac.get_max_remedial_actions_usage_limits().itertuples()}
+    for counted, table in LIMITS_PER_OPERATOR.items():
+        limits = getattr(crac, f"get_max_{table}_actions_per_tso_usage_limits")()
+        found |= {(at, counted, operator, most) for (at, operator), most in limits.itertuples()}
+    return {limit for limit in found if limit[-1] < 2**31 - 1}
 
 
 def test_no_crac_loses_anything(shared, scenarios):
@@ -55,8 +63,11 @@ def test_no_crac_loses_anything(shared, scenarios):
             file = read_cbcora(read_text(path), path, grid, timestamp and datetime.fromisoformat(timestamp))
         else:
             file = read_crac_json(read_text(path), path, grid)
-        untouched = imported(pp.network.load(grid_path), path.name, path.read_bytes(), file.creation_extensions)
-        assert imported(grid.network, file.name, file.content, file.creation_extensions) == untouched, name
+        untouched = imported(pp.network.load(grid_path), path.name, path.read_bytes(), file.moment)
+        cleaned = imported(grid.network, file.name, file.content, file.moment)
+        assert rows(cleaned, CRAC_TABLES) == rows(untouched, CRAC_TABLES), name
+        ours = {(at, one.counted, one.operator, one.most) for at, limits in file.usage_limits for one in limits}
+        assert {limit for limit in ours if limit[1] != "operators"} == usage_limits(untouched), name
         compared += 1
     assert compared > 100
 
