@@ -50,14 +50,12 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
     _remove(root, {part for part, interval in intervals.items() if moment not in interval})
     _clean(root, Nodes(grid))
     branches = [branch for branch in branches if moment in intervals[branch]]
-    _check_limits(branches, path)
+    watched = list(filter(_is_watched, branches))
+    _check_limits(watched, path)
     complete_current_limits(grid, _ends(branches), path)
-    extensions = {
-        cnec_id: _extensions(branch, path)
-        for branch in branches
-        if _is_watched(branch)
-        for cnec_id in _cnec_ids(branch)
-    }
+    extensions: dict[str, dict[str, Any]] = {}
+    for branch in watched:
+        extensions |= dict.fromkeys(_cnec_ids(branch), _extensions(branch, path))
     return CracFile(
         name="crac.xml",
         content=_serialised(root),
@@ -100,7 +98,7 @@ def _clean(root: Element, nodes: Nodes) -> None:
 
 def _check_limits(branches: list[Element], path: Path) -> None:
     """For one that is no number or negative, the import would take the grid's. A 0 is meant to say that."""
-    for branch in filter(_is_watched, branches):
+    for branch in branches:
         for limit in (child for child in branch if xml.name(child) in _LIMITS):
             place = f"the {xml.name(limit)} of {branch.get('id')!r}"
             if xml.number(limit.text or "", path, place) < 0:
@@ -139,7 +137,7 @@ def _serialised(root: Element) -> bytes:
     for element in root.iter():
         element.tag = xml.name(element)
     root.set("xmlns", "flowbased")
-    return bytes(tostring(root, encoding="utf-8", xml_declaration=True))
+    return b'<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode").encode()
 
 
 def _is_set(element: Element, tag: str) -> bool:
