@@ -45,6 +45,23 @@ def test_a_cause_in_plain_words(rao, files, words):
 
 
 @pytest.mark.parametrize(
+    ("crac", "place"),
+    [
+        (CBCORA.replace("<frmMw>0", "<frmMw>"), "a/frmMw"),
+        (CBCORA.replace("DIRECT", "BOTH"), "a/direction"),
+        (CBCORA.replace('order="1"', 'order="01"', 1), "a/branch/order"),
+        (CBCORA.replace("<max>16", "<max>3.5"), "PST/max"),
+        (CBCORA.replace("<min>-16", "<min>20"), "PST/range"),
+        (ring.crac(psts=[w.pst("P", "FA-FB"), w.pst("Q", "FA-FB", 3, -3)]), "Q"),
+        (ring.crac(actions=[w.switching("Open", "FA-DA"), w.switching("Turn", "FA-DA", "toggle")]), "Turn"),
+    ],
+    ids=range(7),
+)
+def test_the_part_that_the_import_refuses_is_named(rao, crac, place):
+    assert f". See {place!r}. " in rao.refuses(crac=crac)
+
+
+@pytest.mark.parametrize(
     ("files", "words"),
     [
         ({"crac": "<CRACDocument/>"}, "is a CSE CRAC, a format that is not supported"),

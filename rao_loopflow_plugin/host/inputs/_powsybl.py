@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from pypowsybl import PyPowsyblError
@@ -23,6 +23,7 @@ _REWORDINGS = {
     r"No enum constant (?:\w+\.)*(\w+)\.(.+)": r"'\2' is not a known \1",
     r"\.? (Please use|Use crac\.)\s?\w+\(?\)?[^.]*\.?": ".",
     r'"flowbased":': "",
+    r"Reasons: : ": "Reasons: ",
 }
 _BETTER_REMEDIES = {
     "couldn't identify current limits": "It needs one for every CNEC: give that branch a permanent limit in the grid.",
@@ -50,7 +51,9 @@ def cause(error: object) -> str:
 
 
 @contextlib.contextmanager
-def importing(path: Path, remedy: str, log_level: int = logging.CRITICAL) -> Iterator[None]:
+def importing(
+    path: Path, remedy: str, log_level: int = logging.CRITICAL, hint: Callable[[str], str] = lambda reason: ""
+) -> Iterator[None]:
     """Turn pypowsybl's refusal of a file into an `InputError`. Its CRAC readers tell why only in their log."""
     logger, collector = logging.getLogger("powsybl"), _Collector()
     level = logger.level
@@ -62,7 +65,8 @@ def importing(path: Path, remedy: str, log_level: int = logging.CRITICAL) -> Ite
     except PyPowsyblError as error:
         reason = cause(collector.messages[0] if collector.messages else error)
         remedy = next((better for sign, better in _BETTER_REMEDIES.items() if sign in reason), remedy)
-        raise refuse(path, f"pypowsybl cannot read it: {reason}. {remedy}") from None
+        sentences = (f"pypowsybl cannot read it: {reason}.", hint(reason), remedy)
+        raise refuse(path, " ".join(filter(None, sentences))) from None
     finally:
         logger.removeHandler(collector)
         logger.setLevel(level)

@@ -1,5 +1,6 @@
 """A CRAC, imported by pypowsybl, as the host's CNECs and actions."""
 
+import functools
 import io
 import json
 from datetime import datetime
@@ -20,6 +21,7 @@ from ._file import CracFile
 from ._json import read_crac_json
 from ._limits import limits_by_kind, warn_of_unknown_operators
 from ._network_actions import read_network_actions
+from ._places import hint_for
 from ._range_actions import read_range_actions, regulating_psts
 from ._scope import scope_of, warn_of_unused_cnecs
 
@@ -62,7 +64,8 @@ def read_crac(
 def _import(file: CracFile, path: Path, creation: Creation, grid: Grid) -> pp.rao.Crac:
     parameters = io.BytesIO(json.dumps(creation.for_pypowsybl(file.moment)).encode())
     also = f" Check the internal-hvdcs of {creation.path.name} too." if file.moment and creation.for_cbcora else ""
-    with importing(path, "Mend that, and check that the CRAC belongs to this grid." + also, file.log_level):
+    remedy = f"Mend that, and check that the CRAC belongs to this grid.{also}"
+    with importing(path, remedy, file.log_level, functools.partial(hint_for, file)):
         imported: pp.rao.Crac = pp.rao.Crac.from_buffer_source(
             grid.network, io.BytesIO(file.content), file.name, parameters
         )
