@@ -4,11 +4,13 @@ import json
 from datetime import UTC, datetime
 
 import numpy as np
+import pandas as pd
 import pypowsybl as pp
 import pytest
 from pytest import approx
 
 from .benchmarks.whole_runs import FILES
+from .writers import COUNTRIES
 
 LOAD_FLOW = pp.loadflow.Parameters(balance_type=pp.loadflow.BalanceType.PROPORTIONAL_TO_GENERATION_P)
 
@@ -21,12 +23,14 @@ class Recomputation:
         self.crac = json.loads((folder / "crac.json").read_text())
         self.generation = self.network.get_generators().target_p
         lines = self.load_flow()
-        self.without_trade = self.generation.copy()
+        self.without_trade, self.keys = self.generation.copy(), {}
         moment = datetime(2026, 1, 1, tzinfo=UTC)
         for zone in pp.sensitivity.create_zones_from_glsk_file(self.network, folder / "glsk.xml", moment):
             letter, keys = zone.injections_ids[0][0], zone.shift_keys_by_injections_ids
             export = lines[lines.index.str[0] == letter].sum() - lines[lines.index.str[9] == letter].sum()
-            self.without_trade[list(keys)] -= export * np.array(list(keys.values())) / sum(keys.values())
+            shares = pd.Series(keys).reindex(self.generation.index, fill_value=0) / sum(keys.values())
+            self.without_trade -= export * shares
+            self.keys[COUNTRIES.get(letter, letter)] = shares
 
     def load_flow(self):
         pp.loadflow.run_dc(self.network, LOAD_FLOW)
@@ -34,12 +38,12 @@ class Recomputation:
 
     def apply(self, result):
         for name, tap in result["taps"].items():
-            self.network.update_phase_tap_changers(id=name.removeprefix("PST "), tap=tap)
+            self.network.update_phase_tap_changers(id=name.partition("PST ")[2], tap=tap)
         for name in result["network_actions"]:
             self.network.disconnect(name.removeprefix("Open "))
 
-    def flows(self, generation):
-        """Of every CNEC, from a security analysis."""
+    def flows(self, generation, curative=()):
+        """Of every CNEC, from a security analysis and from a load flow for each state with curative actions."""
         self.network.update_generators(id=generation.index, target_p=generation.to_numpy())
         analysis, cnecs = pp.security.create_analysis(), self.crac["flowCnecs"]
         for contingency in self.crac["contingencies"]:
@@ -47,7 +51,45 @@ class Recomputation:
         watched = list({cnec["networkElementId"] for cnec in cnecs})
         analysis.add_monitored_elements(branch_ids=watched)
         found = analysis.run_dc(self.network, LOAD_FLOW).branch_results.p1.droplevel("operator_strategy_id").to_dict()
-        return np.array([found[cnec.get("contingencyId", ""), cnec["networkElementId"]] for cnec in cnecs])
+        later = {name: self._curative_flows(name, actions) for name, actions in dict(curative).items()}
+        flows = []
+        for cnec in cnecs:
+            contingency, line = cnec.get("contingencyId", ""), cnec["networkElementId"]
+            acted = cnec["instant"] == "curative" and contingency in later
+            flows.append(later[contingency][line] if acted else found[contingency, line])
+        return np.array(flows)
+
+    def _curative_flows(self, contingency, actions):
+        self.network.clone_variant("InitialState", "curative")
+        self.network.set_working_variant("curative")
+        self.apply(actions)
+        (lost,) = (each["networkElementsIds"] for each in self.crac["contingencies"] if each["id"] == contingency)
+        for element in lost:
+            self.network.disconnect(element)
+        flows = self.load_flow().fillna(0).to_dict()
+        self.network.set_working_variant("InitialState")
+        return flows
+
+    def ptdf_sums(self, boundaries, flows, curative):
+        """From the flows that 100 MW more in each zone give."""
+        ptdf = {
+            zone: (self.flows(self.generation + 100 * keys, curative) - flows) / 100 for zone, keys in self.keys.items()
+        }
+        return np.maximum(sum(abs(ptdf[boundary[1:3]] - ptdf[boundary[6:8]]) for boundary in boundaries), 0.01)
+
+    def limits(self):
+        return np.array([cnec["thresholds"][0]["max"] for cnec in self.crac["flowCnecs"]])
+
+    def assert_loop_flows(self, result, before, after, parameters):
+        cnecs = self.crac["flowCnecs"]
+        limited = ["extensions" in cnec for cnec in cnecs]
+        thresholds = [
+            cnec["extensions"]["LoopFlowThreshold"]["inputThreshold"] for cnec in cnecs if "extensions" in cnec
+        ]
+        increase = parameters["loop-flow-parameters"]["acceptable-increase"]
+        assert (abs(after[limited]) <= np.maximum(thresholds, abs(before[limited]) + increase)).all()
+        audited = [cnec["audited_loop_flow"] for cnec in result["cnecs"] if cnec["threshold"] is not None]
+        assert audited == approx(after[limited], abs=0.5)
 
 
 @pytest.mark.parametrize(
@@ -65,15 +107,32 @@ def test_the_margin_is_reached_within_every_limit(rao, shared, name, least):
     loop_before = check.flows(check.without_trade)
     check.apply(result)
     flows, loop_after = check.flows(check.generation), check.flows(check.without_trade)
-    cnecs = check.crac["flowCnecs"]
-    limits = np.array([cnec["thresholds"][0]["max"] for cnec in cnecs])
-    assert (limits - abs(flows)).min() == approx(result["final"]["min_margin"], abs=0.1)
-    limited = ["extensions" in cnec for cnec in cnecs]
-    thresholds = [cnec["extensions"]["LoopFlowThreshold"]["inputThreshold"] for cnec in cnecs if "extensions" in cnec]
-    increase = json.loads((folder / "parameters.json").read_text())["loop-flow-parameters"]["acceptable-increase"]
-    assert (abs(loop_after[limited]) <= np.maximum(thresholds, abs(loop_before[limited]) + increase)).all()
-    audited = [cnec["audited_loop_flow"] for cnec in result["cnecs"] if cnec["threshold"] is not None]
-    assert audited == approx(loop_after[limited], abs=0.5)
+    assert (check.limits() - abs(flows)).min() == approx(result["final"]["min_margin"], abs=0.1)
+    check.assert_loop_flows(result, loop_before, loop_after, json.loads((folder / "parameters.json").read_text()))
+
+
+@pytest.mark.parametrize("name", ["core1354", "core2869"])
+def test_cores_set_up_reaches_openraos_cost_within_every_rule(rao, shared, name):
+    folder = shared / "grids" / name
+    result = rao.optimise(**{option: folder / file for option, file in FILES.items()})
+    parameters, curative = json.loads((folder / "parameters.json").read_text()), result["curative"]
+    assert result["final"]["cost"] <= json.loads((folder / "openrao.json").read_text())["final"]["cost"] + 1
+    assert (result["final"]["virtual_costs"], result["warnings"]) == ({"loopflow": 0, "mnecs": 0}, [])
+    for actions in curative.values():
+        assert len(actions["taps"]) + len(actions["network_actions"]) <= 3
+        assert all(
+            abs(tap - result["taps"][pst.removeprefix("Curative ")]) <= 6 for pst, tap in actions["taps"].items()
+        )
+
+    check = Recomputation(folder)
+    before, loop_before = check.limits() - abs(check.flows(check.generation)), check.flows(check.without_trade)
+    check.apply(result)
+    flows = check.flows(check.generation, curative)
+    check.assert_loop_flows(result, loop_before, check.flows(check.without_trade, curative), parameters)
+    margins, is_mnec = check.limits() - abs(flows), np.array([cnec["monitored"] for cnec in check.crac["flowCnecs"]])
+    assert (margins >= np.minimum(0, before - 53))[is_mnec].all()
+    sums = check.ptdf_sums(parameters["relative-margins-parameters"]["ptdf-boundaries"], flows, curative)
+    assert (margins / sums)[~is_mnec].min() == approx(-result["final"]["cost"], abs=0.2)
 
 
 def test_both_solvers_reach_one_relaxation_at_size(rao, shared):
