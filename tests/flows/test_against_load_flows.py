@@ -12,6 +12,7 @@ from rao_loopflow_plugin.host.flows._errors import NoConvergence
 from rao_loopflow_plugin.host.flows._methods import Methods
 from rao_loopflow_plugin.host.flows._questions import Question, gauges_on
 from rao_loopflow_plugin.host.inputs._settings import read_settings
+from rao_loopflow_plugin.host.inputs.crac._creation import Creation
 from rao_loopflow_plugin.host.inputs.crac._read import read_crac
 from rao_loopflow_plugin.host.model._actions import Hvdc, Injection, Pst
 from rao_loopflow_plugin.host.model._grid import Grid
@@ -26,7 +27,7 @@ HVDCS, REDISPATCH = ["inner HVDC", "outer HVDC"], [1.0, -0.6]
 
 
 def devices(drawn):
-    network, plain = drawn.network, {"group": "", "movable": True}
+    network, plain = drawn.network, {"group": ""}
     angles = network.get_phase_tap_changer_steps().alpha["PST"].to_dict()
     tap = int(network.get_phase_tap_changers().tap["PST"])
     keys = dict(zip(drawn.redispatched, REDISPATCH, strict=True))
@@ -49,7 +50,8 @@ def as_steps(drawn, grid, outages, actions, folder):
     contingencies = {str(number): lost for number, lost in enumerate(outages)}
     path, warnings = folder / "crac.json", []
     path.write_text(json.dumps(w.crac([w.cnec("any", 1, on=drawn.branches[0])], [], [action], contingencies)))
-    crac = read_crac(path, grid, read_settings(None, [], optimising=True), None, warnings, optimising=True)
+    settings = read_settings(None, [], optimising=True)
+    crac = read_crac(path, Creation(), grid, settings, None, warnings, optimising=True, curative=False)
     assert not warnings
     return [crac.cnecs.contingencies[name] for name in contingencies], frozenset(crac.network_actions[0].steps)
 
