@@ -9,6 +9,7 @@ from pytest import approx
 from rao_loopflow_plugin.host.inputs._network import read_network
 from rao_loopflow_plugin.host.inputs.crac._json import read_crac_json
 from rao_loopflow_plugin.host.model._grid import Grid
+from rao_loopflow_plugin.host.model._usage import UsageLimit
 
 from .. import ring
 from .. import writers as w
@@ -62,7 +63,8 @@ def test_what_is_handed_to_the_import(tmp_path):
     crac = w.crac([cnec], [w.pst("PST", "FA-FB", groupId=7)], **{"ra-usage-limits-per-instant": limits})
     file = read_crac_json(json.dumps(crac), path, Grid(read_network(path)))
     assert file.extensions == {"BA-DA": theirs}
-    for part in ('"optimized":true,"monitored":false', '"groupId":"7"', '"preventive","max-ra":2,', '{"FR":1}'):
+    assert file.usage_limits == [("Preventive", (UsageLimit("actions", 2), UsageLimit("psts", 1, "FR")))]
+    for part in ('"optimized":true,"monitored":false', '"groupId":"7"'):
         assert part in file.content.decode()
 
 
