@@ -23,6 +23,7 @@ def with_cnec(**fields):
         ({"network": XIIDM.replace('x="10.0"', 'x="10,0"')}, '"10,0" is not a valid number'),
         ({"network": XIIDM.replace("BUS_BREAKER", "BUSES")}, "'BUSES' is not a known TopologyKind"),
         ({"network": XIIDM.replace(' name="geographicalName"', "")}, "a value that it needs is missing"),
+        ({"network": XIIDM.replace('nominalV="380.0"', 'nominalV="Infinity"')}, "has an infinite nominal voltage"),
         ({"crac": with_cnec(thresholds=None)}, "CNEC 'BA-DA': it has no thresholds"),
         ({"crac": with_cnec(thresholds=[{"max": 1, "side": 1}])}, "CNEC 'BA-DA': a threshold's unit is missing"),
         ({"crac": with_cnec(thresholds=[{"max": 1, "unit": "ampere", "side": 3}])}, "a threshold's side is 3"),
@@ -36,7 +37,7 @@ def with_cnec(**fields):
         ({"crac": ring.crac(version="latest")}, "has the version 'latest'"),
         ({"crac": re.sub("(?s)<criticalBranches>.*</criticalBranches>", "", CBCORA)}, "has no criticalBranch"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_cause_in_plain_words(rao, files, words):
     error = rao.refuses(**files)

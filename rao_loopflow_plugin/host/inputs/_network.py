@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import math
 import re
 import zipfile
 import zlib
@@ -38,6 +39,15 @@ _REMEDY = "Check that it is a whole grid file, such as UCTE, XIIDM or zipped CGM
 
 
 def read_network(path: Path, warnings: list[str] | None = None) -> Network:
+    network = _load(path, [] if warnings is None else warnings)
+    # PowSyBl takes these, and its load flow then gives flows that mean nothing.
+    kilovolts = network.get_voltage_levels(attributes=["nominal_v"]).nominal_v
+    if endless := kilovolts.index[kilovolts == math.inf].tolist():
+        raise refuse(path, f"the voltage level {some(endless)} has an infinite nominal voltage. Give it in kV.")
+    return network
+
+
+def _load(path: Path, warnings: list[str]) -> Network:
     try:
         data, name = _unpacked(read_bytes(path), path)
         members = _checked_members(data, path) if data.startswith(_ZIP) else {}
@@ -45,10 +55,10 @@ def read_network(path: Path, warnings: list[str] | None = None) -> Network:
         raise refuse(path, f"is a damaged archive ({error}). Pack or copy it again.") from None
     with importing(path, _REMEDY):
         if data.startswith(_ZIP):
-            return _load_archive(data, members, path, [] if warnings is None else warnings)
+            return _load_archive(data, members, path, warnings)
         if name.lower().endswith(_BINARY_SUFFIXES):
             return pp.network.load(path)
-        return _load_text(data, name, path, [] if warnings is None else warnings)
+        return _load_text(data, name, path, warnings)
 
 
 def _unpacked(data: bytes, path: Path) -> tuple[bytes, str]:
