@@ -20,11 +20,14 @@ def prepare_libraries() -> None:
     gc.set_threshold(200_000)
 
 
-def limit_the_java_heap() -> None:
+def limit_the_java_heap(*, many_grids: bool = False) -> None:
     # pypowsybl's Java heap grows by gigabytes of garbage unless it is told to collect early.
-    # An unknown option is fatal, and only the build with the G1 collector is known to have the second.
+    # An unknown option is fatal, and only the build with the G1 collector is known to have the others.
     has_g1 = (sys.platform, platform.machine()) == ("linux", "x86_64")
-    os.environ.setdefault("GRAALVM_OPTIONS", "-Xmn64m -XX:GCTimeRatio=1" if has_g1 else "-Xmn64m")
+    of_g1 = ["-XX:GCTimeRatio=1"]
+    if many_grids:  # the earlier ones are garbage in the old generation
+        of_g1 += ["-XX:-G1UseAdaptiveIHOP", "-XX:InitiatingHeapOccupancyPercent=10"]
+    os.environ.setdefault("GRAALVM_OPTIONS", " ".join(["-Xmn64m", *(of_g1 if has_g1 else [])]))
 
 
 @contextlib.contextmanager

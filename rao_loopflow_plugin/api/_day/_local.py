@@ -18,6 +18,8 @@ from ._job import Done, Job
 
 # The workers already fill the cores.
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+# pypowsybl's heap grows with each grid and cannot be told to collect. A new process costs about as much as one job.
+_JOBS_PER_PROCESS = 6
 
 
 class LocalPool:
@@ -53,6 +55,8 @@ class LocalPool:
         with self._lock:
             if self._closed:
                 return Failure("the run was stopped.")
+            if thread in self._workers and self._workers[thread].jobs >= _JOBS_PER_PROCESS:
+                self._workers.pop(thread).clear_away()
             if thread not in self._workers:
                 self._workers[thread] = _Worker()
         try:
@@ -65,6 +69,7 @@ class LocalPool:
 
 class _Worker:
     def __init__(self) -> None:
+        self.jobs = 0
         self._scratch = tempfile.mkdtemp(prefix="rao-loopflow-")
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", f"{__package__}._worker", self._scratch],
@@ -76,6 +81,7 @@ class _Worker:
 
     def do(self, job: Job) -> Done | Failure:
         assert self.process.stdin and self.process.stdout
+        self.jobs += 1
         pickle.dump(job, self.process.stdin)
         self.process.stdin.flush()
         answer: Done | Failure = pickle.load(self.process.stdout)

@@ -8,6 +8,8 @@ import sys
 import psutil
 import pytest
 
+from rao_loopflow_plugin.api._day import _local
+
 from ... import ring
 from .days import name, wait_until
 
@@ -112,3 +114,14 @@ def test_a_bar_counts_timestamps_on_a_terminal(day):
             shown += os.read(screen, 4096)
     os.close(screen)
     assert all(part in shown for part in (b"1/3", b"3/3", b"timestamp", b"1 failed"))
+
+
+def test_a_process_is_replaced_after_a_few_timestamps_so_that_memory_stays_bounded(day, monkeypatch):
+    monkeypatch.setattr(_local, "_JOBS_PER_PROCESS", 2)
+    day.install_tripwire()
+    day.add(*map(name, range(3)))
+    assert day.run() == 0
+    (first,), (second,), (third,) = map(day.processes_of, (1, 2, 3))
+    assert first == second != third
+    assert has_ended(first)
+    assert day.steps() == [1, 2, 3]
