@@ -87,15 +87,17 @@ def _mnecs(result: Data) -> list[str]:
 def _largest_loop_flows(result: Data) -> list[str]:
     stage = last_stage(result)
     known = [cnec for cnec in result["cnecs"] if cnec[stage]["loop_flow"] is not None]
-    branches = findings.by_branch(sorted(known, key=lambda cnec: -abs(cnec[stage]["loop_flow"])))
+    limited = [cnec for cnec in known if cnec["threshold"] is not None]
+    # Without this choice the lines inside a zone would lead, whose flow is mostly that zone's own.
+    branches = findings.by_branch(sorted(limited or known, key=lambda cnec: -abs(cnec[stage]["loop_flow"])))
     rows = [["CNEC", "flow", "commercial", "loop flow", "threshold"]]
     for cnec, *_ in branches[:_MOST_LINES]:
         figures = [cnec[stage][name] for name in ("flow", "commercial_flow", "loop_flow")] + [cnec["threshold"]]
         rows.append([words.label(cnec), *map(number, figures)])
-    limited = [cnec for cnec in known if cnec["threshold"] is not None]
     above = sum(abs(cnec[stage]["loop_flow"]) > cnec["threshold"] for cnec in limited)
     count = [f"Loop flows above their threshold: {above} of {len(limited)}"] if limited else []
-    return count + section("Largest loop flows", _worst_states(rows, "<>>>>", branches))
+    title = "Largest loop flows that have a threshold" if limited else "Largest loop flows"
+    return count + section(title, _worst_states(rows, "<>>>>", branches))
 
 
 def _worst_states(rows: list[list[str]], sides: str, branches: list[list[Data]]) -> list[str]:

@@ -37,6 +37,8 @@ def test_the_json_result_has_its_fixed_shape(rao):
         "time_limit_reached": False,
         "warnings": [],
     }
+    zones = {w.EIC["BE"]: 0, w.EIC["DE"]: 0, w.EIC["FR"]: -100}
+    assert limit.pop("loop_flow_by_source") == approx(zones | {"phase_shifters": moved, "other": 0}, abs=1e-6)
     assert sum(limit.pop("commercial_flow_by_zone").values()) == approx(250)
     for stage, shift in (("initial", 0), ("final", moved)):
         split = {"flow": 150 + shift, "commercial_flow": 250, "loop_flow": shift - 100}
@@ -69,8 +71,8 @@ def test_the_summary_is_short_and_free_of_solver_noise(rao, solver):
         "Actions:",
         "PST: tap 0 to 10",
         "Loop-flow limits that bind or are exceeded:",
-        "CNEC loop flow bound excess price bound set by",
-        "FB-BA 145.4 150.0 0.0 1.000 threshold",
+        "CNEC loop flow bound excess price bound set by largest source",
+        "FB-BA 145.4 150.0 0.0 1.000 threshold phase shifters",
     ]
     assert rao.err == ""
 
@@ -127,3 +129,9 @@ def test_a_failed_write_leaves_the_old_files_whole(rao, tmp_path, monkeypatch):
     assert "page.html: could not be written (No space left on device)" in rao.err
     assert (rao.output.read_text(), page.read_text()) == ("old result", "old page")
     assert set(tmp_path.iterdir()) == before
+
+
+@pytest.mark.parametrize(("threshold", "listed"), [(150, {"FB-BA"}), (None, {"FA-DA", "FB-BA"})])
+def test_compute_lists_the_loop_flows_that_have_a_threshold_if_any_has(rao, threshold, listed):
+    rao.compute(crac=ring.crac(threshold))
+    assert set(re.findall(r"^  (F.-.A) ", rao.out, re.MULTILINE)) == listed
