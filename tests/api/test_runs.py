@@ -120,3 +120,10 @@ def test_bad_input_is_named_by_its_keyword(files, keywords, message):
 def test_save_refuses_what_it_cannot_write(files, tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         compute(**files).save(tmp_path / name)
+
+
+def test_a_relative_path_follows_the_working_directory(files, network, tmp_path, monkeypatch):
+    # Java keeps the folder in which it started.
+    network.save(tmp_path / "grid.biidm", "BIIDM")
+    monkeypatch.chdir(tmp_path)
+    assert compute("grid.biidm", glsk=files["glsk"]).cnecs.initial_flow.abs().max() == approx(850)

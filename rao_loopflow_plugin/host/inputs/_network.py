@@ -57,7 +57,7 @@ def _load(path: Path, warnings: list[str]) -> Network:
         if data.startswith(_ZIP):
             return _load_archive(data, members, path, warnings)
         if name.lower().endswith(_BINARY_SUFFIXES):
-            return pp.network.load(path)
+            return pp.network.load(path.absolute())
         return _load_text(data, name, path, warnings)
 
 
@@ -121,7 +121,7 @@ def _load_other_text(text: str, name: str, path: Path) -> Network:
     if start.startswith("<"):
         text = checked_xml(text, path)
         if _RDF.search(text[:_HEAD]):
-            return pp.network.load(path)  # CGMES: the other profiles lie beside this file
+            return pp.network.load(path.absolute())  # CGMES: the other profiles lie beside this file
         return pp.network.load_from_string("grid.xiidm", text)
     if start.startswith("{"):
         checked_structure(text, path)
