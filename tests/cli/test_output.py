@@ -28,6 +28,7 @@ def test_the_json_result_has_its_fixed_shape(rao):
         "set_points": {},
         "initial_positions": {"PST": 0},
         "network_actions": [],
+        "range_actions": ["PST"],
         "curative": {},
         "failed_perimeters": {},
         "elementary_actions": {
@@ -49,6 +50,7 @@ def test_the_json_result_has_its_fixed_shape(rao):
         "branch": w.branch("FB-BA"),
         "contingency": None,
         "instant": "preventive",
+        "instant_kind": "preventive",
         "optimised": True,
         "monitored": False,
         "threshold": 150,

@@ -24,6 +24,7 @@ def describe(outcome: Outcome) -> Data:
         "unit": outcome.study.settings.unit,
         **{stage: _scores(outcome, stage) for stage in outcome.stages},
         **_actions(decision, None, positions),
+        "range_actions": [action.id for action in decision.at(None).positions],
         "curative": {stage: _actions(decision, stage, dict(decision.at(stage).positions)) for stage in curative},
         "failed_perimeters": outcome.failures,
         "initial_positions": {action.id: _finite(action.initial) for action in crac.range_actions},
@@ -77,6 +78,7 @@ def _cnecs(outcome: Outcome) -> list[Data]:
             "branch": side.branch,
             "contingency": side.contingency,
             "instant": side.instant_id,
+            "instant_kind": side.instant,
             "optimised": side.optimised,
             "monitored": side.monitored,
         }
