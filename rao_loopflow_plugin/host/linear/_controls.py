@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import attrs
 import mip
@@ -23,6 +23,7 @@ class Freedom:
     reach: float = math.inf  # in taps from the centre
     whole_taps: bool = False  # with a finite reach they always are
     holds_others: bool = False  # HVDC lines and injections stay at the centre too
+    choices: Mapping[mip.Var, int] = attrs.Factory(dict)  # the fillers' binaries that are held
 
 
 @attrs.frozen(eq=False)

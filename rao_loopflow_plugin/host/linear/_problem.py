@@ -43,9 +43,12 @@ class LinearProblem:
         self.perimeter, self.stash = state.perimeter, dict[str, Any]()
         self.study, self.scope, self.state, self.relative = study, scope, state, relative
         self.margin = self.model.add_var("margin", lb=-mip.INF, obj=-1.0)
-        self.move_cost_ceiling = 0.0
+        self.move_cost = self.move_cost_ceiling = 0.0
+        self._distances: list[mip.Var] = []
         self.controls: dict[Stage, list[Control]] = {}
         self.choices: list[mip.Var] = []  # the fillers' binaries
+        self.takes_choices = True  # while it does not, fillers hold back the rows that need binaries
+        self.keeps_moves = False  # the range actions that the state's decision moves count as used
         self.values: dict[mip.Var, float] = {}  # of the margin, positions and set-points in the last solution
         self.resting = state.decision  # the decision without the moves that this problem chooses
         for stage in scope.range_actions:
@@ -83,6 +86,8 @@ class LinearProblem:
         if self._links:
             self.model.remove(self._links)
         self._freedom, self._links = freedom, []
+        for choice in self.choices:
+            choice.lb, choice.ub = freedom.choices.get(choice, 0), freedom.choices.get(choice, 1)
         self._link(list(itertools.chain(*self.controls.values())))
 
     def read_solution(self) -> None:
@@ -90,6 +95,7 @@ class LinearProblem:
         moves = [move for stage in self.controls for move in self.moves(stage)]
         variables = [self.margin, *(move.position for move in moves), *(move.set_point for move in moves)]
         self.values = {variable: variable.x for variable in variables}
+        self.move_cost = sum(distance.obj * distance.x for distance in self._distances)
 
     def value(self, term: Term) -> float:
         return self.values[term] if isinstance(term, mip.Var) else term
@@ -205,6 +211,7 @@ class LinearProblem:
         distance = model.add_var(f"move{model.num_cols}", obj=cost)
         model.add_constr(set_point - move.set_point_before <= distance)
         model.add_constr(move.set_point_before - set_point <= distance)
+        self._distances.append(distance)
         self.move_cost_ceiling += cost * (set_point.ub - set_point.lb)
         return move
 

@@ -56,7 +56,8 @@ class SetPointSearch:
         if self.judge.study.settings.relative_margin is None:
             found = self._solved(Linearisation(self.judge, origin, self.solver, relative=False), to_beat)
             return found.decision if found else None
-        secure = self._solved(Linearisation(self.judge, origin, self.solver, relative=True), to_beat)
+        worth_it = min(to_beat, origin.cost) if origin.cost > 0 else to_beat
+        secure = self._solved(Linearisation(self.judge, origin, self.solver, relative=True), worth_it)
         if to_beat <= 0 or (secure and secure.cost <= 0):
             return secure.decision if secure else None
         insecure = self._solved(Linearisation(self.judge, origin, self.solver, relative=False, ceiling=0), to_beat)
@@ -64,10 +65,8 @@ class SetPointSearch:
         return best.decision if best else None
 
     def _solved(self, model: Linearisation, to_beat: float) -> Candidate | None:
-        relaxed = model.relax()
-        if relaxed is None or (model.problem.relative and model.margin < 0):
-            return None
-        if math.isfinite(to_beat) and model.least_cost(relaxed) >= to_beat:
+        relaxed = model.relax(self.deadline, to_beat, self.good_enough)
+        if relaxed is None:
             return None
         has_psts = any(isinstance(action, Pst) for actions in model.problem.movable.values() for action in actions)
         decision = whole_taps(model, relaxed, self.deadline, self.good_enough) if has_psts else relaxed.decision

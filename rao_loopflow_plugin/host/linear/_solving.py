@@ -14,6 +14,8 @@ from ._problem import LinearProblem
 _Status = mip.OptimizationStatus
 _SOLVED = (_Status.OPTIMAL, _Status.FEASIBLE)
 _NO_SOLUTION = (_Status.INFEASIBLE, _Status.INT_INFEASIBLE, _Status.NO_SOLUTION_FOUND)
+# What the solver's tolerances leave of a slack's cost.
+_NO_PENALTY = 1e-4
 
 
 class SolverFailure(RuntimeError):
@@ -26,6 +28,12 @@ class Solution:
 
     decision: Decision
     objective: float
+    penalty: float  # the part that plugins charge
+    choices: dict[mip.Var, int]
+
+    def is_within(self, good_enough: float) -> bool:
+        """Penalties add up over the perimeters, so any of them limits the result."""
+        return self.objective <= good_enough and self.penalty < _NO_PENALTY
 
 
 class Linearisation:
@@ -35,12 +43,29 @@ class Linearisation:
         """`relative` tells which margin to maximise, and `ceiling` beyond which there is no gain."""
         self.judge, self.origin, self._solver = judge, origin, solver
         self.problem = LinearProblem(judge.study, judge.perimeter, origin.state, solver, relative=relative)
-        self.problem.margin.ub = min(ceiling, mip.INF)
+        self.problem.margin.lb, self.problem.margin.ub = (
+            min(0, ceiling) if relative else -mip.INF,
+            min(ceiling, mip.INF),
+        )
         judge.hook.rao_fill_problem(case=judge.case, state=origin.state, problem=self.problem)
 
-    def relax(self) -> Solution | None:
-        """Solve with angles that may take any value. It is quick, so it has no time limit."""
-        return self._solve(Deadline(), mip.INT_MAX)
+    def relax(self, deadline: Deadline, to_beat: float = math.inf, good_enough: float = -math.inf) -> Solution | None:
+        """Solve with angles that may take any value. None if no solution can beat `to_beat`.
+
+        The fillers' binaries are costly. So they come in last, and their best values are proved only where that counts.
+        """
+        self.problem.takes_choices = False
+        found = self._solve(Deadline(), mip.INT_MAX)
+        self.problem.takes_choices = True
+        if found and self._least_cost(found, to_beat) < to_beat and self._add_violated():
+            found = self._solve(Deadline(), nodes=1)
+            if found is None:
+                found = self._solve(Deadline(), mip.INT_MAX)
+            elif not found.is_within(good_enough) and self.problem.model.status != _Status.OPTIMAL:
+                found = self._solve(deadline, mip.INT_MAX) or self.solve(
+                    Freedom(found.decision, choices=found.choices), Deadline()
+                )
+        return found if found and self._least_cost(found, to_beat) < to_beat else None
 
     def solve(self, freedom: Freedom, deadline: Deadline, nodes: int = mip.INT_MAX) -> Solution | None:
         self.problem.allow(freedom)
@@ -57,27 +82,31 @@ class Linearisation:
     def margin(self) -> float:
         return self.problem.value(self.problem.margin)
 
-    def least_cost(self, relaxed: Solution) -> float:
+    def _least_cost(self, relaxed: Solution, to_beat: float) -> float:
         """What no choice of taps is expected to beat: the relaxation, less what only the model charges.
 
         The model charges for moves, and a plugin's rows may be stricter than its virtual cost. Whole taps
         may be overcharged more than the relaxation is, so twice that is allowed for.
         """
+        if relaxed.objective < to_beat:
+            return relaxed.objective
         state = self.origin.state.followed_by(relaxed.decision, self.problem.solved_flows())
         overcharge = max(relaxed.objective + self.margin - self.judge.virtual_cost(state), 0.0)
         return max(-self.margin, relaxed.objective - 2 * overcharge) - self.problem.move_cost_ceiling
 
-    def hold_choices(self) -> None:
-        """Fix the solution's binaries, so that duals speak of the actions that it uses."""
-        values = [round(choice.x) for choice in self.problem.choices]
-        for choice, value in zip(self.problem.choices, values, strict=True):
-            choice.var_type, choice.lb, choice.ub = mip.CONTINUOUS, value, value
-        if values:
-            self.relax()
+    def relax_for_prices(self) -> bool:
+        """Solve with the origin's range actions in use, then fix the binaries, so that there are duals."""
+        self.problem.keeps_moves = True
+        found = self.relax(Deadline())
+        if found and found.choices:
+            for choice, value in found.choices.items():
+                choice.var_type, choice.lb, choice.ub = mip.CONTINUOUS, value, value
+            found = self._solve(Deadline(), mip.INT_MAX)
+        return found is not None
 
     def _solve(self, deadline: Deadline, nodes: int) -> Solution | None:
         """Solve, and add rows, until no plugin finds one violated; None if that point is not reached."""
-        problem, model, judge = self.problem, self.problem.model, self.judge
+        problem, model = self.problem, self.problem.model
         while not deadline.passed():
             model.max_nodes, model.max_seconds = nodes, min(max(deadline.seconds_left, 0.01), 1e9)
             # Never relax=True: CBC's warm start can then call a poor point optimal once columns were added.
@@ -89,10 +118,15 @@ class Linearisation:
             if status not in _SOLVED:
                 raise SolverFailure(f"{self._solver} ended with {status.name}. Try another --solver.")
             problem.read_solution()
-            objective = model.objective_value
-            added = judge.hook.rao_add_violated_constraints(
-                case=judge.case, state=self.origin.state, problem=problem, flows=problem.solved_flows()
-            )
-            if not sum(added):
-                return Solution(problem.solved_decision(), objective)
+            objective, choices = model.objective_value, {choice: round(choice.x) for choice in problem.choices}
+            if not self._add_violated():
+                return Solution(
+                    problem.solved_decision(), objective, objective + self.margin - problem.move_cost, choices
+                )
         return None
+
+    def _add_violated(self) -> int:
+        hook, case, flows = self.judge.hook, self.judge.case, self.problem.solved_flows()
+        return sum(
+            hook.rao_add_violated_constraints(case=case, state=self.origin.state, problem=self.problem, flows=flows)
+        )

@@ -25,7 +25,7 @@ def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, good
     integers = model.judge.study.settings.integer_taps
     roundings = [model.problem.solved_decision(bias) for bias in (0, -_CLOSE_CALL, _CLOSE_CALL)]
     best = _by_windows(model, relaxed, deadline, good_enough)
-    if best is None or (integers and best.objective > good_enough):
+    if best is None or (integers and not best.is_within(good_enough)):
         best = _among_all_taps(model, best or relaxed, deadline, found=best)
     if integers:
         return best.decision if best else None
@@ -36,8 +36,12 @@ def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, good
 
 def _by_windows(model: Linearisation, relaxed: Solution, deadline: Deadline, good_enough: float) -> Solution | None:
     """The first window is done even when time is up. It then follows a solution that lies on its edge."""
+    if relaxed.choices and relaxed.is_within(good_enough):
+        same_actions = model.solve(Freedom(relaxed.decision, _REACH, choices=relaxed.choices), Deadline(), _NODES)
+        if same_actions and same_actions.is_within(good_enough):
+            return same_actions
     centre, best = relaxed, model.solve(Freedom(relaxed.decision, _REACH), Deadline(), _NODES)
-    while best and best.objective > good_enough and _is_on_the_edge(model, best.decision, centre.decision):
+    while best and not best.is_within(good_enough) and _is_on_the_edge(model, best.decision, centre.decision):
         found = model.solve(Freedom(best.decision, _REACH), deadline, _NODES)
         if found is None or found.objective > best.objective - 0.5:
             return found if found and found.objective < best.objective else best

@@ -93,10 +93,7 @@ def _relaxation(judge: Judge, final: Candidate, solver: str, enough: float) -> A
     """A margin beyond `enough` is no gain, as the search stops there."""
     relative = judge.study.settings.relative_margin is not None and final.margin > 0
     model = Linearisation(judge, final, solver, relative=relative, ceiling=enough)
-    if model.relax() is None:
-        return None
-    model.hold_choices()
-    return model.problem
+    return model.problem if model.relax_for_prices() else None
 
 
 def _warnings_in(reports: Reports) -> list[str]:

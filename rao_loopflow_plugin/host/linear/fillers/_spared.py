@@ -25,7 +25,7 @@ class SparedRows:
     @hookimpl
     def rao_add_violated_constraints(self, problem: LinearProblem, flows: Floats) -> int | None:
         rows = problem.scope.spared
-        if not rows.size:
+        if not rows.size or not problem.takes_choices:
             return None
         present = problem.stash.setdefault("spared.rows", np.zeros(rows.size, bool))
         weights, margins = margin_weights(problem, rows), problem.study.crac.cnecs.margins(flows, rows)

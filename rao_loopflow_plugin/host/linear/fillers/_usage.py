@@ -27,7 +27,7 @@ class UsageRows:
             (stage, limit)
             for stage in problem.controls
             for limit in problem.study.crac.usage_limits(stage)
-            if (stage, limit) not in present and _is_broken(problem, stage, limit)
+            if problem.takes_choices and (stage, limit) not in present and _is_broken(problem, stage, limit)
         ]
         for stage, limit in broken:
             _add_rows(problem, stage, limit)
@@ -46,12 +46,18 @@ def _is_broken(problem: LinearProblem, stage: Stage, limit: UsageLimit) -> bool:
 def _add_rows(problem: LinearProblem, stage: Stage, limit: UsageLimit) -> None:
     network_actions = problem.resting.at(stage).network_actions
     moves = [move for move in problem.moves(stage) if limit.covers(move.action)]
+    kept = problem.state.decision.at(stage).positions if problem.keeps_moves else {}
     if limit.counted == "elementary":
         counts = [_length(problem, move) for move in moves]
     elif limit.counted == "operators":
-        counts = _active_operators(problem, moves, {action.operator for action in network_actions})
+        active = _active_operators(problem, moves, {action.operator for action in network_actions})
+        for operator in active.keys() & {action.operator for action in kept if limit.covers(action)}:
+            active[operator].lb = 1
+        counts = list(active.values())
     else:
         counts = [_used(problem, move) for move in moves]
+        for move, used in zip(moves, counts, strict=True):
+            used.lb = int(move.action in kept)
     problem.model.add_constr(mip.xsum(counts) <= limit.most - limit.used_by(network_actions, {}))
 
 
@@ -69,13 +75,13 @@ def _length(problem: LinearProblem, move: Move) -> mip.Var:
     return length
 
 
-def _active_operators(problem: LinearProblem, moves: list[Move], counted: set[str | None]) -> list[mip.Var]:
+def _active_operators(problem: LinearProblem, moves: list[Move], counted: set[str | None]) -> dict[str | None, mip.Var]:
     operators = dict.fromkeys(move.action.operator for move in moves)
     active = {operator: _binary(problem) for operator in operators if operator not in counted}
     for move in moves:
         if move.action.operator in active:
             _bound(problem, move, move.longest * active[move.action.operator])
-    return list(active.values())
+    return active
 
 
 def _bound(problem: LinearProblem, move: Move, longest: mip.Var | mip.LinExpr) -> None:
