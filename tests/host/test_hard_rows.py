@@ -6,14 +6,20 @@ from .. import ring, second_plugin
 from .. import writers as w
 
 pytestmark = pytest.mark.parametrize("taps", ["CONTINUOUS", "APPROXIMATED_INTEGERS"])
-ROW = "@hookimpl\ndef rao_fill_problem(problem):\n    problem.model.add_constr({})\n"
+ROW = """
+@hookimpl
+def rao_fill_problem(problem):
+    problem.model.add_constr({})
+    for _ in range({}):
+        problem.model.add_constr(problem.flow(0) <= 9000)
+"""
 ANGLE = "next(iter(problem.set_points.values()))"
 
 
 @pytest.fixture
 def under(rao, tmp_path, monkeypatch, taps):
-    def files(row, **more):
-        second_plugin.install(tmp_path / "site", monkeypatch, ROW.format(row))
+    def files(row, idle_rows=0, **more):
+        second_plugin.install(tmp_path / "site", monkeypatch, ROW.format(row, idle_rows))
         return {"parameters": w.parameters(pst_optimization_approximation=taps), **more}
 
     return files
@@ -44,3 +50,7 @@ def test_a_network_action_is_not_taken_if_it_breaks_the_row(rao, under):
 def test_a_row_that_no_tap_keeps_is_an_error(rao, under):
     between_taps = f"problem.flow(1) == {150 + ring.shift(4.5)}"
     assert "hard rows" in rao.refuses(status=1, **under(between_taps))
+
+
+def test_a_model_too_large_to_search_in_keeps_the_row_too(rao, under):
+    assert rao.optimise(**under(f"{ANGLE} >= -3.1", idle_rows=1000))["taps"] == {"PST": 7}

@@ -49,7 +49,9 @@ class SetPointSearch:
 
     def admits(self, candidate: Candidate) -> bool:
         """Whether it keeps every plugin's hard rows."""
-        return Linearisation(self.judge, candidate, self.solver, relative=False).admits(candidate.decision)
+        return (
+            Linearisation(self.judge, candidate, self.solver, relative=False).fixed_at(candidate.decision) is not None
+        )
 
     def _proposal(self, origin: Candidate, to_beat: float) -> Decision | None:
         """A relative margin is linear on each side of 0, but not across it. So each side has its own problem."""

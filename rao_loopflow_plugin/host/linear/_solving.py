@@ -71,9 +71,10 @@ class Linearisation:
         self.problem.allow(freedom)
         return self._solve(deadline, nodes)
 
-    def admits(self, decision: Decision) -> bool:
-        """Whether it keeps every hard row."""
-        return self.solve(Freedom(decision, reach=0, holds_others=True), Deadline()) is not None
+    def fixed_at(self, decision: Decision) -> Solution | None:
+        """None if it breaks a hard row."""
+        found = self.solve(Freedom(decision, reach=0, holds_others=True), Deadline())
+        return attrs.evolve(found, decision=decision) if found else None
 
     def predicted(self, decision: Decision) -> Candidate:
         return self.judge.priced(self.origin.state.followed_by(decision, self.problem.flows_under(decision)))

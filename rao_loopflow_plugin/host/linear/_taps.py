@@ -1,7 +1,10 @@
 """From the relaxation's angles to whole taps.
 
-Taps are always those of a solution of the model, so they keep every plugin's rows. What changes from one
-solve to the next is only how far each PST may go from the best taps so far.
+1. Search near the relaxation: in windows of the model or, if that has too many rows, tap by tap.
+2. With integer taps, or if nothing was found, search all taps.
+3. With continuous taps, take the plainly rounded ones if they do better.
+
+Taps are only ever taken from a solution of the model, so they keep every plugin's rows.
 """
 
 import logging
@@ -11,11 +14,14 @@ from ..model._decision import Decision
 from ._controls import Freedom
 from ._deadline import Deadline
 from ._solving import Linearisation, Solution
+from ._tap_by_tap import tap_by_tap
 
 _log = logging.getLogger(__name__)
 
 # A window lets each PST go this many taps either way, and takes the best that this many nodes find in it.
-_REACH, _NODES = 2, 50
+_REACH, _NODES = 2, 200
+# With more rows, as when most limits start on their bound, one window takes minutes.
+_MOST_ROWS = 1000
 # OpenRAO's: an angle within this fraction of a step from the middle of two taps may be rounded either way.
 _CLOSE_CALL = 0.15
 
@@ -24,14 +30,18 @@ def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, good
     """None if no taps keep the hard rows. At an objective of `good_enough`, no more time is spent."""
     integers = model.judge.study.settings.integer_taps
     roundings = [model.problem.solved_decision(bias) for bias in (0, -_CLOSE_CALL, _CLOSE_CALL)]
-    best = _by_windows(model, relaxed, deadline, good_enough)
+    if model.problem.model.num_rows <= _MOST_ROWS:
+        best = _by_windows(model, relaxed, deadline, good_enough)
+    else:
+        best = tap_by_tap(model, [relaxed.decision, model.origin.decision], deadline)
     if best is None or (integers and not best.is_within(good_enough)):
         best = _among_all_taps(model, best or relaxed, deadline, found=best)
+    found = best.decision if best else None
     if integers:
-        return best.decision if best else None
-    # A plugin may keep a safety margin in its rows for plain rounding to use, which then does better.
-    ranked = sorted([*([best.decision] if best else []), *roundings], key=lambda one: model.predicted(one).merit)
-    return next((one for one in ranked if (best and one == best.decision) or model.admits(one)), None)
+        return found
+    # A plugin may keep a safety margin in its rows for plain rounding to use.
+    ranked = sorted(filter(None, [found, *roundings]), key=lambda one: model.predicted(one).merit)
+    return next((one for one in ranked if one == found or model.fixed_at(one)), None)
 
 
 def _by_windows(model: Linearisation, relaxed: Solution, deadline: Deadline, good_enough: float) -> Solution | None:

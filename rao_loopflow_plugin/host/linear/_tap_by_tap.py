@@ -1,0 +1,36 @@
+"""A search for taps that needs no solver but to check its end, for models too large to search in."""
+
+from collections.abc import Iterator
+
+from ..model._decision import Decision
+from ._deadline import Deadline
+from ._judge import Candidate
+from ._solving import Linearisation, Solution
+
+
+def tap_by_tap(model: Linearisation, starts: list[Decision], deadline: Deadline) -> Solution | None:
+    """The best that keeps the hard rows, among the starts and where a descent from each ends."""
+    candidates = [model.predicted(start) for start in starts]
+    candidates += [_descent(model, start, deadline) for start in candidates]
+    solutions = (model.fixed_at(one.decision) for one in sorted(candidates, key=lambda one: one.merit))
+    return next(filter(None, solutions), None)
+
+
+def _descent(model: Linearisation, best: Candidate, deadline: Deadline) -> Candidate:
+    """Take the best move of one tap while there is one, as judged by the plugins' virtual costs."""
+    while not deadline.passed():
+        step = min([best, *map(model.predicted, _neighbours(model, best.decision))], key=lambda one: one.merit)
+        if step is best:
+            break
+        best = step
+    return best
+
+
+def _neighbours(model: Linearisation, decision: Decision) -> Iterator[Decision]:
+    for stage, controls in model.problem.controls.items():
+        for control in (control for control in controls if control.lead.kind == "pst"):
+            now = decision.position(control.lead, stage)
+            for tap in (tap for tap in (now - 1, now + 1) if control.low <= tap <= control.high):
+                positions = {**decision.at(stage).positions, **{move.action: tap for move in control.moves}}
+                moved = {one: to for one, to in positions.items() if to != decision.position_before(one, stage)}
+                yield decision.with_positions(stage, moved)
