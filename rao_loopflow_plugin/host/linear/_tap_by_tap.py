@@ -9,21 +9,21 @@ from ._solving import Linearisation, Solution
 
 
 def tap_by_tap(model: Linearisation, starts: list[Decision], deadline: Deadline) -> Solution | None:
-    """The best that keeps the hard rows, among the starts and where a descent from each ends."""
-    candidates = [model.predicted(start) for start in starts]
-    candidates += [_descent(model, start, deadline) for start in candidates]
+    """The best that keeps the hard rows, on the ways down from these starts."""
+    candidates = [step for start in starts for step in _descent(model, model.predicted(start), deadline)]
     solutions = (model.fixed_at(one.decision) for one in sorted(candidates, key=lambda one: one.merit))
     return next(filter(None, solutions), None)
 
 
-def _descent(model: Linearisation, best: Candidate, deadline: Deadline) -> Candidate:
+def _descent(model: Linearisation, best: Candidate, deadline: Deadline) -> Iterator[Candidate]:
     """Take the best move of one tap while there is one, as judged by the plugins' virtual costs."""
+    yield best
     while not deadline.passed():
         step = min([best, *map(model.predicted, _neighbours(model, best.decision))], key=lambda one: one.merit)
         if step is best:
             break
+        yield step
         best = step
-    return best
 
 
 def _neighbours(model: Linearisation, decision: Decision) -> Iterator[Decision]:
