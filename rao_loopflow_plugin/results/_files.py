@@ -65,5 +65,10 @@ def _json(result: Data) -> str:
     """One line per CNEC: easy to search and compare, and several times faster to write than indented JSON."""
     encode = json.JSONEncoder(allow_nan=False, ensure_ascii=False, check_circular=False).encode
     members = [f" {encode(key)}: {encode(value)}" for key, value in result.items() if key != "cnecs"]
-    cnecs = ",\n  ".join(map(encode, result["cnecs"]))
+    try:
+        import orjson  # it comes with the host, and is ten times faster
+
+        cnecs = b",\n  ".join(map(orjson.dumps, result["cnecs"])).decode()
+    except (ImportError, TypeError):  # it refuses broken Unicode
+        cnecs = ",\n  ".join(map(encode, result["cnecs"]))
     return "{\n" + ",\n".join([*members, f' "cnecs": [\n  {cnecs}\n ]']) + "\n}\n"
