@@ -1,5 +1,6 @@
 """What only the owner of a process may do: signals, file descriptors and the environment."""
 
+import atexit
 import contextlib
 import ctypes
 import gc
@@ -18,6 +19,7 @@ def prepare_libraries() -> None:
     limit_the_java_heap()
     # Python's collector, on the other hand, would keep scanning the many objects that are here to stay.
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)  # and would take a tenth of a short run to free them at its end
 
 
 def limit_the_java_heap(*, many_grids: bool = False) -> None:
