@@ -167,6 +167,11 @@ def _naming_the_grid(request: Request) -> Iterator[None]:
     try:
         yield
     except NoConvergence as error:
+        if "distribute slack" in str(error):
+            raise RuntimeError(
+                f"{request.paths.get('network', 'network')}: the base case cannot be balanced: {cause(error)}. "
+                "Check the grid's generation and its limits, and the balance type of the load-flow parameters."
+            ) from error
         raise RuntimeError(
             f"{request.paths.get('network', 'network')}: the load flow of the base case fails or does not converge: "
             f"{cause(error)}. Check the grid and the load-flow parameters."

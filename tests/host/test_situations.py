@@ -287,3 +287,11 @@ def test_ac_contingencies_in_separate_runs_give_the_same_flows(rao, monkeypatch)
     assert [result.split(name)[:2] for name in ("FA-DA", "FB-BA", "FA-DA b")] == [
         approx(pair, abs=1) for pair in [(850, 750), (1000, 1000), (1000, 1000)]
     ]
+
+
+@pytest.mark.parametrize("dc", [True, False])
+def test_a_grid_that_lacks_generation_is_not_said_to_diverge(rao, dc):
+    # Three generators of at most 1,500 MW face a load of 9,600 MW.
+    network = ring.network(nodes={"DA": (500, 9000)}).replace(" 9000.00 -9000.0 9000", " 0.00000 -1500.0 9000")
+    error = rao.refuses(status=1, network=network, parameters=w.parameters(dc=dc))
+    assert ("cannot be balanced" in error, "5100" in error, "converge" in error) == (True, True, False)
