@@ -3,6 +3,7 @@
 import collections
 import functools
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -27,23 +28,29 @@ def time_calls(owner, name, step):
 
 def main(folder):
     start = time.perf_counter()
-    from rao_loopflow_plugin import cli
+    from rao_loopflow_plugin.cli import _commands, _process, main
 
-    cli.prepare_libraries()
-    import mip
+    _process.prepare_libraries()
+    import mip.cbc
+    import pypowsybl as pp
 
     from rao_loopflow_plugin.api import _runs
-    from rao_loopflow_plugin.host.flows import _sensitivity
+    from rao_loopflow_plugin.host.flows._calculator import Calculator
 
     seconds["imports"] = time.perf_counter() - start
-    time_calls(_runs, "read_study", "reading files")
-    time_calls(_sensitivity.Calculator, "run", "sensitivity runs")
+    time_calls(_runs, "read_study", "our readers")
+    time_calls(pp.network, "load_from_string", "pypowsybl: reading grid and CRAC")
+    time_calls(pp.rao.Crac, "from_buffer_source", "pypowsybl: reading grid and CRAC")
+    time_calls(pp.loadflow, "run_dc", "pypowsybl: the load flow that checks ours")
+    time_calls(Calculator, "run", "our flows")
     time_calls(mip.Model, "optimize", "solver")
-    cli.main(["optimise", *options(folder)])
-    total = time.perf_counter() - start
-    seconds["all else: plugin, host and summary"] = total - seconds.total()
+    time_calls(_commands, "rendered", "writing")
+    with tempfile.TemporaryDirectory() as scratch:
+        main(["optimise", *options(folder), "--output", f"{scratch}/result.json"])
+    seconds["our readers"] -= seconds["pypowsybl: reading grid and CRAC"]
+    seconds["all else: plugin, search and summary"] = time.perf_counter() - start - seconds.total()
     for step, spent in seconds.items():
-        print(f"{spent / total:4.0%} {step}")
+        print(f"{spent:5.2f} s {step}")
 
 
 if __name__ == "__main__":

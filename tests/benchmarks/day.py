@@ -3,12 +3,11 @@
 import json
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from .whole_runs import SHARED, options, timed
+from .whole_runs import SHARED, generated, options, timed
 
 COMMAND = [sys.executable, "-m", "rao_loopflow_plugin.cli"]
 CASE = SHARED / "grids" / "pegase2869"
@@ -53,10 +52,7 @@ def main(repeats, count=24):
     with tempfile.TemporaryDirectory() as folder:
         scratch, case = Path(folder), CASE
         if not case.is_dir():
-            make = "import sys, pathlib, tests.benchmarks.generate as g; g.write_case(pathlib.Path(sys.argv[1]), %s)"
-            sizes = "side=54, psts=12, lines=160, outages=15"
-            subprocess.run([sys.executable, "-c", make % sizes, scratch], check=True, capture_output=True)
-            case = scratch
+            case = generated(scratch / "case", "side=54, psts=12, lines=160, outages=15")
         rounds = [[run(case, scratch, n) for _, run, n in programs] for _ in range(repeats)]
     print("| program | timestamps | seconds | times as fast | peak MiB of a process | margin after |")
     print("|---|--:|--:|--:|--:|--:|")

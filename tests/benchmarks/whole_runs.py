@@ -1,5 +1,7 @@
 """Whole processes: `rao-loopflow optimise`, side by side with OpenRAO where that is at hand."""
 
+import functools
+import itertools
 import json
 import os
 import statistics
@@ -10,7 +12,11 @@ import time
 from pathlib import Path
 
 FILES = {"network": "network.uct", "crac": "crac.json", "glsk": "glsk.xml", "parameters": "parameters.json"}
-SHARED = Path(__file__).resolve().parents[3] / "shared"
+PROJECT = Path(__file__).resolve().parents[2]
+SHARED = PROJECT.parent / "shared"
+HEAD = (
+    "| case | program | seconds | peak MiB | cost before | cost after | loop-flow cost |\n|---|---|--:|--:|--:|--:|--:|"
+)
 
 
 def options(folder):
@@ -28,12 +34,21 @@ def timed(command):
     return time.perf_counter() - start, usage.ru_maxrss / 1024, printed
 
 
+def generated(folder, sizes=""):
+    """In a process of its own: a child's peak memory starts from its parent's."""
+    folder.mkdir()
+    make = f"import sys, pathlib, tests.benchmarks.generate as g; g.write_case(pathlib.Path(sys.argv[1]), {sizes})"
+    subprocess.run([sys.executable, "-c", make, folder], check=True, capture_output=True)
+    return folder
+
+
 def ours(folder, *more):
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch) / "result.json"
         command = [sys.executable, "-m", "rao_loopflow_plugin.cli", "optimise", *options(folder), "--output", output]
         seconds, memory, _ = timed([*command, *more])
-        result = json.loads(output.read_text())
+        with output.open(encoding="utf-8") as file:  # without its CNECs, which would make this process large
+            result = json.loads("".join(itertools.takewhile(lambda line: line != ' "cnecs": [\n', file)) + '"": 0}')
     return seconds, memory, result["initial"], result["final"]
 
 
@@ -49,20 +64,24 @@ def compare(name, programs, repeats):
     for program, runs in zip(programs, zip(*rounds, strict=True), strict=True):
         seconds, memory = (statistics.median(run[k] for run in runs) for k in (0, 1))
         *_, initial, final = runs[-1]
-        figures = f"{initial['min_margin']:.2f} | {final['min_margin']:.2f} | {final['loop_flow_cost']:g}"
+        figures = f"{initial['cost']:.2f} | {final['cost']:.2f} | {final['loop_flow_cost']:g}"
         print(f"| {name} | {program} | {seconds:.2f} | {memory:,.0f} | {figures} |", flush=True)
 
 
 def main(repeats, openrao_python):
-    print("| case | program | seconds | peak MiB | margin before | margin after | loop-flow cost |")
-    print("|---|---|--:|--:|--:|--:|--:|")
+    print(HEAD)
+    # An editable install may not have been compiled, as pip compiles any other.
+    subprocess.run([sys.executable, "-m", "compileall", "-q", PROJECT / "rao_loopflow_plugin"], check=True)
     with tempfile.TemporaryDirectory() as scratch:
-        (generated := Path(scratch) / "generated").mkdir()
-        # In a process of its own: a child's peak memory starts from its parent's.
-        make = "import sys, pathlib, tests.benchmarks.generate as g; g.write_case(pathlib.Path(sys.argv[1]))"
-        subprocess.run([sys.executable, "-c", make, generated], check=True, capture_output=True)
-        for folder in [*sorted(SHARED.glob("grids/*")), generated]:
-            programs = {solver: lambda f=folder, s=solver: ours(f, "--solver", s) for solver in ("cbc", "highs")}
-            if openrao_python and folder != generated:
-                programs["OpenRAO"] = lambda f=folder: openrao(f, openrao_python)
+        for folder in sorted(SHARED.glob("grids/*"), key=lambda folder: (folder.name[0] == "c", folder.name)):
+            programs = {solver: functools.partial(ours, folder, "--solver", solver) for solver in ("cbc", "highs")}
+            if openrao_python:
+                programs["OpenRAO"] = functools.partial(openrao, folder, openrao_python)
             compare(folder.name, programs, repeats)
+        if (largest := SHARED / "grids" / "pegase9241").is_dir():
+            core = Path(scratch, "core9241")
+            subprocess.run([sys.executable, SHARED / "tools" / "make_core_case.py", largest, core], check=True)
+            compare(core.name, {"cbc": functools.partial(ours, core)}, repeats)
+        for outages in (4, 49, 499):
+            case = generated(Path(scratch, str(outages)), f"side=54, psts=12, lines=500, outages={outages}")
+            compare(f"mesh, {500 + 499 * outages:,} CNECs", {"cbc": functools.partial(ours, case)}, repeats)
