@@ -1,4 +1,4 @@
-"""The scenarios of OpenRAO's suite whose outcome is not ours, recomputed with plain load flows.
+"""OpenRAO's scenarios whose outcome is not ours, recomputed with plain load flows.
 
 Only pypowsybl reads the files here. docs/openrao.md gives the reason for each.
 """
@@ -14,6 +14,7 @@ from pytest import approx
 
 # OpenRAO's tests write "for CORE CC" for these nominal voltages.
 CORE_KV = {380: 400, 220: 225}
+BORDERS = ["BBE2AA1  FFR3AA1  1", "DDE2AA1  NNL3AA1  1", "FFR2AA1  DDE3AA1  1", "NNL2AA1  BBE3AA1  1"]
 SWITCHED = {
     "close_fr1_fr5": "FFR1AA1  FFR5AA1  1",
     "open_be1_be4": "BBE1AA1  BBE4AA1  1",
@@ -199,3 +200,26 @@ def test_the_published_margin_is_bought_with_an_overloaded_mnec(rao, shared, nam
     assert scenario.margins(result)[cnecs.monitored].min() > 0
     assert scenario.cost(result) == approx(result["final"]["cost"], abs=0.2)
     assert result["final"]["cost"] < their_cost - 10
+
+
+def test_our_tap_is_the_best_that_keeps_every_limit_in_2_2_1_8_1(rao, shared):
+    scenarios = json.loads((shared / "openrao" / "scenarios.json").read_text())
+    (scenario,) = (scenario for scenario in scenarios if scenario["id"] == "2.2.1.8.1")
+    files = {option: shared / "openrao" / "files" / path for option, path in scenario["files"].items()}
+    result, network = rao.optimise(*scenario["options"], **files), pp.network.load(files["network"])
+
+    def flows(tap):
+        network.update_phase_tap_changers(id="BBE2AA1  BBE3AA1  1", tap=tap)
+        pp.loadflow.run_dc(network)
+        return network.get_lines().p1
+
+    # OpenRAO publishes an initial loop flow of -391 MW on each border, to which a MW is added for its
+    # rounding. In DC a PST changes no commercial flow, and the threshold is 9 % of 5,000 MW.
+    margins = {
+        tap: 1500 - abs(flows(tap)["FFR1AA1  FFR2AA1  1"])
+        for tap in range(-16, 17)
+        if (flows(tap) - flows(0) - 392)[BORDERS].abs().max() <= 450
+    }
+    best = max(margins, key=margins.get)
+    assert (result["taps"], result["final"]["min_margin"]) == ({"PRA_PST_BE": best}, approx(margins[best]))
+    assert margins[best] > scenario["expected"]["min_margin"] + 10
