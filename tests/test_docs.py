@@ -19,7 +19,7 @@ from rao_loopflow_plugin.host.inputs import _setting_keys
 from .plugin import toy
 
 ROOT = Path(__file__).parent.parent
-PAGES = {path.stem: path.read_text("utf-8") for path in ROOT.glob("docs/*.md")}
+PAGES = {path.stem: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 HOOKS = [name for name in vars(contract.Hooks) if not name.startswith("_")]
 
 
@@ -31,10 +31,6 @@ def missing(names, *pages):
     """The names that no piece of code in these pages holds."""
     spans = re.findall("`([^`\n]+)`", "".join(PAGES[page] for page in pages))
     return set(names) - {word for span in spans for word in re.findall(r"[\w-]+", span)}
-
-
-def words_and_figures(line):
-    return re.sub(r"[-\d. ]+", " ", line), [float(figure) for figure in re.findall(r"-?\d+\.\d", line)]
 
 
 @pytest.mark.parametrize("number", range(4), ids=["host", "kept model", "lazy rows", "curative perimeter"])
@@ -61,21 +57,34 @@ def test_the_parameter_examples_mean_the_same(hook, text):
     assert toy.cost(hook, case, toy.state([463])) == pytest.approx(3 * 100)
 
 
-def test_the_command_examples_write_their_files(rao, tmp_path, monkeypatch):
+@pytest.fixture
+def in_the_demo_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(Path(cli.__file__).parent / "demo", tmp_path / "demo"))
-    (script,) = blocks("command", "sh")
+
+
+@pytest.mark.parametrize(
+    ("page", "written"),
+    [("command", ["flows.csv", "result.json", "report.html"]), ("README", ["demo.html", "result.json"])],
+)
+def test_the_command_examples_write_their_files(rao, in_the_demo_folder, page, written):
+    (script,) = (block for block in blocks(page, "sh") if block.startswith("rao-loopflow"))
     for line in script.replace("\\\n", "").splitlines():
         assert rao.call(*shlex.split(line)[1:]) == 0
-    assert all(Path(name).stat().st_size for name in ("flows.csv", "result.json", "report.html"))
+    assert all(Path(name).stat().st_size for name in written)
+
+
+def test_the_readmes_python_example_keeps_the_limits(in_the_demo_folder):
+    (code,) = blocks("README", "python")
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "Minimum margin: -108.4 -> 52.8 MW" in done.stdout
+    assert "Loop-flow cost: 0.0 -> 0.0" in done.stdout
+    assert Path("report.html").stat().st_size
 
 
 def test_the_readme_shows_lines_that_the_demo_prints(rao):
-    readme = (ROOT / "README.md").read_text("utf-8")
     assert rao.call("demo") == 0
-    (shown,) = re.findall("```text\n(.*?)```", readme, re.DOTALL)
-    printed = dict(map(words_and_figures, rao.out.splitlines()))
-    for words, figures in map(words_and_figures, shown.splitlines()):
-        assert printed[words] == pytest.approx(figures, abs=0.15)
+    (shown,) = blocks("README", "text")
+    assert set(shown.splitlines()) <= set(rao.out.splitlines())
 
 
 @pytest.mark.parametrize("name", HOOKS)
