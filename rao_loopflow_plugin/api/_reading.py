@@ -1,11 +1,15 @@
-"""Opening a stored result, or the answer to `rao_report`."""
+"""Opening a stored result, or the answer to `rao_report`.
+
+It shares the host's limits and encodings. Those modules need none of the host's libraries.
+"""
 
 import os
 from pathlib import Path
 from typing import Any
 
+from ..host.inputs._formats import RESULT, opening
 from ..host.inputs._json import parse_json
-from ..host.inputs._text import read_text
+from ..host.inputs._text import read_text, refuse
 from ..results._plain import plain
 from ..results._stored import stored_result
 from ._result import Result
@@ -19,8 +23,10 @@ def read(source: object) -> Result:
 
 
 def _parsed(path: Path) -> Any:
-    text, what = read_text(path), "a JSON result"
+    text = read_text(path)
+    first = text.lstrip()[0]
+    if first not in "{[":
+        raise refuse(path, f"is not JSON: {opening(text)}. Give the JSON file that --output wrote.")
     # A hook call gives a list of answers, and the parser takes only objects.
-    listed = text.lstrip().startswith("[")
-    parsed = parse_json(f'{{"": {text}}}', path, what)[""] if listed else parse_json(text, path, what)
+    parsed = parse_json(f'{{"": {text}}}', path, RESULT)[""] if first == "[" else parse_json(text, path, RESULT)
     return plain(parsed) if "NaN" in text or "Infinity" in text else parsed

@@ -15,7 +15,7 @@ from ..plugin import toy
 
 WITHOUT_THE_HOST = """
 import sys
-sys.modules.update(dict.fromkeys(["pypowsybl", "pandas", "defusedxml", "scipy", "yaml", "tqdm"]))
+sys.modules.update(dict.fromkeys(["pypowsybl", "pandas", "defusedxml", "scipy", "yaml", "tqdm", "orjson"]))
 from rao_loopflow_plugin.cli import main
 sys.exit(main(sys.argv[1:]))
 """
@@ -115,3 +115,10 @@ def test_report_refuses_a_result_that_is_cut_short_and_never_overwrites_its_sour
     rao.output.write_text(rao.output.read_text()[:-40])
     assert rao.call("report", rao.output) == 2
     assert "cut short" in rao.err
+
+
+@pytest.mark.parametrize("name", ["result.csv", "result.html"])
+def test_report_refuses_the_other_formats_of_a_result_by_name(rao, files, tmp_path, name):
+    optimise(**files).save(tmp_path / name)
+    assert rao.call("report", tmp_path / name) == 2
+    assert f"{name}: is not JSON" in rao.err

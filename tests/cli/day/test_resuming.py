@@ -48,6 +48,15 @@ def test_only_what_is_missing_damaged_or_changed_is_done_again(day):
     assert lost.read_text("utf-8") == page
 
 
+def test_a_result_that_a_power_cut_left_as_zeros_is_done_again(day):
+    day.add(name(0))
+    assert day.run() == 0
+    before = day.result(name(0))
+    (day.output / f"{stem(0)}.json").write_bytes(bytes(100))
+    assert day.run() == 0
+    assert day.result(name(0)) == before
+
+
 def test_another_shared_file_option_or_plugin_outdates_a_result(day):
     day.add(name(0))
     assert day.run() == 0
