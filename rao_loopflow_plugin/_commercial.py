@@ -34,7 +34,7 @@ def read_trade(
     if not len(zones) or not len(net_positions):
         raise InputError(
             "loop flows need zones and their net positions, and the case has none. "
-            "Give a GLSK, or switch the loop-flow limit off.",
+            "Give a GLSK: only an optimisation with the loop-flow limit off needs none.",
             subjects="net_positions" if len(zones) else "zones",
         )
     if len(dict(net_positions)) < len(net_positions):

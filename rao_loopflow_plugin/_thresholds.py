@@ -13,6 +13,7 @@ from ._values import HUGE, Floats, Indices, folded, number, some
 from .contract import Cnec, ContractError, InputError
 
 EXTENSION = "LoopFlowThreshold"
+NO_THRESHOLD = "No monitored CNEC has a loop-flow threshold, so no loop flow is limited."
 _UNITS = {"megawatt": "MW", "ampere": "A", "percent_imax": "%"}
 
 
@@ -43,7 +44,7 @@ def read_thresholds(cnecs: Sequence[Cnec], unit: str, monitored: frozenset[str],
     if monitored:
         rows = _with_an_end_in(monitored, cnecs, rows, warnings)
     if not rows.size:
-        warnings.append("No monitored CNEC has a loop-flow threshold, so no loop flow is limited.")
+        warnings.append(NO_THRESHOLD)
     owners = np.arange(len(cnecs))
     owners[list(twins)] = [min(pair) for pair in twins.items()]
     owners = owners[rows]

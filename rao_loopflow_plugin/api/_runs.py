@@ -13,7 +13,7 @@ import attrs
 import pluggy
 from pypowsybl.network import Network
 
-from .._thresholds import EXTENSION
+from .._thresholds import EXTENSION, NO_THRESHOLD
 from ..contract import Case, InputError, SimpleCase, hookimpl
 from ..host.flows._causes import loop_flows_by_source
 from ..host.flows._errors import LoadFlowRefused, NoConvergence
@@ -64,6 +64,8 @@ def run(request: Request, network: Path | Network, started: float) -> Data:
             "CNECs have loop-flow thresholds, but the limit is off. "
             f'To enforce them, give --parameters with "{_SWITCHES[0]}": true.'
         )
+    if request.crac is None and request.default_threshold is None:  # so no threshold was to be expected
+        result["warnings"] = [warning for warning in result["warnings"] if warning != NO_THRESHOLD]
     result["run"] = _about(request, study)
     return result
 

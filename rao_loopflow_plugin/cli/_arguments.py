@@ -51,8 +51,8 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool
     without = "" if optimising else "; without it, every cross-border branch in the base case"
     add("--crac", type=Path, required=optimising, metavar="F", help=f"JSON or CBCORA CRAC{without}")
     add("--crac-parameters", type=Path, metavar="F", help="OpenRAO's CRAC creation parameters")
-    add("--glsk", type=Path, metavar="F", help="UCTE GLSK; needed for loop flows")
-    add("--parameters", type=Path, metavar="F", help="OpenRAO or FARAO parameter file")
+    add("--glsk", type=Path, metavar="F", help="UCTE or CIM GLSK; needed for loop flows")
+    add("--parameters", type=Path, metavar="F", help="OpenRAO's or FARAO's, in JSON or YAML")
     add("--refprog", type=Path, metavar="F", help="reference programme; without it, a load flow gives net positions")
     add("--virtual-hubs", type=Path, metavar="F", help="virtual hubs of the reference programme")
     if not day:

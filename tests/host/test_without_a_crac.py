@@ -17,6 +17,7 @@ def test_the_ring_has_three_borders(rao):
     assert result.split(w.branch("FA-DA")) == approx((850, 750, 100))
     assert result.split(w.branch("FB-BA")) == approx((150, 250, -100))
     assert result["initial"]["min_margin"] == approx(RATING - 850)
+    assert result["warnings"] == []
 
 
 def test_a_tie_line_counts_once_and_a_line_to_an_x_node_counts(rao):
