@@ -10,6 +10,7 @@ from typing import Any
 
 import attrs
 
+from .._values import folded
 from ..contract import InputError
 
 FILES = ("network", "crac", "glsk", "parameters", "crac_parameters", "refprog", "virtual_hubs")
@@ -35,10 +36,6 @@ def _moment(value: datetime | str | None) -> datetime | None:
     return moment.replace(tzinfo=timezone(offset))
 
 
-def _folded(name: object) -> str:
-    return str(name).strip().lower()
-
-
 @attrs.frozen(kw_only=True)
 class Request:
     network: Any = attrs.field(converter=_path_if_named)  # a path, or a pypowsybl network
@@ -52,7 +49,7 @@ class Request:
     core_cc: bool = False
     default_threshold: float | None = None
     preventive_only: bool = False
-    solver: str = attrs.field(default="cbc", converter=_folded)
+    solver: str = attrs.field(default="cbc", converter=folded)
     time_limit: float | None = None
     optimising: bool = True
 

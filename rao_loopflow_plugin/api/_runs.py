@@ -14,6 +14,7 @@ import pluggy
 from pypowsybl.network import Network
 
 from .._thresholds import EXTENSION, NO_THRESHOLD
+from .._values import folded
 from ..contract import Case, InputError, SimpleCase, hookimpl
 from ..host.flows._causes import loop_flows_by_source
 from ..host.flows._errors import LoadFlowRefused, NoConvergence
@@ -160,27 +161,28 @@ def _loop_flows(study: Study, plugins: pluggy.PluginManager, decision: Decision 
 
 
 def _switched(study: Study, *, on: bool) -> SimpleCase:
-    others = {key: value for key, value in study.settings.raw.items() if key.strip().lower() not in _SWITCHES}
+    others = {key: value for key, value in study.settings.raw.items() if folded(key) not in _SWITCHES}
     return attrs.evolve(new_case(study), parameters={**others, _SWITCHES[0]: on})
 
 
 @contextlib.contextmanager
 def _naming_the_grid(request: Request) -> Iterator[None]:
+    grid = request.paths.get("network", "network")
     try:
         yield
     except NoConvergence as error:
         if "distribute slack" in str(error):
             raise RuntimeError(
-                f"{request.paths.get('network', 'network')}: the base case cannot be balanced: {cause(error)}. "
+                f"{grid}: the base case cannot be balanced: {cause(error)}. "
                 "Check the grid's generation and its limits, and the balance type of the load-flow parameters."
             ) from error
         raise RuntimeError(
-            f"{request.paths.get('network', 'network')}: the load flow of the base case fails or does not converge: "
+            f"{grid}: the load flow of the base case fails or does not converge: "
             f"{cause(error)}. Check the grid and the load-flow parameters."
         ) from error
     except LoadFlowRefused as error:
         raise RuntimeError(
-            f"{request.paths.get('network', 'network')}: OpenLoadFlow refuses to start: {cause(error)}. "
+            f"{grid}: OpenLoadFlow refuses to start: {cause(error)}. "
             "Check the load-flow parameters, and that the grid has what they refer to."
         ) from error
 

@@ -4,13 +4,13 @@ import contextlib
 import sys
 from collections.abc import Sequence
 
-from ._arguments import parse_arguments
+from ._arguments import make_parser
 from ._process import prompt_interrupt
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 with a result, secure or not; 2 for bad input; 1 for any other failure; 130 after Ctrl-C."""
-    arguments = parse_arguments(argv)
+    arguments = make_parser().parse_args(argv)
     # A day's solvers run in other processes, so there Ctrl-C is Python's own.
     with contextlib.nullcontext() if arguments.command == "day" else prompt_interrupt():
         try:

@@ -2,15 +2,11 @@
 
 import argparse
 import importlib.metadata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
 from ._once import OnceParser
-
-
-def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
-    return make_parser().parse_args(argv)
 
 
 def make_parser() -> argparse.ArgumentParser:

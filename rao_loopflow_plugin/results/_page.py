@@ -9,7 +9,7 @@ from typing import Any
 from .._countries import area
 from . import _findings as findings
 from . import _words as words
-from ._result import Data, last_stage, stages_of
+from ._result import Data, keys_in, last_stage, stages_of
 
 _PARTS = Path(__file__).parent / "page"
 _SCRIPTS = ["cnecs", "headline", "comparison", "sources", "limits", "table"]
@@ -68,7 +68,7 @@ def _cnecs(result: Data) -> Data:
     """Lists rather than objects, which keeps the page of a large case small. FIELDS in cnecs.js has the order."""
     cnecs, stage = result["cnecs"], last_stage(result)
     binding = {id(cnec) for cnec in findings.binding(result)}
-    sources, zones = (_keys(cnecs, field) for field in ("loop_flow_by_source", "commercial_flow_by_zone"))
+    sources, zones = (keys_in(cnecs, field) for field in ("loop_flow_by_source", "commercial_flow_by_zone"))
     rows = []
     for cnec in cnecs:
         binds, end = id(cnec) in binding, cnec[stage]
@@ -83,13 +83,6 @@ def _cnecs(result: Data) -> Data:
         flags = [binds, cnec.get("optimised", True), cnec.get("monitored", False)]
         rows.append([*texts, *flags, *_rounded(figures, 6), by_source, by_zone])
     return {"sources": list(map(words.source, sources)), "zones": list(map(area, zones)), "rows": rows}
-
-
-def _keys(cnecs: list[Data], field: str) -> list[str]:
-    keys: Data = {}
-    for cnec in cnecs:
-        keys.update(cnec.get(field) or {})
-    return list(keys)
 
 
 def _parts(mapping: Data | None, keys: list[str]) -> list[float | None] | None:

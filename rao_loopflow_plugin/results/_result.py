@@ -23,7 +23,7 @@ def make_result(
     perimeters = [preventive, *curative.values()]
     loop_flows = joined_loop_flows([answers[LOOP_FLOW] for answers in perimeters if LOOP_FLOW in answers])
     result: Data = {"format_version": FORMAT_VERSION, **described}
-    add_loop_flows(result, loop_flows)
+    _add_loop_flows(result, loop_flows)
     result["plugins"] = {name: _said_by(name, preventive, curative) for name in plugins if name != LOOP_FLOW}
     result["plugins"][LOOP_FLOW] = {key: value for key, value in loop_flows.items() if key != "cnecs"}
     warnings = [report["warnings"] for answers in perimeters for report in answers.values()]
@@ -31,7 +31,7 @@ def make_result(
     return result
 
 
-def add_loop_flows(result: Data, report: Report) -> None:
+def _add_loop_flows(result: Data, report: Report) -> None:
     """The report's entries go to the result's CNECs of the same `index`."""
     stages = stages_of(result)
     for stage in stages:
@@ -56,6 +56,14 @@ def stages_of(result: Data) -> list[str]:
 
 def last_stage(result: Data) -> str:
     return stages_of(result)[-1]
+
+
+def keys_in(cnecs: list[Data], field: str) -> list[str]:
+    """Those that any CNEC has in this mapping, in the order of their first use."""
+    keys: Data = {}
+    for cnec in cnecs:
+        keys.update(cnec.get(field) or {})
+    return list(keys)
 
 
 def title_of(result: Data) -> str | None:

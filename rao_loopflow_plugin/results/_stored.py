@@ -9,7 +9,7 @@ import attrs
 
 from ..contract import InputError
 from ._reports import LOOP_FLOW, joined_loop_flows, signed
-from ._result import FORMAT_VERSION, LIMIT_FIELDS, Data, make_result
+from ._result import FORMAT_VERSION, LIMIT_FIELDS, Data, make_result, stages_of
 
 _MOST_FAULTS = 5
 
@@ -82,7 +82,7 @@ def _checked_result(data: Data, origin: str) -> Data:
             f"{origin}: has format_version {data['format_version']!r}, and this release reads {FORMAT_VERSION}. "
             "Upgrade rao-loopflow-plugin."
         )
-    stages = ["initial", "final"] if "final" in data else ["initial"]
+    stages = stages_of(data)
     entry = _ENTRY | dict.fromkeys(stages, _SPLIT | dict.fromkeys(["margin", "ptdf_sum?", "relative_margin?"], _FIGURE))
     _check(data, _RESULT | dict.fromkeys(stages, _STAGE) | {"cnecs": [entry]}, origin)
     return data

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._countries import area
 from ._findings import curative_moves
-from ._result import LIMIT_FIELDS, Data, stages_of
+from ._result import LIMIT_FIELDS, Data, keys_in, stages_of
 from ._words import SOURCES_BUT_ZONES, instant_kind
 
 Table = dict[str, list[Any]]
@@ -52,11 +52,8 @@ def _picked(entries: list[Data], fields: Sequence[str], prefix: str = "", *, alw
 def _spread(cnecs: list[Data], field: str, prefix: str) -> Table:
     """A column for each key of a mapping. A zone goes by its ISO code, unless another has taken that."""
     mappings = [cnec.get(field) or {} for cnec in cnecs]
-    keys: dict[str, Any] = {}
-    for mapping in mappings:
-        keys.update(mapping)
     table: Table = {}
-    for key in keys:
+    for key in keys_in(cnecs, field):
         name = key if key in SOURCES_BUT_ZONES or prefix + area(key) in table else area(key)
         table[prefix + name] = [mapping.get(key) for mapping in mappings]
     return table
