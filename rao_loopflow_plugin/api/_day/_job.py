@@ -77,10 +77,13 @@ def _optimised(job: Job) -> Data:
         from ...host.inputs._network import read_network
         from .._runs import run
 
-        network = read_network(paths["network"])
+        warnings: list[str] = []
+        network = read_network(paths["network"], warnings)
         timestamp = _time_by_name(paths["network"]) or in_brussels(network.case_date)
         keywords = {**paths, **job.options, "timestamp": timestamp}
-        return run(Request(**keywords), network, started)
+        result = run(Request(**keywords), network, started)
+    result["warnings"][:0] = warnings
+    return result
 
 
 def _time_by_name(path: Path) -> datetime | None:

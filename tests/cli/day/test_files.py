@@ -11,6 +11,7 @@ from pytest import approx
 from rao_loopflow_plugin.host.inputs._text import MOST_BYTES
 
 from ... import ring
+from ... import writers as w
 from .days import name
 
 
@@ -37,6 +38,15 @@ def test_a_timestamp_gives_what_optimise_gives(day, rao):
     result = day.result(name(11))
     del result["run"]["fingerprint"]
     assert result == alone
+
+
+def test_a_timestamp_keeps_the_warnings_about_its_grid_file(day):
+    again = f"{w.branch('BA-DA')} 0 0.0000 50.000 0.000000   5000"
+    day.add(name(0), grid=ring.network().replace("##T", f"{again}\n##T"))
+    assert day.run() == 0
+    (warning,) = day.result(name(0))["warnings"]
+    assert warning.startswith(f"{name(0)} has several records for {w.branch('BA-DA')!r}")
+    assert day.summary("warnings") == ["1"]
 
 
 def test_the_summaries(day):
