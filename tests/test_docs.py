@@ -73,12 +73,26 @@ def test_the_command_examples_write_their_files(rao, in_the_demo_folder, page, w
     assert all(Path(name).stat().st_size for name in written)
 
 
+def test_the_days_example_runs_on_the_demos_files(in_the_demo_folder):
+    (script,) = blocks("day", "sh")
+    command = f"{shlex.quote(sys.executable)} -m rao_loopflow_plugin.cli"
+    done = subprocess.run(["sh", "-ec", script.replace("rao-loopflow", command)], capture_output=True, text=True)
+    assert done.stdout.startswith("Timestamps: 3 optimised, 0 up to date, 0 failed")
+
+
 def test_the_readmes_python_example_keeps_the_limits(in_the_demo_folder):
     (code,) = blocks("README", "python")
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "Minimum margin: -108.4 -> 52.8 MW" in done.stdout
     assert "Loop-flow cost: 0.0 -> 0.0" in done.stdout
     assert Path("report.html").stat().st_size
+
+
+def test_the_apis_example_runs_and_prints_nothing(in_the_demo_folder):
+    (code,) = blocks("api", "python")
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout == ""
+    assert json.loads(Path("result.json").read_text("utf-8"))["final"]["loop_flow_cost"] == 0
 
 
 def test_the_readme_shows_lines_that_the_demo_prints(rao):
