@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from .. import second_plugin
+from .. import ring, second_plugin
 from .. import writers as w
 from ..ring import shift
 from .twin import AS_FAR_AS_POSSIBLE, after, curative, curative_taps, files, network, pst, usable
@@ -144,3 +144,13 @@ def test_a_time_limit_still_gives_the_flows_of_every_state(rao):
     result = rao.optimise("--time-limit", 1e-6, **files([BASE, LATER], [pst(high=4, instants=BOTH)]))
     assert (result["time_limit_reached"], result["taps"], result["curative"]) == (True, {"PST": 4}, {})
     assert result["final"]["min_margin"] == approx(after(4) - 180)
+
+
+@pytest.mark.parametrize(("lowest", "moved"), [(-3, {"N-1": {"one": 3, "two": 3}}), (1, {})])
+def test_a_group_stays_if_one_of_its_psts_starts_outside_its_range(rao, lowest, moved):
+    grid = w.ucte(ring.NODES | {"FC": (None, 0)}, ring.LINES | {"FA-DA": 20, "FA-DA-2": 20}, {"FA-FC": 5, "FC-FB": 5})
+    together = {"groupId": "pair", **usable("curative")}
+    psts = [w.pst("one", "FA-FC", **together), w.pst("two", "FC-FB", lowest, 3, **together)]
+    result = rao.optimise(**files([BASE, LATER], psts) | {"network": grid})
+    assert curative_taps(result) == moved
+    assert result.warns("'one'", "group") == (not moved)

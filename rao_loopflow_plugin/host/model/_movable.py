@@ -26,15 +26,25 @@ def movable(available: Sequence[RangeAction], before: Steps) -> Movable:
             held[reason].append(action.id)
         else:
             free.append(action)
-    for action in list(free):
-        if action.group and not all(_alike(action, other, starts) for other in starts if other.group == action.group):
-            held["the actions of their group do not all start at one set-point that they can leave"].append(action.id)
+    # Holding one action can leave another without its partner.
+    while stranded := _without_partners(free, starts):
+        for action, reason in stranded.items():
+            held[reason].append(action.id)
             free.remove(action)
-    unbalanced = [action for action in free if action.imbalance]
-    if len(unbalanced) == 1:
-        held["no other injection action can balance them"].append(unbalanced[0].id)
-        free.remove(unbalanced[0])
     return Movable(free, held)
+
+
+def _without_partners(free: list[RangeAction], starts: dict[RangeAction, float]) -> dict[RangeAction, str]:
+    if apart := [action for action in free if action.group and not _moves_with_its_group(action, free, starts)]:
+        return dict.fromkeys(apart, "the actions of their group do not all start at one set-point that they can leave")
+    unbalanced = [action for action in free if action.imbalance]
+    return dict.fromkeys(unbalanced if len(unbalanced) == 1 else (), "no other injection action can balance them")
+
+
+def _moves_with_its_group(action: RangeAction, free: list[RangeAction], starts: dict[RangeAction, float]) -> bool:
+    moving = {other.device for other in free if other.group == action.group}
+    members = (other for other in starts if other.group == action.group)
+    return all(other.device in moving and _alike(action, other, starts) for other in members)
 
 
 def movable_in(available: Mapping[Stage, list[RangeAction]], decision: Decision) -> dict[Stage, list[RangeAction]]:
