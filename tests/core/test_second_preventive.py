@@ -13,6 +13,7 @@ import pytest
 from pytest import approx
 
 from .. import writers as w
+from ..ring import shift
 from .twin import after, curative, curative_taps, files, pst, usable
 
 
@@ -55,3 +56,14 @@ def test_it_brings_a_curative_tap_within_reach_if_its_condition_holds(rao, taps,
     psts = [pst(name="Early", instants=["preventive"]), near]
     result = rao.optimise(**files(cnecs, psts, second_preventive_optimization_condition=condition, **taps))
     assert (result["taps"]["Early"], curative_taps(result)) == (early, {"N-1": {"PST": early + 3}})
+
+
+def test_a_curative_action_that_it_moves_into_range_is_not_said_to_stay(rao, taps):
+    # The base case takes all 8 taps. After N-1 FB-BA needs fewer, and 2 is the nearest in the curative range.
+    cnecs = [w.cnec("FA-DA", 450), curative("FB-BA", 500)]
+    psts = [pst(high=8, name="Early", instants=["preventive"]), pst(0, 2)]
+    second = {"second_preventive_optimization_condition": "POSSIBLE_CURATIVE_IMPROVEMENT"}
+    result = rao.optimise(**files(cnecs, psts, **second, **taps))
+    assert (result["taps"]["Early"], result["final"]["min_margin"]) == (8, approx(25 + shift(8) / 2))
+    assert curative_taps(result) == {"N-1": {"PST": 2}}
+    assert not result.warns("stay as they are")

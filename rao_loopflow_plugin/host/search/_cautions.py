@@ -45,9 +45,12 @@ def about_the_actions(study: Study, decision: Decision) -> Iterator[str]:
     held: dict[str, dict[str, None]] = defaultdict(dict)
     for stage in crac.rows_by_stage:
         before = NO_STEPS if stage is None else decision.steps(None)
+        # A second preventive search may have moved a curative action into its range.
+        used = {action.id for action in decision.at(stage).positions}
         for reason, names in movable(crac.range_actions_at(stage), before).held.items():
             when = "" if stage is None else " after a contingency"
-            held[f"stay as they are{when}: {reason}"] |= dict.fromkeys(names)
+            for name in (name for name in names if name not in used):
+                held[f"stay as they are{when}: {reason}"][name] = None
     for remark, ids in held.items():
         yield f"The range actions {some([*ids])} {remark}."
     stages = {action.id: action.stages for action in crac.network_actions}
