@@ -11,9 +11,6 @@ import numpy as np
 from ..model._actions import Pst, RangeAction, Stage
 from ..model._decision import Decision
 
-# In MW. Recomputed AC flows differ a little from the linear ones for which a set-point was chosen.
-_HELD_WITHIN = 0.1
-
 
 @attrs.frozen
 class Freedom:
@@ -22,7 +19,7 @@ class Freedom:
     centre: Decision
     reach: float = math.inf  # in taps from the centre
     whole_taps: bool = False  # with a finite reach they always are
-    holds_others: bool = False  # HVDC lines and injections stay at the centre too
+    play: float = math.inf  # in MW from the centre, for HVDC lines and injections
     choices: Mapping[mip.Var, int] = attrs.Factory(dict)  # the fillers' binaries that are held
 
 
@@ -60,9 +57,9 @@ class Control:
         self._helpers = []
         centre = min(max(freedom.centre.position(self.lead, self.stage), self.low), self.high)
         if not isinstance(self.lead, Pst):
-            if freedom.holds_others:
-                yield self.position <= centre + _HELD_WITHIN
-                yield self.position >= centre - _HELD_WITHIN
+            if math.isfinite(freedom.play):
+                yield self.position <= centre + freedom.play
+                yield self.position >= centre - freedom.play
         elif math.isfinite(freedom.reach):
             self.position.var_type = mip.CONTINUOUS
             yield from self._by_steps(max(self.low, centre - freedom.reach), min(self.high, centre + freedom.reach))

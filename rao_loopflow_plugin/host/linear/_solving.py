@@ -16,10 +16,17 @@ _SOLVED = (_Status.OPTIMAL, _Status.FEASIBLE)
 _NO_SOLUTION = (_Status.INFEASIBLE, _Status.INT_INFEASIBLE, _Status.NO_SOLUTION_FOUND)
 # What the solver's tolerances leave of a slack's cost.
 _NO_PENALTY = 1e-4
+# The MW by which a set-point may miss a hard row: its rounding, and more where recomputed AC flows differ from the
+# linear ones for which it was chosen.
+_PLAY, _PLAY_IN_AC = 1e-4, 0.1
 
 
 class SolverFailure(RuntimeError):
     """No set-points were found."""
+
+
+class HardRowsBroken(SolverFailure):
+    """Every decision that a search tried breaks a plugin's hard row."""
 
 
 @attrs.frozen(eq=False)
@@ -73,7 +80,12 @@ class Linearisation:
 
     def fixed_at(self, decision: Decision) -> Solution | None:
         """None if it breaks a hard row."""
-        found = self.solve(Freedom(decision, reach=0, holds_others=True), Deadline())
+        for stage in self.problem.movable:
+            if decision.at(stage).positions:
+                self.problem.moves(stage)
+        is_recomputed_in_ac = decision == self.origin.decision and not self.judge.study.settings.load_flow.dc
+        play = _PLAY_IN_AC if is_recomputed_in_ac else _PLAY
+        found = self.solve(Freedom(decision, reach=0, play=play), Deadline())
         return attrs.evolve(found, decision=decision) if found else None
 
     def predicted(self, decision: Decision) -> Candidate:

@@ -72,7 +72,8 @@ def optimise(study: Study, case: SimpleCase, plugins: pluggy.PluginManager, solv
             warnings += _warnings_in(answers)
         stages = {"initial": initial, "final": plan.whole}
         costs = _virtual_costs(plugins, case, stages)
-        return Outcome(study, stages, costs, reports, warnings, curative_reports, run.failures, run.stopped_early)
+        failures = {name: failure.cause for name, failure in plan.failures.items()}
+        return Outcome(study, stages, costs, reports, warnings, curative_reports, failures, run.stopped_early)
 
 
 def _reports(run: Stages, plan: Plan, state: GridState) -> tuple[Reports, dict[str, Reports]]:
@@ -83,7 +84,7 @@ def _reports(run: Stages, plan: Plan, state: GridState) -> tuple[Reports, dict[s
         final, problem = judge.priced(state), None
         if scope.stage is None:
             problem = _relaxation(judge, final, run.solver, math.inf)
-        elif scope.stage not in run.failures and not run.deadline.hit:
+        elif scope.stage not in plan.failures and not run.deadline.hit:
             problem = _relaxation(judge, final, run.solver, -plan.curative_target)
         found[scope.stage] = judge.hook.rao_report(case=judge.case, state=final.state, problem=problem)
     return found[None], {stage: reports for stage, reports in found.items() if stage is not None}

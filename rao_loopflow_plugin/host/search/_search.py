@@ -11,7 +11,7 @@ from ..flows._errors import NoConvergence
 from ..flows._state import GridState
 from ..linear._judge import NO_COST, Candidate, Judge
 from ..linear._set_points import LEAST_GAIN, SetPointSearch
-from ..linear._solving import SolverFailure
+from ..linear._solving import HardRowsBroken
 from ..model._decision import Decision
 from ._children import Choice, children
 
@@ -42,7 +42,7 @@ class Search:
                 break
             best = child
         if best is None:
-            raise SolverFailure("no decision keeps the hard rows of the plugins. Give such a row a slack with a cost.")
+            raise HardRowsBroken("no decision keeps the hard rows of the plugins. Give such a row a slack with a cost.")
         return best
 
     def _is_enough(self, candidate: Candidate) -> bool:

@@ -11,7 +11,7 @@ from ..flows._state import GridState, Mosaic
 from ..linear._deadline import Deadline
 from ..linear._judge import NO_COST, Candidate, Judge
 from ..linear._set_points import LEAST_GAIN, SetPointSearch
-from ..model._actions import Stage
+from ..linear._solving import HardRowsBroken
 from ..model._decision import Decision, Measures
 from ..model._names import some
 from ..model._perimeter import Perimeter
@@ -23,6 +23,15 @@ from ._search import Search
 _log = logging.getLogger(__name__)
 
 
+@attrs.frozen
+class Failure:
+    """Of one contingency's curative search."""
+
+    cause: str
+    warning: str
+    spoils_the_plan: bool  # it leaves a hard row broken, or CNECs out of the cost
+
+
 @attrs.frozen(eq=False)
 class Plan:
     """A decision for every stage, and the perimeters in which it was taken."""
@@ -30,6 +39,16 @@ class Plan:
     whole: Candidate
     perimeters: list[Perimeter]
     curative_target: float = -math.inf
+    failures: dict[str, Failure] = attrs.Factory(dict)  # by contingency
+
+    @property
+    def spoilt_after(self) -> list[str]:
+        return [name for name, failure in self.failures.items() if failure.spoils_the_plan]
+
+    @property
+    def cost(self) -> float:
+        """For comparing plans: what a broken row or a lost state seems to gain is no gain."""
+        return math.inf if self.spoilt_after else self.whole.cost
 
 
 @attrs.define
@@ -40,7 +59,6 @@ class Stages:
     solver: str
     deadline: Deadline
     warnings: list[str] = attrs.Factory(list)
-    failures: dict[str, str] = attrs.Factory(dict)  # by contingency, why its curative search failed
     stopped_early: bool = False
     _diverging: dict[str, None] = attrs.Factory(dict)
 
@@ -56,6 +74,7 @@ class Stages:
         else:
             plan = Plan(self._preventive(initial.state, self.deadline), [self.everything()])
         self.stopped_early |= self.deadline.hit
+        self.warnings += [failure.warning for failure in plan.failures.values()]
         if self._diverging:
             names = some([*self._diverging])
             self.warnings.append(f"Candidates with which a load flow does not converge were rejected: {names}.")
@@ -87,7 +106,7 @@ class Stages:
         """Also the highest cost among the curative perimeters."""
         study, decision, first = self.study, preventive.decision, perimeter(self.study, [None])
         before = self.judge(perimeter(study, study.crac.curative_stages)).new_topology(decision, preventive.state).state
-        self._warn_of_lost_states(before)
+        failures = self._lost_states(before)
         counts_below = None if skipped else sparing(study, before.flows)
         scopes = [perimeter(study, [stage], counts_below) for stage in study.crac.curative_stages]
         starts = {scope: self.judge(scope).priced(before) for scope in scopes}
@@ -98,34 +117,42 @@ class Stages:
         # The worst first: it gets the time, and tells how good the others need to be.
         for number, scope in enumerate(sorted(scopes, key=lambda scope: -starts[scope].cost), 1):
             _log.info("Optimising curative actions, contingency %d of %d", number, len(scopes))
-            best = starts[scope] if skipped else self._one_contingency(scope, starts[scope], target, -margin)
+            best = starts[scope]
+            try:
+                best = self._one_contingency(scope, best, target, -margin, skipped=skipped)
+            except RuntimeError as error:
+                warning = f"The curative search after {scope.stage!r} failed, and takes no action: {error}"
+                failure = Failure(str(error), warning, spoils_the_plan=isinstance(error, HardRowsBroken))
+                failures.setdefault(str(scope.stage), failure)
             mosaic.put(best.state, scope.rows)
             decision = decision.with_measures(scope.stage, best.decision.at(scope.stage))
+            if best.state.failed[scope.rows].all():
+                continue
             if scope.has_objective:
                 margin = min(margin, best.margin)
             limiting = max(limiting, best.cost)
         whole = self.judge(perimeter(study, study.crac.rows_by_stage, counts_below)).priced(mosaic.state(decision))
-        return Plan(whole, [first, *scopes], target), limiting
+        return Plan(whole, [first, *scopes], target, failures), limiting
 
-    def _one_contingency(self, scope: Perimeter, start: Candidate, target: float, good_enough: float) -> Candidate:
-        if start.state.failed[scope.rows].all() or self.deadline.passed():
+    def _one_contingency(
+        self, scope: Perimeter, start: Candidate, target: float, good_enough: float, *, skipped: bool
+    ) -> Candidate:
+        """A start that breaks a hard row is searched from in any case."""
+        if start.state.failed[scope.rows].all():
             return start
         search = self._search(scope, self.deadline, self.study.settings.curative.depth, target, good_enough)
-        try:
-            return search.run(start.state)
-        except RuntimeError as error:
-            self.failures[str(scope.stage)] = str(error)
-            self.warnings.append(f"The curative search after {scope.stage!r} failed, and takes no action: {error}")
+        if (skipped or self.deadline.passed()) and search.set_points.admits(start):
             return start
+        return search.run(start.state)
 
     def _wants_second_preventive(self, initial: Candidate, preventive: Candidate, plan: Plan, limiting: float) -> bool:
         settings = self.study.settings
         condition = settings.curative.second_preventive
-        if condition == "DISABLED" or (condition == "COST_INCREASE" and plan.whole.cost <= initial.cost):
+        if condition == "DISABLED" or (condition == "COST_INCREASE" and plan.cost <= initial.cost):
             return False
         if settings.curative.stop == "SECURE":
-            return preventive.cost <= 0 < limiting
-        return plan.whole.cost > plan.curative_target
+            return preventive.cost <= 0 and (limiting > 0 or bool(plan.spoilt_after))
+        return plan.cost > plan.curative_target
 
     def _second_preventive(self, initial: Candidate, first: Plan) -> Plan:
         """On all CNECs, with the curative network actions kept and the curative set-points free."""
@@ -144,19 +171,26 @@ class Stages:
         except RuntimeError as error:
             self.warnings.append(f"The second preventive search failed, so the first one stands: {error}")
             return first
-        loses_states = (second.state.failed & ~first.whole.state.failed).any()
-        return first if loses_states or second.cost > first.whole.cost + LEAST_GAIN else Plan(second, [scope])
+        loses_states = (second.state.failed & ~(first.whole.state.failed & initial.state.failed)).any()
+        return first if loses_states or second.cost > first.cost + LEAST_GAIN else Plan(second, [scope])
 
     def _after_the_last_check(self, plan: Plan, initial: Candidate) -> Plan:
-        if plan.whole.cost <= initial.cost + NO_COST:
+        if plan.cost <= initial.cost + NO_COST:
             return plan
-        if not SetPointSearch(self.judge(self.everything()), self.solver, self.deadline, -math.inf).admits(initial):
+        scopes = [perimeter(self.study, [stage]) for stage in self.study.crac.rows_by_stage]
+        # Where a plugin or the solver failed, it would only fail again.
+        errors = {name: failure for name, failure in plan.failures.items() if not failure.spoils_the_plan}
+        if not all(self._keeps_hard_rows(initial, scope) for scope in scopes if scope.stage not in errors):
             return plan
-        self.warnings.append(
-            f"The actions found would raise the cost from {initial.cost:.1f} to {plan.whole.cost:.1f}, "
-            "so none is taken."
-        )
-        return Plan(initial, [perimeter(self.study, [stage]) for stage in self.study.crac.rows_by_stage])
+        harm = f"raise the cost from {initial.cost:.1f} to {plan.whole.cost:.1f}"
+        if plan.spoilt_after:
+            harm = f"break a plugin's hard row, or stop the load flow from converging, after {some(plan.spoilt_after)}"
+        self.warnings.append(f"The actions found would {harm}, so none is taken.")
+        return Plan(initial, scopes, failures=errors)
+
+    def _keeps_hard_rows(self, candidate: Candidate, scope: Perimeter) -> bool:
+        judge = self.judge(scope)
+        return SetPointSearch(judge, self.solver, self.deadline, -math.inf).admits(judge.priced(candidate.state))
 
     def _search(
         self,
@@ -170,15 +204,15 @@ class Stages:
         set_points = SetPointSearch(self.judge(scope), self.solver, deadline, good_enough)
         return Search(set_points, choices_at(self.study, scope.stage, hint), depth, target, self._diverging)
 
-    def _warn_of_lost_states(self, state: GridState) -> None:
+    def _lost_states(self, state: GridState) -> dict[str, Failure]:
         assert isinstance(self.case.initial, GridState)
-        lost: set[Stage] = {
-            self.study.crac.cnecs.sides[row].contingency
-            for row in (state.failed & ~self.case.initial.failed).nonzero()[0]
-        }
-        for name in sorted(map(str, lost)):
-            self.failures[name] = "its load flow does not converge after the preventive actions."
-            self.warnings.append(
+        rows = (state.failed & ~self.case.initial.failed).nonzero()[0]
+        failures = {}
+        for name in sorted({str(self.study.crac.cnecs.sides[row].contingency) for row in rows}):
+            warning = (
                 f"After the preventive actions the load flow of {name!r} does not converge. "
                 "Its curative CNECs have no flow, and are left out of the margin."
             )
+            cause = "its load flow does not converge after the preventive actions."
+            failures[name] = Failure(cause, warning, spoils_the_plan=True)
+        return failures
