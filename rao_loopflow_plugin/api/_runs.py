@@ -171,7 +171,7 @@ def _naming_the_grid(request: Request) -> Iterator[None]:
     try:
         yield
     except NoConvergence as error:
-        if "distribute slack" in str(error):
+        if error.lacks_balance:
             raise RuntimeError(
                 f"{grid}: the base case cannot be balanced: {cause(error)}. "
                 "Check the grid's generation and its limits, and the balance type of the load-flow parameters."

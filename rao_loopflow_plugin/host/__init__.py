@@ -1,1 +1,1 @@
-"""The reference host: the smallest real RAO that exercises every hook. Internal; use the command."""
+"""The reference host: a RAO that runs Core's set-up. Internal; use `api` or the command."""

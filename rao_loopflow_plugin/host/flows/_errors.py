@@ -2,7 +2,12 @@
 
 
 class NoConvergence(RuntimeError):
-    """The base case has no load-flow solution."""
+    """The base case has no load-flow solution. The argument is OpenLoadFlow's reason."""
+
+    @property
+    def lacks_balance(self) -> bool:
+        """OpenLoadFlow has no status of its own for that."""
+        return "distribute slack" in str(self)
 
 
 class LoadFlowRefused(RuntimeError):
