@@ -18,6 +18,7 @@ from ..model._perimeter import Perimeter
 from ..model._study import Study
 from ..model._values import Floats
 from ._controls import Control, Freedom, Move
+from ._models import new_model
 
 # Smaller sensitivities are noise, and only make the rows denser.
 _LEAST_SLOPE = 1e-6
@@ -35,11 +36,7 @@ class LinearProblem:
     lazy = True
 
     def __init__(self, study: Study, scope: Perimeter, state: GridState, solver: str, *, relative: bool) -> None:
-        self.model = mip.Model(sense=mip.MINIMIZE, solver_name=solver)
-        self.model.verbose = 0
-        self.model.cuts = 0  # on these small, dense problems CBC's cuts take longer than they save
-        self.model.lp_method = mip.LP_Method.DUAL  # with thousands of rows, five times faster than CBC's choice
-        self.model.max_mip_gap = study.settings.mip_gap
+        self.model = new_model(solver, study.settings.mip_gap)
         self.perimeter, self.stash = state.perimeter, dict[str, Any]()
         self.study, self.scope, self.state, self.relative = study, scope, state, relative
         self.margin = self.model.add_var("margin", lb=-mip.INF, obj=-1.0)
