@@ -295,3 +295,12 @@ def test_a_grid_that_lacks_generation_is_not_said_to_diverge(rao, dc):
     network = ring.network(nodes={"DA": (500, 9000)}).replace(" 9000.00 -9000.0 9000", " 0.00000 -1500.0 9000")
     error = rao.refuses(status=1, network=network, parameters=w.parameters(dc=dc))
     assert ("cannot be balanced" in error, "5100" in error, "converge" in error) == (True, True, False)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_losing_a_line_that_is_already_open_changes_no_flow_in_ac(rao, order):
+    network = ring.network(lines={"FA-DA-2": 10, "FA-DA-3": 10}, open_lines=["FA-DA-3"])
+    lost = dict([("Real", [w.branch("FA-DA-2")]), ("Idle", [w.branch("FA-DA-3")])][::order])
+    cnecs = [w.cnec("FB-BA", 2000), *(w.cnec(f"FB-BA {name}", 2000, after=name) for name in lost)]
+    result = rao.compute(network=network, crac=w.crac(cnecs, contingencies=lost), parameters=AC)
+    assert result.split("FB-BA Idle") == approx(result.split("FB-BA"), abs=0.1)

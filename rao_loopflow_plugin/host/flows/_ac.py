@@ -1,6 +1,6 @@
 """AC answers from OpenLoadFlow's sensitivity analysis.
 
-It is trusted with the loss of whole branches that leaves every island as it is. Any other outage is really
+It is trusted with the loss of whole, live branches that leaves every island as it is. Any other outage is really
 applied first, and the zones get the keys that are left: its own handling drops a whole bus that loses one injection.
 """
 
@@ -77,8 +77,11 @@ class AcMethod:
         names = sorted({step.element for step in ends})
         if len(ends) != len(question.outage) or len(ends) != 2 * len(names):
             return []
-        islands = self._coverage.islands
-        return names if islands(question.steps).matches(islands(question.actions)) else []
+        before = self._coverage.islands(question.actions)
+        links = np.array([self._grid.wiring.links.get(name, -1) for name in names], np.intp)
+        # For an outage that changes nothing in the main island, it gives the flows of the outage before.
+        are_live = (links >= 0) & before.conducting[links] & (before.of_links(links) == before.main)
+        return names if are_live.all() and self._coverage.islands(question.steps).matches(before) else []
 
     def _batches(self, group: dict[Question, list[str]]) -> Iterator[dict[Question, list[str]]]:
         columns = 2 + len(self._devices) + self._coverage.zone_count
