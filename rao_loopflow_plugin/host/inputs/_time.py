@@ -81,6 +81,7 @@ def choose_moment(timestamp: datetime | None, validity: Interval, parts: Iterabl
     if timestamp not in validity:
         raise refuse(
             path,
-            f"is valid from {validity}, not at {timestamp.isoformat()}. Give the file for that time, or mend --timestamp or the grid's time.",
+            f"is valid from {validity}, not at {timestamp.isoformat()}. "
+            "Give the file for that time, or mend --timestamp or the grid's time.",
         )
     return timestamp

@@ -20,6 +20,8 @@ _log = logging.getLogger(__name__)
 
 # A window lets each PST go this many taps either way, and takes the best that this many nodes find in it.
 _REACH, _NODES = 2, 200
+# It moves on while it gains this much, in the objective's unit.
+_WORTH_MOVING = 0.5
 # With more rows, as when most limits start on their bound, one window takes minutes.
 _MOST_ROWS = 1000
 # OpenRAO's: an angle within this fraction of a step from the middle of two taps may be rounded either way.
@@ -53,7 +55,7 @@ def _by_windows(model: Linearisation, relaxed: Solution, deadline: Deadline, goo
     centre, best = relaxed, model.solve(Freedom(relaxed.decision, _REACH), Deadline(), _NODES)
     while best and not best.is_within(good_enough) and _is_on_the_edge(model, best.decision, centre.decision):
         found = model.solve(Freedom(best.decision, _REACH), deadline, _NODES)
-        if found is None or found.objective > best.objective - 0.5:
+        if found is None or found.objective > best.objective - _WORTH_MOVING:
             return found if found and found.objective < best.objective else best
         centre, best = best, found
     return best
