@@ -1,5 +1,6 @@
 """What each bound costs: the duals of the continuous relaxation, solved on a copy of the model."""
 
+import functools
 import math
 
 import mip
@@ -73,6 +74,7 @@ def _has_special_ordered_sets(model: mip.Model) -> bool:
 
 
 def _relaxed_copy(model: mip.Model, loosen: dict[int, float]) -> tuple[mip.Model, dict[int, mip.Constr]]:
+    _free_a_first_model(model.solver_name)
     # Not model.copy(), which keeps integrality and fails on HiGHS when a variable has no name.
     relaxed = mip.Model(sense=model.sense, solver_name=model.solver_name)
     relaxed.verbose = 0
@@ -87,6 +89,12 @@ def _relaxed_copy(model: mip.Model, loosen: dict[int, float]) -> tuple[mip.Model
         constant = source.const - loosen.get(row.idx, 0.0)
         copies[row.idx] = relaxed.add_constr(mip.LinExpr(expr=terms, const=constant, sense=source.sense))
     return relaxed, copies
+
+
+@functools.cache
+def _free_a_first_model(solver: str) -> None:
+    """Reading rows makes cffi look up new functions. If the collector frees the host's first model then, it hangs."""
+    mip.Model(solver_name=solver).solver = None
 
 
 def _solve(relaxed: mip.Model) -> bool:
