@@ -21,7 +21,8 @@ from .. import writers as w
 from .drawn import DrawnGrid
 from .oracle import Oracle
 
-SEEDS = range(int(os.environ.get("DRAWN_GRIDS", 12)))
+# Seed 27 has an HVDC line that the load flow leaves idle.
+SEEDS = sorted({*range(int(os.environ.get("DRAWN_GRIDS", 12))), 27})
 TIGHT = {"slackBusPMaxMismatch": "0.0001", "newtonRaphsonConvEpsPerEq": "1e-8"}
 HVDCS, REDISPATCH = ["inner HVDC", "outer HVDC"], [1.0, -0.6]
 

@@ -54,7 +54,8 @@ class AcMethod:
     ) -> None:
         self._grid, self._parameters, self._coverage = grid, parameters, coverage
         self._devices, self._currents = devices, currents
-        self._lines_with_droop = [line for line in read_hvdc_lines(grid, parameters) if line.droop]
+        self._hvdc_lines = read_hvdc_lines(grid, parameters)
+        self._lines_with_droop = [line for line in self._hvdc_lines if line.droop]
         balance = parameters.balance_type
         if parameters.distributed_slack and balance and balance.name not in _BALANCE_TYPES:
             raise NotModelled(f"the balance type {balance.name}, which OpenLoadFlow's AC sensitivities lack")
@@ -175,7 +176,9 @@ class AcMethod:
     def _device_variables(self, network: Network, islands: Islands, emulating: set[str]) -> _Variables:
         """Without the elements that are out: OpenLoadFlow would give no number for them."""
         elements = dict.fromkeys(element for device in self._devices for element in device.keys)
-        names = [element for element in elements if element not in emulating and self._acts_on_main(element, islands)]
+        # It would give one for an HVDC line that its own load flow leaves idle.
+        deaf = emulating | {line.id for line in self._hvdc_lines if not line.is_running(islands)}
+        names = [element for element in elements if element not in deaf and self._acts_on_main(element, islands)]
         weights = np.zeros((len(names), len(self._devices)))
         for column, device in enumerate(self._devices):
             for element in device.keys.keys() & names:
