@@ -15,6 +15,11 @@ def new_model(solver: str, mip_gap: float) -> mip.Model:
     return model
 
 
+def without_heuristics(model: mip.Model) -> None:
+    if model.solver_name.upper() == mip.CBC:
+        mip.cbc.cbc_set_parameter(model.solver, "heur", "off")
+
+
 @functools.cache
 def _free_a_first_model(solver: str) -> None:
     """cffi holds a lock while it looks up a solver's function for the first time.

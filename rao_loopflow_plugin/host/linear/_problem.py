@@ -22,6 +22,9 @@ from ._models import new_model
 
 # Smaller sensitivities are noise, and only make the rows denser.
 _LEAST_SLOPE = 1e-6
+_FEW_ACTIONS = 15
+# With more, as when most limits start on their bound, an integer search can take minutes.
+_MANY_ROWS = 1000
 
 Term: TypeAlias = mip.Var | float
 
@@ -58,6 +61,15 @@ class LinearProblem:
         self._flows: dict[int, mip.Var] = {}
         self._freedom, self._links = Freedom(state.decision), list[mip.Constr]()
         self.moves(scope.stage)
+
+    @property
+    def has_many_rows(self) -> bool:
+        return bool(self.model.num_rows > _MANY_ROWS)
+
+    @property
+    def is_small(self) -> bool:
+        """Then the solver's search alone is quicker than its heuristics."""
+        return sum(map(len, self.movable.values())) <= _FEW_ACTIONS and not self.has_many_rows
 
     def flow(self, index: int) -> mip.Var:
         """F = F(state) + sum over devices of slope * (set-point in the CNEC's stage - set-point in that state)."""

@@ -9,6 +9,7 @@ from ..model._decision import Decision
 from ._controls import Freedom
 from ._deadline import Deadline
 from ._judge import Candidate, Judge
+from ._models import without_heuristics
 from ._problem import LinearProblem
 
 _Status = mip.OptimizationStatus
@@ -64,15 +65,20 @@ class Linearisation:
         self.problem.takes_choices = False
         found = self._solve(Deadline(), mip.INT_MAX)
         self.problem.takes_choices = True
+        if self.problem.is_small:
+            without_heuristics(self.problem.model)
         if found and self._least_cost(found, to_beat) < to_beat and self._add_violated():
-            found = self._solve(Deadline(), nodes=1)
-            if found is None:
-                found = self._solve(Deadline(), mip.INT_MAX)
-            elif not found.is_within(good_enough) and self.problem.model.status != _Status.OPTIMAL:
-                found = self._solve(deadline, mip.INT_MAX) or self.solve(
-                    Freedom(found.decision, choices=found.choices), Deadline()
-                )
+            found = self._with_choices(deadline, good_enough)
         return found if found and self._least_cost(found, to_beat) < to_beat else None
+
+    def _with_choices(self, deadline: Deadline, good_enough: float) -> Solution | None:
+        quick = None if self.problem.is_small else self._solve(Deadline(), nodes=1)
+        if quick is None:
+            return self._solve(Deadline(), mip.INT_MAX)
+        if quick.is_within(good_enough) or self.problem.model.status == _Status.OPTIMAL:
+            return quick
+        proved = self._solve(deadline, mip.INT_MAX)
+        return proved or self.solve(Freedom(quick.decision, choices=quick.choices), Deadline())
 
     def solve(self, freedom: Freedom, deadline: Deadline, nodes: int = mip.INT_MAX) -> Solution | None:
         self.problem.allow(freedom)

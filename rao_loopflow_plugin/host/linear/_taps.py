@@ -22,8 +22,6 @@ _log = logging.getLogger(__name__)
 _REACH, _NODES = 2, 200
 # It moves on while it gains this much, in the objective's unit.
 _WORTH_MOVING = 0.5
-# With more rows, as when most limits start on their bound, one window takes minutes.
-_MOST_ROWS = 1000
 # OpenRAO's: an angle within this fraction of a step from the middle of two taps may be rounded either way.
 _CLOSE_CALL = 0.15
 
@@ -32,7 +30,7 @@ def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, good
     """None if no taps keep the hard rows. At an objective of `good_enough`, no more time is spent."""
     integers = model.judge.study.settings.integer_taps
     roundings = [model.problem.solved_decision(bias) for bias in (0, -_CLOSE_CALL, _CLOSE_CALL)]
-    if model.problem.model.num_rows <= _MOST_ROWS:
+    if not model.problem.has_many_rows:
         best = _by_windows(model, relaxed, deadline, good_enough)
     else:
         best = tap_by_tap(model, [relaxed.decision, model.origin.decision], deadline)
