@@ -15,6 +15,11 @@ from collections.abc import Iterator
 uninterrupted = threading.Lock()
 
 
+def use_one_thread_for_algebra() -> None:
+    """Before numpy is imported. Our matrices are too small to repay starting more, and a day's jobs share the cores."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def prepare_libraries() -> None:
     limit_the_java_heap()
     # Python's collector, on the other hand, would keep scanning the many objects that are here to stay.
