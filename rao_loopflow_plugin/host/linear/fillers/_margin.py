@@ -36,10 +36,12 @@ class MarginRows:
         weights = np.tile(margin_weights(problem, rows), 2)
         bounds = np.concatenate([cnecs.upper[rows] - flows[rows], flows[rows] - cnecs.lower[rows]]) / weights
         violated = np.flatnonzero((bounds < below) & ~present)
+        # No more than that bind at an optimum, and each further row slows every solve.
+        most = min(sum(map(len, problem.controls.values())) + 1, MOST_ROWS_PER_ROUND)
         chosen: dict[tuple[str, bool], int] = {}
         for place in violated[np.argsort(bounds[violated], kind="stable")].tolist():
             chosen.setdefault((cnecs.sides[rows[place % rows.size]].branch, place >= rows.size), place)
-            if len(chosen) == MOST_ROWS_PER_ROUND:
+            if len(chosen) == most:
                 break
         for (_, is_lower), place in chosen.items():
             index = int(rows[place % rows.size])
