@@ -6,7 +6,7 @@ from . import day, plugin, whole_runs
 
 parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
 parser.add_argument("part", nargs="?", choices=["runs", "day", "plugin"], help="default: all")
-parser.add_argument("--repeats", type=int, default=3)
+parser.add_argument("--repeats", type=int, default=5)
 parser.add_argument("--openrao-python", help="a Python that has pypowsybl 1.11.2, for ../shared/tools/run_openrao.py")
 arguments = parser.parse_args()
 # Whole runs go first, while this process is small.
