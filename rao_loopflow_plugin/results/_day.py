@@ -121,7 +121,8 @@ def render_index(entries: list[Entry], title: str, notes: list[str]) -> str:
         }
         for entry in entries
     ]
-    return filled_page("day", ["day"], {"title": title, "notes": notes, "timestamps": timestamps})
+    data = {"title": title, "notes": notes, "timestamps": timestamps}
+    return filled_page("day", "Loop flows over the day", ["day"], data)
 
 
 def summarise_day(entries: list[Entry], notes: list[str]) -> str:

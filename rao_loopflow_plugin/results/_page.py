@@ -36,16 +36,17 @@ def render_page(result: Data, title: str, comparison: Data | None = None) -> str
         "comparison": comparison,
         **_cnecs(result),
     }
-    return filled_page("report", _SCRIPTS, data)
+    return filled_page("report", "Loop flows", _SCRIPTS, data)
 
 
-def filled_page(stem: str, scripts: list[str], data: Any) -> str:
-    """The page of that name, with its style, scripts and data inside it."""
+def filled_page(stem: str, title: str, scripts: list[str], data: Any) -> str:
+    """The page of that name, with its style, scripts and data inside it. `title` is not escaped."""
     style = _joined(f"{name}.css" for name in ("base", stem))
     script = _joined(f"{name}.js" for name in ("base", *scripts))
     # With no "<" in the data, no id can end the script element or start a comment in it.
     embedded = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    return Template(_joined([f"{stem}.html"])).substitute(style=style, script=script, data=embedded)
+    frame, body = Template(_joined(["frame.html"])), _joined([f"{stem}.html"])
+    return frame.substitute(title=title, style=style, body=body, script=script, data=embedded)
 
 
 def _joined(names: Iterable[str]) -> str:
