@@ -60,8 +60,7 @@ def amperes_per_megawatt(cnecs: Sequence[Cnec], rows: Indices) -> Floats:
             "converting them needs a nominal voltage. Give one, or give amounts in A and remove `version`.",
             subjects="cnecs",
         )
-    factors: Floats = 1000 / (math.sqrt(3) * kilovolts)
-    return factors
+    return np.array([_amperes_per_megawatt(cnecs[row]) for row in rows.tolist()], float)
 
 
 class _Unreadable(Exception):

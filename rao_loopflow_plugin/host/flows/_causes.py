@@ -14,7 +14,7 @@ import numpy as np
 from ..model._decision import Decision
 from ..model._islands import Islands
 from ..model._study import Study
-from ..model._values import Flags, Floats
+from ..model._values import Flags, Floats, listed
 from ._cache import Cache
 from ._calculator import calculator_of
 from ._coverage import Coverage
@@ -54,8 +54,7 @@ def loop_flows_by_source(
             continue
         parts = flows[:, columns] * calculator.scale[rows[own], np.newaxis]
         parts = np.column_stack([parts, totals[rows[own]] - np.nansum(parts, axis=1)]) + 0.0  # no -0.0
-        listed = np.where(np.isnan(parts), np.array(None), parts).tolist()
-        for row, values in zip(rows[own].tolist(), listed, strict=True):
+        for row, values in zip(rows[own].tolist(), listed(parts), strict=True):
             splits[row] = dict(zip(names, values, strict=True))
     return splits
 

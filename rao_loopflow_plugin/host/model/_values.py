@@ -1,6 +1,7 @@
 """Array types and units."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,3 +13,8 @@ Indices = NDArray[np.intp]
 
 def amperes_per_megawatt(nominal_kv: Floats) -> Floats:
     return 1000 / (math.sqrt(3) * nominal_kv)
+
+
+def listed(values: Floats) -> list[Any]:
+    """For JSON: None stands for what is not a finite number."""
+    return list(np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist())

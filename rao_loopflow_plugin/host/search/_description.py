@@ -9,7 +9,7 @@ from ..flows._state import GridState
 from ..model._actions import Pst, RangeAction, Stage
 from ..model._cnecs import Cnecs, least, relative
 from ..model._decision import Decision
-from ..model._values import Floats
+from ..model._values import Floats, listed
 from ._run import Outcome
 
 Data = dict[str, Any]
@@ -85,14 +85,10 @@ def _cnecs(outcome: Outcome) -> list[Data]:
         for side in cnecs.sides
     ]
     for stage, candidate in outcome.stages.items():
-        columns = map(_listed, (candidate.state.flows, *_margins(cnecs, candidate.state)))
+        columns = map(listed, (candidate.state.flows, *_margins(cnecs, candidate.state)))
         for entry, flow, margin, ptdf_sum, relative_margin in zip(entries, *columns, strict=True):
             entry[stage] = {"flow": flow, "margin": margin, "ptdf_sum": ptdf_sum, "relative_margin": relative_margin}
     return entries
-
-
-def _listed(values: Floats) -> list[float | None]:
-    return list(np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist())
 
 
 def _finite(value: float) -> float | None:

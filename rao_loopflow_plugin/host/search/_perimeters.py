@@ -18,7 +18,7 @@ def perimeter(study: Study, stages: Iterable[Stage], counts_below: Floats | None
     crac, relative = study.crac, study.settings.relative_margin
     rows = {stage: crac.rows_by_stage[stage] for stage in stages}
     if counts_below is None:
-        counts_below = np.where(crac.cnecs.optimised, np.inf, -np.inf)
+        counts_below = _sparing_none(study)
     inside = np.concatenate(list(rows.values()))
     spared = inside[np.isfinite(counts_below[inside])]
     # If every CNEC is spared, the margin counts as the highest threshold, as in OpenRAO.
@@ -34,7 +34,7 @@ def sparing(study: Study, flows: Floats) -> Floats:
     `flows` are those before the curative actions.
     """
     crac, cnecs = study.crac, study.crac.cnecs
-    levels = np.where(cnecs.optimised, np.inf, -np.inf)
+    levels = _sparing_none(study)
     if study.settings.curative.spares_operators:
         sharing = crac.curative_operators | {None}
         spared = np.array([side.operator not in sharing for side in cnecs.sides]) & cnecs.optimised
@@ -42,3 +42,7 @@ def sparing(study: Study, flows: Floats) -> Floats:
         margins = cnecs.margins(flows)[spared]
         levels[spared] = np.where(np.isfinite(margins), margins - np.maximum(_NO_FALL * np.abs(margins), 1e-4), np.inf)
     return levels
+
+
+def _sparing_none(study: Study) -> Floats:
+    return np.where(study.crac.cnecs.optimised, np.inf, -np.inf)
