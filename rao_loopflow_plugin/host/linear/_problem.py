@@ -57,10 +57,15 @@ class LinearProblem:
         self.set_points = _SetPointVariables(self)
         self._columns = {device.device: column for column, device in enumerate(study.crac.devices)}
         self._origins = {stage: self._set_points_of(state.decision, stage) for stage in scope.rows_by_stage}
+        self._stage_slopes = {stage: self._slopes(rows) for stage, rows in scope.rows_by_stage.items()}
         self._terms: dict[Stage, list[Term]] = {}
         self._flows: dict[int, mip.Var] = {}
         self._freedom, self._links = Freedom(state.decision), list[mip.Constr]()
         self.moves(scope.stage)
+
+    @property
+    def pst_controls(self) -> list[Control]:
+        return [control for controls in self.controls.values() for control in controls if control.lead.kind == "pst"]
 
     @property
     def has_many_rows(self) -> bool:
@@ -69,7 +74,7 @@ class LinearProblem:
     @property
     def is_small(self) -> bool:
         """Then the solver's search alone is quicker than its heuristics."""
-        return sum(map(len, self.movable.values())) <= _FEW_ACTIONS and not self.has_many_rows
+        return len(self.set_points) <= _FEW_ACTIONS and not self.has_many_rows
 
     def flow(self, index: int) -> mip.Var:
         """F = F(state) + sum over devices of slope * (set-point in the CNEC's stage - set-point in that state)."""
@@ -149,7 +154,7 @@ class LinearProblem:
     def _flows_at(self, set_points: dict[Stage, list[float]]) -> Floats:
         flows = self.state.flows.copy()
         for stage, rows in self.scope.rows_by_stage.items():
-            flows[rows] += self._slopes(rows) @ np.subtract(set_points[stage], self._origins[stage])
+            flows[rows] += self._stage_slopes[stage] @ np.subtract(set_points[stage], self._origins[stage])
         return flows
 
     def _set_points_of(self, decision: Decision, stage: Stage) -> list[float]:

@@ -67,8 +67,11 @@ class Linearisation:
         self.problem.takes_choices = True
         if self.problem.is_small:
             without_heuristics(self.problem.model)
-        if found and self._least_cost(found, to_beat) < to_beat and self._add_violated():
-            found = self._with_choices(deadline, good_enough)
+        if found is None or self._least_cost(found, to_beat) >= to_beat:
+            return None
+        if not self._add_violated():
+            return found
+        found = self._with_choices(deadline, good_enough)
         return found if found and self._least_cost(found, to_beat) < to_beat else None
 
     def _with_choices(self, deadline: Deadline, good_enough: float) -> Solution | None:

@@ -27,10 +27,9 @@ def _descent(model: Linearisation, best: Candidate, deadline: Deadline) -> Itera
 
 
 def _neighbours(model: Linearisation, decision: Decision) -> Iterator[Decision]:
-    for stage, controls in model.problem.controls.items():
-        for control in (control for control in controls if control.lead.kind == "pst"):
-            now = decision.position(control.lead, stage)
-            for tap in (tap for tap in (now - 1, now + 1) if control.low <= tap <= control.high):
-                positions = {**decision.at(stage).positions, **{move.action: tap for move in control.moves}}
-                moved = {one: to for one, to in positions.items() if to != decision.position_before(one, stage)}
-                yield decision.with_positions(stage, moved)
+    for control in model.problem.pst_controls:
+        stage, now = control.stage, decision.position(control.lead, control.stage)
+        for tap in (tap for tap in (now - 1, now + 1) if control.low <= tap <= control.high):
+            positions = {**decision.at(stage).positions, **{move.action: tap for move in control.moves}}
+            moved = {one: to for one, to in positions.items() if to != decision.position_before(one, stage)}
+            yield decision.with_positions(stage, moved)

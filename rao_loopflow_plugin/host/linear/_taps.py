@@ -29,7 +29,7 @@ _CLOSE_CALL = 0.15
 def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, good_enough: float) -> Decision | None:
     """None if no taps keep the hard rows. At an objective of `good_enough`, no more time is spent."""
     integers = model.judge.study.settings.integer_taps
-    roundings = [model.problem.solved_decision(bias) for bias in (0, -_CLOSE_CALL, _CLOSE_CALL)]
+    roundings = [] if integers else [model.problem.solved_decision(bias) for bias in (0, -_CLOSE_CALL, _CLOSE_CALL)]
     if not model.problem.has_many_rows:
         best = _by_windows(model, relaxed, deadline, good_enough)
     else:
@@ -72,9 +72,7 @@ def _among_all_taps(
 
 
 def _is_on_the_edge(model: Linearisation, decision: Decision, centre: Decision) -> bool:
-    controls = (control for controls in model.problem.controls.values() for control in controls)
     return any(
-        abs(decision.position(c.lead, c.stage) - centre.position(c.lead, c.stage)) >= _REACH
-        for c in controls
-        if c.lead.kind == "pst"
+        abs(decision.position(control.lead, control.stage) - centre.position(control.lead, control.stage)) >= _REACH
+        for control in model.problem.pst_controls
     )
