@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 
 from ._layout import Layout
-from ._values import HUGE, Flags, Floats, Indices, some
+from ._values import HUGE, some
+from .common._values import Flags, Floats, Indices
 from .contract import Cnec, ContractError, State, _positions
 
 

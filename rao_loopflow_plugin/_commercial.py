@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence
 import attrs
 import numpy as np
 
-from ._countries import area, country
-from ._values import HUGE, NOISE, Floats, Indices, number, some
+from ._values import HUGE, NOISE, number, some
+from .common._areas import area, country
+from .common._values import Floats, Indices
 from .contract import ContractError, InputError
 
 

@@ -9,7 +9,8 @@ from ._arrays import perimeter_rows, require_finite, require_members
 from ._evaluation import Evaluation, evaluate
 from ._limits import MARK_FAILED, Limits
 from ._rows import Rows
-from ._values import NOISE, Indices, some
+from ._values import NOISE, some
+from .common._values import Indices
 from .contract import ContractError, Problem, State
 
 _STASH_KEY = "loopflow.rows"

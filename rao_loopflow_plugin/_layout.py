@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._countries import area
 from ._values import some
+from .common._areas import area
 from .contract import Case, Cnec, ContractError
 
 _log = logging.getLogger(__package__)

@@ -9,8 +9,9 @@ from ._arrays import Snapshot, require_finite, require_members, snapshot
 from ._commercial import Trade, read_trade
 from ._layout import Layout
 from ._parameters import Approximation, Parameters, read_parameters
-from ._thresholds import Thresholds, amperes_per_megawatt, read_thresholds
-from ._values import Flags, Floats, Indices, find
+from ._thresholds import Thresholds, read_thresholds, scales_to_amperes
+from ._values import find
+from .common._values import Flags, Floats, Indices
 from .contract import Case, Cnec, ContractError, InputError, State
 
 _log = logging.getLogger(__package__)
@@ -109,7 +110,7 @@ def _read_rules(case: Case, parameters: Parameters) -> Rules:
     for warning in warnings:
         _log.warning(warning)
     converted = parameters.in_megawatts and case.unit == "A"
-    scales = amperes_per_megawatt(layout.cnecs, thresholds.rows) if converted else np.ones(thresholds.rows.size)
+    scales = scales_to_amperes(layout.cnecs, thresholds.rows) if converted else np.ones(thresholds.rows.size)
     return Rules(layout, parameters, thresholds, trade, warnings, scales)
 
 

@@ -9,8 +9,10 @@ from typing import Any
 
 import attrs
 
-from ._countries import area
-from ._values import HUGE, folded, number
+from ._values import HUGE, number
+from .common._areas import area
+from .common._names import folded
+from .common._versions import FIRST_VERSION_IN_AMPERES, Version, parse_version
 from .contract import InputError
 
 
@@ -54,7 +56,7 @@ SECTION_KEYS = {
 }
 _SECTION = "loop-flow-parameters"
 _SECTION_PARENTS = [(), ("extensions",), ("extensions", "open-rao-search-tree-parameters")]
-_FIRST_OPENRAO_VERSION, _FIRST_VERSION_IN_AMPERES = (2, 0), (3, 3)
+_FIRST_OPENRAO_VERSION = (2, 0)
 
 
 @attrs.frozen
@@ -80,14 +82,13 @@ def read_parameters(raw: Mapping[str, Any]) -> Parameters | None:
     values = _settle(wanted, faults)
     if faults:
         raise InputError(*(f"parameter {fault}" for fault in faults), subjects="parameters")
-    return Parameters(**values, in_megawatts=version < _FIRST_VERSION_IN_AMPERES) if enabled else None
+    return Parameters(**values, in_megawatts=version < FIRST_VERSION_IN_AMPERES) if enabled else None
 
 
-def _version(raw: Mapping[str, Any]) -> tuple[int, int]:
-    """That of OpenRAO's file format, where FARAO's is 1. Parameters without one have today's meaning."""
+def _version(raw: Mapping[str, Any]) -> Version:
+    """Parameters without one have today's meaning."""
     given = next((value for key, value in raw.items() if folded(key) == "version"), "")
-    match = re.fullmatch(r"v?([1-9]\d{0,3})(?:\.(\d{1,4}))?(?:\.\d+)*", folded(given))
-    return (int(match[1]), int(match[2] or 0)) if match else _FIRST_VERSION_IN_AMPERES
+    return parse_version(given) or FIRST_VERSION_IN_AMPERES
 
 
 def _as_farao_read_it(entry: _Entry) -> _Entry:

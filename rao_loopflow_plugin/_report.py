@@ -9,7 +9,8 @@ from ._evaluation import Evaluation, cost, evaluate, excess
 from ._filler import in_perimeter, rows_of, was_filled
 from ._limits import Limits, approximate_shares, own_shares
 from ._shadow_prices import NoPrices, shadow_prices
-from ._values import Flags, Floats, Indices, find, some
+from ._values import find, some
+from .common._values import Flags, Floats, Indices, listed
 from .contract import Case, Problem, State
 
 # An audited excess is worth a warning from this size on, in the case's unit.
@@ -38,7 +39,7 @@ def report(case: Case, limits: Limits, state: State, problem: Problem | None) ->
         **_explanations(limits, now, prices, places, shown),
         "initial": _splits(initial_flows, own_shares(rules, initial, shown)),
         "final": _splits(flows, shares),
-        "audited_loop_flow": _listed(audited),
+        "audited_loop_flow": listed(audited),
         "commercial_flow_by_zone": _by_zone(limits, shares),
     }
     return {
@@ -122,7 +123,7 @@ def _bound_set_by(limits: Limits, places: Indices) -> Any:
 
 def _splits(flows: Floats, shares: Floats) -> list[dict[str, float | None]]:
     commercial = shares.sum(axis=1)
-    parts = zip(_listed(flows), _listed(commercial), _listed(flows - commercial), strict=True)
+    parts = zip(listed(flows), listed(commercial), listed(flows - commercial), strict=True)
     return [{"flow": flow, "commercial_flow": traded, "loop_flow": loop} for flow, traded, loop in parts]
 
 
@@ -131,10 +132,6 @@ def _by_zone(limits: Limits, shares: Floats) -> list[dict[str, float] | None]:
     records = _records(dict(zip(zones, shares.T.tolist(), strict=True)), len(shares))
     known = np.isfinite(shares.sum(axis=1)).tolist()
     return [record if is_known else None for record, is_known in zip(records, known, strict=True)]
-
-
-def _listed(values: Floats) -> list[float | None]:
-    return list(np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist())
 
 
 def _warnings(case: Case, limits: Limits, now: Evaluation, places: Indices, audited: Floats) -> Iterator[str]:

@@ -12,7 +12,8 @@ import attrs
 import mip
 import numpy as np
 
-from ._values import Floats, Indices, find
+from ._values import find
+from .common._values import Floats, Indices
 
 
 @attrs.define(eq=False)

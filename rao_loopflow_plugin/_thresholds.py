@@ -8,12 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ._countries import COUNTRIES, country
-from ._values import HUGE, Floats, Indices, folded, number, some
+from ._values import HUGE, number, some
+from .common._areas import COUNTRIES, country
+from .common._names import EXTENSION, NO_THRESHOLD, folded
+from .common._values import Floats, Indices, amperes_per_megawatt
 from .contract import Cnec, ContractError, InputError
 
-EXTENSION = "LoopFlowThreshold"
-NO_THRESHOLD = "No monitored CNEC has a loop-flow threshold, so no loop flow is limited."
 _UNITS = {"megawatt": "MW", "ampere": "A", "percent_imax": "%"}
 
 
@@ -51,7 +51,7 @@ def read_thresholds(cnecs: Sequence[Cnec], unit: str, monitored: frozenset[str],
     return Thresholds(rows, values[rows], owners, 1 / np.bincount(owners)[owners])
 
 
-def amperes_per_megawatt(cnecs: Sequence[Cnec], rows: Indices) -> Floats:
+def scales_to_amperes(cnecs: Sequence[Cnec], rows: Indices) -> Floats:
     """For parameters that give MW in a run in amperes."""
     kilovolts = np.array([number(cnecs[row].nominal_kv) for row in rows.tolist()], float)
     if (unknown := rows[~((kilovolts > 0) & (kilovolts < HUGE))]).size:
@@ -153,7 +153,7 @@ def _amperes_per_megawatt(cnec: Cnec) -> float:
             f"converting between MW and A needs a nominal voltage, not {cnec.nominal_kv!r}. "
             "Give one, or give the threshold in the unit of the run."
         )
-    return 1000 / (math.sqrt(3) * kilovolts)
+    return amperes_per_megawatt(kilovolts)
 
 
 def _with_an_end_in(monitored: frozenset[str], cnecs: Sequence[Cnec], rows: Indices, warnings: list[str]) -> Indices:

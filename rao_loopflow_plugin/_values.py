@@ -5,11 +5,9 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from . import common
+from .common._values import Flags, Indices
 
 # No flow is this large, and solvers take not much more for infinity, on which CBC can abort.
 HUGE = 1e12
@@ -27,11 +25,6 @@ def number(value: Any) -> float:
         return math.nan
 
 
-def folded(text: Any) -> str:
-    """The text without its letter case and surrounding spaces."""
-    return str(text).strip().lower()
-
-
 def find(wanted: Indices, among: Indices) -> tuple[Flags, Indices]:
     """Which of `wanted` are in the sorted array `among`, and where those stand in it."""
     if not among.size:
@@ -42,7 +35,5 @@ def find(wanted: Indices, among: Indices) -> tuple[Flags, Indices]:
 
 
 def some(names: Iterable[str], most: int = 5) -> str:
-    """The first few distinct names, quoted, and how many follow."""
-    distinct = list(dict.fromkeys(names))
-    rest = f" and {len(distinct) - most} more" if len(distinct) > most else ""
-    return ", ".join(repr(name) for name in distinct[:most]) + rest
+    """Fewer than the host names: a plugin's message may come once for each perimeter."""
+    return common.some(names, most)

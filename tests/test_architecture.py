@@ -44,8 +44,12 @@ def test_the_plugin_and_the_kit_need_neither_the_host_nor_its_libraries():
     assert not used & {".host", ".cli", ".api", ".results"}
 
 
-def test_the_host_imports_only_the_contract():
-    assert {name for name in imports(*PACKAGE.glob("host/**/*.py")) if name.startswith(".")} == {".contract", ".host"}
+def test_the_host_imports_nothing_of_the_plugin():
+    assert {name for name in imports(*PACKAGE.glob("host/**/*.py")) if name.startswith(".")} == {
+        ".common",
+        ".contract",
+        ".host",
+    }
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pypowsybl import PyPowsyblError
 from pypowsybl.network import Network
 
+from ..common._names import some
 from ..contract import InputError
 from ..host.inputs._powsybl import cause
 from ..host.model._applying import apply_steps
-from ..host.model._names import some
 from ..results._result import Data
 
 

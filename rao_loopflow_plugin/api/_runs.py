@@ -13,8 +13,7 @@ import attrs
 import pluggy
 from pypowsybl.network import Network
 
-from .._thresholds import EXTENSION, NO_THRESHOLD
-from .._values import folded
+from ..common._names import EXTENSION, NO_THRESHOLD, folded, some
 from ..contract import Case, InputError, SimpleCase, hookimpl
 from ..host.flows._causes import loop_flows_by_source
 from ..host.flows._errors import LoadFlowRefused, NoConvergence
@@ -22,7 +21,6 @@ from ..host.inputs._powsybl import cause
 from ..host.inputs._study import Inputs, read_study
 from ..host.linear._deadline import Deadline
 from ..host.model._decision import Decision
-from ..host.model._names import some
 from ..host.model._study import Study
 from ..host.search._case import new_case
 from ..host.search._description import describe

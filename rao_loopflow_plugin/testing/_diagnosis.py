@@ -1,24 +1,18 @@
 """Comparing a host's numbers with the sample's true ones, and finding the slip that explains a difference."""
 
 import itertools
-import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from .._countries import area
 from .._layout import Layout
-from .._values import Flags, Floats
+from ..common._areas import area
+from ..common._values import Flags, Floats, amperes_per_megawatt
 from ..contract import Case, State
 from ._sample import CNEC_IDS, NET_POSITIONS, true_flows, true_ptdf
 
-
-def _amperes_per_mw(kilovolts: float) -> float:
-    return 1000 / (math.sqrt(3) * kilovolts)
-
-
-_AMPERES_PER_MW = [_amperes_per_mw(380), _amperes_per_mw(400)]
+_AMPERES_PER_MW = [amperes_per_megawatt(380), amperes_per_megawatt(400)]
 _OTHER_UNITS = [*_AMPERES_PER_MW, *(1 / factor for factor in _AMPERES_PER_MW), 0.01, 100, 0.001, 1000]
 FLOW_TOLERANCE, _PTDF_TOLERANCE = 2.0, 0.005
 _GIVE_TABLE = "Give one row per entry of case.cnecs and one column per entry of case.zones."
@@ -42,7 +36,7 @@ class Truth:
         self.size = len(ids)
         self.rows = [ids.index(name) for name in CNEC_IDS]
         self.columns = [zones.index(name) for name in NET_POSITIONS]
-        self.per_mw = _amperes_per_mw(self.layout.cnecs[0].nominal_kv or 380) if case.unit == "A" else 1.0
+        self.per_mw = amperes_per_megawatt(self.layout.cnecs[0].nominal_kv or 380) if case.unit == "A" else 1.0
         _check_net_positions({area(zone): value for zone, value in case.net_positions.items()})
 
     def covered(self, perimeter: Iterable[int] | None) -> Flags:

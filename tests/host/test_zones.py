@@ -9,10 +9,8 @@ import re
 import pytest
 from pytest import approx
 
-from rao_loopflow_plugin import _countries
 from rao_loopflow_plugin.host.inputs._network import read_network
 from rao_loopflow_plugin.host.inputs._zones import read_zones
-from rao_loopflow_plugin.host.model import _areas
 from rao_loopflow_plugin.host.model._grid import Grid
 
 from .. import ring
@@ -185,11 +183,6 @@ def test_two_eics_of_another_country(rao):
     glsk = ring.glsk(w.gsk("10YCH-SWISSGRIDZ", ["DA"]), DE=None)
     refprog = w.refprog({("FR", "10YCH-SWISSGRIDZ"): 400, ("FR", "10YCB-SWITZERL-D"): 600})
     assert rao.compute(glsk=glsk, refprog=refprog).split("FB-BA")[1] == approx(250)
-
-
-def test_host_and_plugin_know_the_same_countries():
-    control_areas = dict.fromkeys(_areas.GERMAN_CONTROL_AREAS, "DE")
-    assert _countries._COUNTRY_OF_EIC | control_areas == _areas._COUNTRIES
 
 
 def json_hubs(*nodes, eic="HUB"):

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...common._values import Flags, Floats, listed
 from ..model._decision import Decision
 from ..model._islands import Islands
 from ..model._study import Study
-from ..model._values import Flags, Floats, listed
 from ._cache import Cache
 from ._calculator import calculator_of
 from ._coverage import Coverage

@@ -5,11 +5,11 @@ import functools
 import numpy as np
 import pypowsybl as pp
 
+from ...common._values import Flags, Floats, Indices
 from ..model._grid import Grid
 from ..model._islands import Islands
 from ..model._steps import Steps, rewiring
 from ..model._study import Zones
-from ..model._values import Flags, Floats, Indices
 
 _CACHED_TOPOLOGIES = 64
 

@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 import pypowsybl as pp
 
+from ...common._values import Floats
 from ..model._actions import Pst, RangeAction
 from ..model._grid import Grid
 from ..model._steps import NO_STEPS, Steps
 from ..model._study import Zones
-from ..model._values import Floats
 from ._ac import AcMethod
 from ._coverage import Coverage
 from ._errors import NoConvergence, NotModelled

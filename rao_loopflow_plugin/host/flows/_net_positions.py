@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...common._values import Floats
 from ..model._grid import Grid
-from ..model._values import Floats
 
 
 def net_positions(grid: Grid, powers: Floats) -> dict[str, float]:

@@ -6,9 +6,9 @@ from typing import Protocol
 import attrs
 import numpy as np
 
+from ...common._values import Flags, Floats, Indices
 from ..model._grid import Grid
 from ..model._steps import NO_STEPS, Steps, in_turn
-from ..model._values import Flags, Floats, Indices
 
 
 @attrs.frozen(eq=False)

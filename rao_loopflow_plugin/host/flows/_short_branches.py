@@ -7,9 +7,9 @@ With a least impedance in their place, it does neither.
 import numpy as np
 import pypowsybl as pp
 
+from ...common._values import Indices
 from ..model._grid import Grid
 from ..model._islands import components
-from ..model._values import Indices
 from ._load_flow import with_provider_parameters
 from .dc._hvdc import read_hvdc_lines
 from .dc._impedances import LEAST_IMPEDANCE, LOW_IMPEDANCE_MODE, Impedances

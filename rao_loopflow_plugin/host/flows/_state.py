@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from ... import contract
+from ...common._values import Flags, Floats, Indices
 from ..model._actions import RangeAction, Stage
 from ..model._decision import Decision
-from ..model._values import Flags, Floats, Indices
 
 Uses = dict[contract.RangeAction, RangeAction]
 

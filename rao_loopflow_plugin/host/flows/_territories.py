@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..model._areas import UCTE_PREFIXES, country_of
+from ...common._areas import UCTE_PREFIXES, country_of
+from ...common._values import Indices
 from ..model._grid import Grid
 from ..model._study import Zones
-from ..model._values import Indices
 
 NO_ZONE = -1
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ...common._names import some
+from ...common._values import Floats
 from ...contract import InputError
-from ..model._names import some
 from ..model._settings import RelativeMargin
-from ..model._values import Floats
 from ._zones import Zoning
 
 

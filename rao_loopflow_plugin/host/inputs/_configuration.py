@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..model._names import some
+from ...common._names import some
 from ._json import unquoted
 from ._text import refuse
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
+from ...common._names import some
 from ..model._grid import Grid
-from ..model._names import some
 from ..model._study import Zones
 from . import _xml as xml
 from ._formats import HUBS, wrong_file

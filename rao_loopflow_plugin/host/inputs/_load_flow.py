@@ -9,7 +9,7 @@ from typing import Any
 
 import pypowsybl as pp
 
-from ..model._names import some
+from ...common._names import some
 from ._json import unquoted
 from ._powsybl import cause
 

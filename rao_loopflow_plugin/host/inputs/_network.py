@@ -15,7 +15,7 @@ from typing import Any
 import pypowsybl as pp
 from pypowsybl.network import Network
 
-from ..model._names import some
+from ...common._names import some
 from ._formats import GRID, identified, opening, wrong_file
 from ._json import checked_structure
 from ._powsybl import importing

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from ..model._names import some
+from ...common._names import some
 from . import _xml as xml
 from ._formats import REFPROG
 from ._text import read_text, refuse

@@ -1,14 +1,12 @@
 """Where the host's settings stand in FARAO's flat files and in OpenRAO's versions 2 and 3, and looking them up."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
 import attrs
 
+from ...common._versions import Version, parse_version
 from ._json import unquoted
-
-Version = tuple[int, int]
 
 ROOTS = ("", "extensions/open-rao-search-tree-parameters/", "extensions/searchtreeraoparameters/", "extensions/")
 _OBJECTIVE, _RANGE = "objective-function/", "range-actions-optimization/"
@@ -134,11 +132,7 @@ class Reader:
         return any(setting in self.settings for setting in settings)
 
     def version(self) -> Version | None:
-        """FARAO's files are version 1."""
-        match = re.fullmatch(
-            r"v?([1-9]\d{0,3})(?:\.(\d{1,4}))?(?:\.\d+)*", str(self.values.get("version")).strip().lower()
-        )
-        return (int(match[1]), int(match[2] or 0)) if match else None
+        return parse_version(self.values.get("version"))
 
     def is_older_than(self, version: Version) -> bool:
         return (self.version() or version) < version

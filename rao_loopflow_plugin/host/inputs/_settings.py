@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from ...common._versions import FIRST_VERSION_IN_AMPERES
 from ..model._settings import RelativeMargin, Settings
 from ._configuration import combined
 from ._core_settings import curative_rules, mnec_rules, relative_margin
@@ -15,8 +16,6 @@ from ._setting_keys import Reader
 from ._text import refuse
 from ._unread_settings import not_honoured, unknown_keys
 
-# Before it, the unit was MW unless the file said otherwise, and MNEC amounts were in MW whatever the unit.
-_FIRST_VERSION_IN_AMPERES = (3, 3)
 _RELATIVE = "MAX_MIN_RELATIVE_MARGIN"
 _OBJECTIVES = [
     *(name + unit for name in ("MAX_MIN_MARGIN", _RELATIVE) for unit in ("", "_IN_MEGAWATT", "_IN_AMPERE")),
@@ -34,7 +33,7 @@ def read_settings(path: Path | None, warnings: list[str], *, optimising: bool) -
 def make_settings(raw: dict[str, Any], path: Path, warnings: list[str], *, optimising: bool) -> Settings:
     """From the tree of a JSON file. `path` only names its origin in messages."""
     file = Reader.of(raw)
-    old = file.is_older_than(_FIRST_VERSION_IN_AMPERES)
+    old = file.is_older_than(FIRST_VERSION_IN_AMPERES)
     section = file.find("load_flow")[1]
     if section is None and file.version():
         warnings.append(f"{path.name} has no load-flow-parameters, so flows are DC. OpenRAO would use AC.")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import attrs
 
-from ..model._names import some
+from ...common._names import some
 from ._text import refuse
 
 _HEADER = re.compile(r"##(C\b.*|[NLTRE]|TT|Z\w\w)\s*", re.IGNORECASE)

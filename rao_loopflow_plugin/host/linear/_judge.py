@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import pluggy
 
+from ...common._values import Floats, Indices
 from ...contract import Change, SimpleCase, requested_ptdfs
 from ..flows._calculator import Wanted, calculator_of
 from ..flows._state import GridState
@@ -13,7 +14,6 @@ from ..model._cnecs import least, relative
 from ..model._decision import Decision
 from ..model._perimeter import Perimeter
 from ..model._study import Study
-from ..model._values import Floats, Indices
 
 # A cost below this is rounding noise.
 NO_COST = 1e-6

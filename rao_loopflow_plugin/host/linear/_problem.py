@@ -10,13 +10,13 @@ import mip
 import numpy as np
 
 from ... import contract
+from ...common._values import Floats
 from ..flows._state import GridState, use_of
 from ..model._actions import Pst, RangeAction, Stage
 from ..model._decision import Decision
 from ..model._movable import movable_in
 from ..model._perimeter import Perimeter
 from ..model._study import Study
-from ..model._values import Floats
 from ._controls import Control, Freedom, Move
 from ._models import new_model
 

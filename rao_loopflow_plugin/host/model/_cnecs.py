@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from ...common._values import Flags, Floats, Indices
 from ._steps import Steps
-from ._values import Flags, Floats, Indices
 
 
 @attrs.define

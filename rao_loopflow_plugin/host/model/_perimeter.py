@@ -5,8 +5,8 @@ import functools
 import attrs
 import numpy as np
 
+from ...common._values import Floats, Indices
 from ._actions import RangeAction, Stage
-from ._values import Floats, Indices
 
 
 @attrs.frozen(eq=False, slots=False)

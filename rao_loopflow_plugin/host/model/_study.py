@@ -5,12 +5,12 @@ from typing import Any
 
 import attrs
 
+from ...common._values import Floats, Indices
 from ._actions import NetworkAction, RangeAction, Stage
 from ._cnecs import Cnecs
 from ._grid import Grid
 from ._settings import Settings
 from ._usage import UsageLimit
-from ._values import Floats, Indices
 
 Zones = dict[str, dict[str, float]]  # the key of each injection, by zone
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pypowsybl.network import Network
 
+from ...common._values import Flags, Floats, Indices
 from ._steps import BRANCH_TERMINALS, INJECTION_TERMINAL, LEGS, OPEN, Step
-from ._values import Flags, Floats, Indices
 
 # The first character of a UCTE node's name.
 _UCTE_CODES = """OAT AAL BBE VBG WBA 3BY SCH CCZ DDE KDK EES FFR 5GB GGR MHU HHR IIT 1LU 6LT 2MA 7MD YMK 9NO NNL PPT

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ...common._values import Floats, listed
 from ..flows._state import GridState
 from ..model._actions import Pst, RangeAction, Stage
 from ..model._cnecs import Cnecs, least, relative
 from ..model._decision import Decision
-from ..model._values import Floats, listed
 from ._run import Outcome
 
 Data = dict[str, Any]

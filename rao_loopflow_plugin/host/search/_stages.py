@@ -6,6 +6,7 @@ import math
 import attrs
 import pluggy
 
+from ...common._names import some
 from ...contract import SimpleCase
 from ..flows._state import GridState, Mosaic
 from ..linear._deadline import Deadline
@@ -13,7 +14,6 @@ from ..linear._judge import NO_COST, Candidate, Judge
 from ..linear._set_points import LEAST_GAIN, SetPointSearch
 from ..linear._solving import HardRowsBroken
 from ..model._decision import Decision, Measures
-from ..model._names import some
 from ..model._perimeter import Perimeter
 from ..model._study import Study
 from ._children import Choice, choices_at

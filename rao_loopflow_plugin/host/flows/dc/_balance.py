@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pypowsybl as pp
 
+from ....common._values import Flags, Floats, Indices
 from ...model._grid import Grid
 from ...model._islands import Islands
 from ...model._steps import Steps
-from ...model._values import Flags, Floats, Indices
 from .._load_flow import provider_parameter
 
 # OpenLoadFlow's own figures: the droop of a generator that has none, and the MW that count as nothing.

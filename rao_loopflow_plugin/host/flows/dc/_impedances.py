@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pypowsybl as pp
 
+from ....common._values import Flags, Floats, Indices
 from ...model._grid import Grid
 from ...model._steps import LEGS
-from ...model._values import Flags, Floats, Indices
 from .._load_flow import provider_parameter
 
 _BASE_MVA = 100.0

@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 import pypowsybl as pp
 
+from ....common._values import Flags, Floats, Indices
 from ...model._actions import Pst, RangeAction
 from ...model._grid import Grid
 from ...model._islands import Islands
 from ...model._steps import TERMINALS, Step, Steps, in_turn, rewiring
-from ...model._values import Flags, Floats, Indices
 from .._cache import Cache
 from .._coverage import Coverage
 from .._errors import NotModelled

@@ -3,10 +3,10 @@
 import numpy as np
 import pypowsybl as pp
 
+from ....common._values import Indices
 from ...model._grid import Grid
 from ...model._islands import Islands
 from ...model._steps import Steps
-from ...model._values import Indices
 from .._errors import NotModelled
 from .._load_flow import LoadFlow, applied
 

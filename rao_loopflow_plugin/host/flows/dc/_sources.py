@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from ....common._values import Flags, Floats, Indices
 from ...model._actions import Hvdc, Injection, RangeAction
 from ...model._islands import Islands
 from ...model._steps import Steps
-from ...model._values import Flags, Floats, Indices
 from .._coverage import Coverage
 from ._balance import Balance, Injections
 from ._hvdc import HvdcLine

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from ....common._values import amperes_per_megawatt
 from ....contract import InputError
 from ...model._cnecs import Cnecs, Side
 from ...model._grid import Grid
 from ...model._ratings import CurrentLimits
 from ...model._study import Crac
-from ...model._values import amperes_per_megawatt
 
 
 def border_crac(grid: Grid, unit: str) -> Crac:
@@ -33,7 +33,7 @@ def _border_branches(grid: Grid) -> list[str]:
 def _side(grid: Grid, branch: str, limit: float, unit: str) -> Side:
     kilovolts = grid.branches[branch].nominal_kv[0]
     if unit == "MW":
-        limit /= float(amperes_per_megawatt(np.array(kilovolts)))
+        limit /= amperes_per_megawatt(kilovolts)
     limit = math.inf if math.isnan(limit) else limit
     return Side(
         id=branch,

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pypowsybl as pp
 
+from ....common._names import some
+from ....common._values import amperes_per_megawatt
 from ...model._cnecs import Cnecs, Side
 from ...model._grid import Grid
-from ...model._names import some
 from ...model._ratings import CurrentLimits
 from ...model._steps import Steps
-from ...model._values import amperes_per_megawatt
 from .._text import refuse
 from ._file import CracFile
 

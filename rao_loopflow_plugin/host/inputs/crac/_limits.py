@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pypowsybl as pp
 
-from ...model._names import some
+from ....common._names import some
 from ...model._usage import UsageLimit
 from .._text import refuse
 

@@ -7,10 +7,10 @@ from typing import Any
 import attrs
 import pypowsybl as pp
 
+from ....common._names import some
 from ...model._actions import NetworkAction, Stage, SwitchPair
 from ...model._applying import AC_EMULATION, apply_step
 from ...model._grid import Grid
-from ...model._names import some
 from ...model._steps import CLOSE, NO_STEPS, OPEN, Step
 from .._powsybl import importing
 from .._text import refuse

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 
-from ...model._names import some
+from ....common._names import some
 from .. import _xml as xml
 from .._json import unquoted
 from ._file import CracFile

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pypowsybl as pp
 
+from ....common._names import some
 from ...model._grid import Grid
-from ...model._names import some
 from ...model._settings import Settings
 from ...model._study import Crac
 from .._powsybl import importing

@@ -7,9 +7,9 @@ import functools
 from collections import defaultdict
 from pathlib import Path
 
-from ...model._areas import country_of
+from ....common._areas import country_of
+from ....common._names import some
 from ...model._grid import Grid
-from ...model._names import some
 from ...model._study import Zones
 from .._text import refuse
 from ._file import GENERATOR, LOAD, Block, GlskFile

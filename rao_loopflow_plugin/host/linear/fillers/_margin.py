@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ....common._values import Floats, Indices
 from ....contract import hookimpl
-from ...model._values import Floats, Indices
 from .._problem import LinearProblem
 
 MOST_ROWS_PER_ROUND = 30

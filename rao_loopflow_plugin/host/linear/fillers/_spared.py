@@ -5,8 +5,8 @@ import math
 import mip
 import numpy as np
 
+from ....common._values import Floats
 from ....contract import hookimpl
-from ...model._values import Floats
 from .._problem import LinearProblem
 from ._margin import MOST_ROWS_PER_ROUND, TOLERANCE, margin_weights
 

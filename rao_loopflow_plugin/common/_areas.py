@@ -1,5 +1,10 @@
 """Matching ISO country codes with ENTSO-E energy identification codes (EICs)."""
 
+GERMANY = "10YCB-GERMANY--8"
+# With how the names of their nodes start in a UCTE file.
+UCTE_PREFIXES = {"10YDE-ENBW-----N": "D4", "10YDE-EON------1": "D2", "10YDE-RWENET---I": "D7", "10YDE-VE-------2": "D8"}
+GERMAN_CONTROL_AREAS = tuple(UCTE_PREFIXES)
+
 _EICS_OF_COUNTRY = {
     "AL": "10YAL-KESH-----5 10YCB-ALBANIA--1",
     "AT": "10YAT-APG------L",
@@ -54,3 +59,10 @@ def country(name: str) -> str:
     """Like `area`, but part of a country, such as the control area 10YDE-EON------1, gives that country."""
     code = area(name)
     return code[3:5] if code.startswith("10Y") and code[3:5] in COUNTRIES else code
+
+
+def country_of(name: str) -> str | None:
+    """The ISO code of a country or German control area that is given in capitals. A hub or a price zone has none."""
+    if len(name) == 2 and name.isalpha():
+        return name
+    return "DE" if name in GERMAN_CONTROL_AREAS else _COUNTRY_OF_EIC.get(name)

@@ -1,7 +1,7 @@
 """Array types and units."""
 
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,10 @@ Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 
-def amperes_per_megawatt(nominal_kv: Floats) -> Floats:
+_Numbers = TypeVar("_Numbers", float, Floats)
+
+
+def amperes_per_megawatt(nominal_kv: _Numbers) -> _Numbers:
     return 1000 / (math.sqrt(3) * nominal_kv)
 
 
