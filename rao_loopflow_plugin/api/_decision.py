@@ -9,8 +9,8 @@ from pypowsybl.network import Network
 
 from ..common._names import some
 from ..contract import InputError
+from ..host.grid._applying import apply_steps
 from ..host.inputs._powsybl import cause
-from ..host.model._applying import apply_steps
 from ..results._result import Data
 
 

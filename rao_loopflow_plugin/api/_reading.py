@@ -7,9 +7,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..host.inputs._formats import RESULT, opening
-from ..host.inputs._json import parse_json
-from ..host.inputs._text import read_text, refuse
+from ..host.files._formats import RESULT, opening
+from ..host.files._json import parse_json
+from ..host.files._text import read_text, refuse
 from ..results._plain import plain
 from ..results._stored import stored_result
 from ._result import Result

@@ -11,11 +11,11 @@ import pytest
 from rao_loopflow_plugin.host.flows._errors import NoConvergence
 from rao_loopflow_plugin.host.flows._methods import Methods
 from rao_loopflow_plugin.host.flows._questions import Question, gauges_on
+from rao_loopflow_plugin.host.grid._grid import Grid
 from rao_loopflow_plugin.host.inputs._settings import read_settings
 from rao_loopflow_plugin.host.inputs.crac._creation import Creation
 from rao_loopflow_plugin.host.inputs.crac._read import read_crac
 from rao_loopflow_plugin.host.model._actions import Hvdc, Injection, Pst
-from rao_loopflow_plugin.host.model._grid import Grid
 
 from .. import writers as w
 from .drawn import DrawnGrid

@@ -11,7 +11,7 @@ import pytest
 
 from rao_loopflow_plugin.host.flows._methods import Methods
 from rao_loopflow_plugin.host.flows._questions import Question, gauges_on
-from rao_loopflow_plugin.host.model._grid import Grid
+from rao_loopflow_plugin.host.grid._grid import Grid
 
 OUTAGES_PER_KIND = int(os.environ.get("OUTAGES_PER_KIND", 1))
 GRIDS = [

@@ -6,7 +6,7 @@ from pytest import approx
 
 from rao_loopflow_plugin.host.flows._methods import Methods
 from rao_loopflow_plugin.host.flows._net_positions import net_positions
-from rao_loopflow_plugin.host.model._grid import Grid
+from rao_loopflow_plugin.host.grid._grid import Grid
 
 from .. import ring
 from .. import writers as w

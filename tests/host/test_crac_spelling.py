@@ -6,9 +6,9 @@ import re
 import pytest
 from pytest import approx
 
+from rao_loopflow_plugin.host.grid._grid import Grid
 from rao_loopflow_plugin.host.inputs._network import read_network
 from rao_loopflow_plugin.host.inputs.crac._json import read_crac_json
-from rao_loopflow_plugin.host.model._grid import Grid
 from rao_loopflow_plugin.host.model._usage import UsageLimit
 
 from .. import ring

@@ -7,13 +7,13 @@ from datetime import datetime
 import pypowsybl as pp
 import pytest
 
+from rao_loopflow_plugin.host.files._text import read_text
+from rao_loopflow_plugin.host.grid._grid import Grid
 from rao_loopflow_plugin.host.inputs._network import read_network
-from rao_loopflow_plugin.host.inputs._text import read_text
 from rao_loopflow_plugin.host.inputs._zones import read_zones
 from rao_loopflow_plugin.host.inputs.crac._cbcora import read_cbcora
 from rao_loopflow_plugin.host.inputs.crac._creation import Creation
 from rao_loopflow_plugin.host.inputs.crac._json import read_crac_json
-from rao_loopflow_plugin.host.model._grid import Grid
 
 CRAC_TABLES = """contingency_elements flow_cnecs thresholds pst_range_actions hvdc_range_actions injection_range_actions
     network_element_ids_and_keys ranges network_actions terminal_connection_actions switch_actions switch_pairs

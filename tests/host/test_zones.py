@@ -9,9 +9,9 @@ import re
 import pytest
 from pytest import approx
 
+from rao_loopflow_plugin.host.grid._grid import Grid
 from rao_loopflow_plugin.host.inputs._network import read_network
 from rao_loopflow_plugin.host.inputs._zones import read_zones
-from rao_loopflow_plugin.host.model._grid import Grid
 
 from .. import ring
 from .. import writers as w

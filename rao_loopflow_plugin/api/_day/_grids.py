@@ -11,7 +11,7 @@ from pathlib import Path
 import attrs
 
 from ...common._names import some
-from ...host.inputs._text import MOST_BYTES, read_bytes, read_capped, refuse, too_large
+from ...host.files._text import MOST_BYTES, read_bytes, read_capped, refuse, too_large
 from .._staging import Content
 
 UNDATED = (".uct", ".ucte", ".raw", ".rawx", ".mat")  # formats that hold no date

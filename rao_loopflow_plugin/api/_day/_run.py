@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import attrs
 
 from ...contract import InputError
-from ...host.inputs._text import read_bytes
+from ...host.files._text import read_bytes
 from ...results._day import Entry, Failure, in_order, summarise_day
 from .._staging import Content
 from .._start import require

@@ -16,11 +16,11 @@ from pypowsybl.network import Network
 from pypowsybl.sensitivity import ContingencyContextType, SensitivityFunctionType, SensitivityVariableType
 
 from ...common._values import Floats
+from ..grid._applying import HVDC_FORWARD, apply_step
+from ..grid._grid import Grid
+from ..grid._islands import Islands
+from ..grid._steps import BRANCH_TERMINALS, Step, Steps
 from ..model._actions import Hvdc, RangeAction
-from ..model._applying import HVDC_FORWARD, apply_step
-from ..model._grid import Grid
-from ..model._islands import Islands
-from ..model._steps import BRANCH_TERMINALS, Step, Steps
 from ._coverage import Coverage
 from ._errors import NotModelled
 from ._load_flow import applied

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from ...common._values import Floats, Indices, amperes_per_megawatt
+from ..grid._steps import NO_STEPS, Steps
 from ..model._actions import Stage
 from ..model._decision import Decision
-from ..model._steps import NO_STEPS, Steps
 from ..model._study import Study
 from ._errors import NoConvergence
 from ._methods import Methods

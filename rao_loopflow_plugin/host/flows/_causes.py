@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...common._values import Flags, Floats, listed
+from ..grid._islands import Islands
 from ..model._decision import Decision
-from ..model._islands import Islands
 from ..model._study import Study
 from ._cache import Cache
 from ._calculator import calculator_of

@@ -6,9 +6,9 @@ import numpy as np
 import pypowsybl as pp
 
 from ...common._values import Flags, Floats, Indices
-from ..model._grid import Grid
-from ..model._islands import Islands
-from ..model._steps import Steps, rewiring
+from ..grid._grid import Grid
+from ..grid._islands import Islands
+from ..grid._steps import Steps, rewiring
 from ..model._study import Zones
 
 _CACHED_TOPOLOGIES = 64

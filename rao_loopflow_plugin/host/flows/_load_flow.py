@@ -11,10 +11,10 @@ import pypowsybl as pp
 from pypowsybl.network import Network
 
 from ...common._values import Floats, Indices
-from ..model._applying import apply_step
-from ..model._grid import Grid
-from ..model._steps import BRANCH_TERMINALS, INJECTION_TERMINAL, LEGS, OPEN, TERMINALS, Step, Steps
-from ..model._wiring import Wiring
+from ..grid._applying import apply_step
+from ..grid._grid import Grid
+from ..grid._steps import BRANCH_TERMINALS, INJECTION_TERMINAL, LEGS, OPEN, TERMINALS, Step, Steps
+from ..grid._wiring import Wiring
 from ._errors import LoadFlowRefused
 
 _SLACK_FAILURE = "slackDistributionFailureBehavior"

@@ -9,9 +9,9 @@ import numpy as np
 import pypowsybl as pp
 
 from ...common._values import Floats
+from ..grid._grid import Grid
+from ..grid._steps import NO_STEPS, Steps
 from ..model._actions import Pst, RangeAction
-from ..model._grid import Grid
-from ..model._steps import NO_STEPS, Steps
 from ..model._study import Zones
 from ._ac import AcMethod
 from ._coverage import Coverage

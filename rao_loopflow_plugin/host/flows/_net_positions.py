@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...common._values import Floats
-from ..model._grid import Grid
+from ..grid._grid import Grid
 
 
 def net_positions(grid: Grid, powers: Floats) -> dict[str, float]:

@@ -7,10 +7,10 @@ import pypowsybl as pp
 from pypowsybl.network import Network
 
 from ...common._values import Floats
+from ..grid._applying import apply_step
+from ..grid._grid import Grid
+from ..grid._steps import Steps
 from ..model._actions import Injection, Pst, RangeAction
-from ..model._applying import apply_step
-from ..model._grid import Grid
-from ..model._steps import Steps
 from ._coverage import Coverage
 from ._load_flow import LoadFlow, applied, with_provider_parameters
 from ._questions import Answer, Gauges, Question

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from ...common._values import Flags, Floats, Indices
-from ..model._grid import Grid
-from ..model._steps import NO_STEPS, Steps, in_turn
+from ..grid._grid import Grid
+from ..grid._steps import NO_STEPS, Steps, in_turn
 
 
 @attrs.frozen(eq=False)

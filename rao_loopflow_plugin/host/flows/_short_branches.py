@@ -8,8 +8,8 @@ import numpy as np
 import pypowsybl as pp
 
 from ...common._values import Indices
-from ..model._grid import Grid
-from ..model._islands import components
+from ..grid._grid import Grid
+from ..grid._islands import components
 from ._load_flow import with_provider_parameters
 from .dc._hvdc import read_hvdc_lines
 from .dc._impedances import LEAST_IMPEDANCE, LOW_IMPEDANCE_MODE, Impedances

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...common._areas import UCTE_PREFIXES, country_of
 from ...common._values import Indices
-from ..model._grid import Grid
+from ..grid._grid import Grid
 from ..model._study import Zones
 
 NO_ZONE = -1

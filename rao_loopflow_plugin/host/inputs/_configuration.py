@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ...common._names import some
-from ._json import unquoted
-from ._text import refuse
+from ..files._json import unquoted
+from ..files._text import refuse
 
 _SEARCH_TREE = "extensions/open-rao-search-tree-parameters/"
 _SOLVER = "range-actions-optimization/linear-optimization-solver"

@@ -6,12 +6,12 @@ from typing import Any
 import attrs
 
 from ...common._names import some
-from ..model._grid import Grid
+from ..files._formats import HUBS, wrong_file
+from ..files._json import parse_json
+from ..files._text import read_text, refuse
+from ..grid._grid import Grid
 from ..model._study import Zones
 from . import _xml as xml
-from ._formats import HUBS, wrong_file
-from ._json import parse_json
-from ._text import read_text, refuse
 
 _FIELDS = ("eic", "code", "nodeName")
 

@@ -10,7 +10,7 @@ from typing import Any
 import pypowsybl as pp
 
 from ...common._names import some
-from ._json import unquoted
+from ..files._json import unquoted
 from ._powsybl import cause
 
 _OLD_NAMES = {

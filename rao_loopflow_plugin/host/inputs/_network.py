@@ -16,10 +16,10 @@ import pypowsybl as pp
 from pypowsybl.network import Network
 
 from ...common._names import some
-from ._formats import GRID, identified, opening, wrong_file
-from ._json import checked_structure
+from ..files._formats import GRID, identified, opening, wrong_file
+from ..files._json import checked_structure
+from ..files._text import MOST_BYTES, decode, read_bytes, read_capped, refuse, too_large
 from ._powsybl import importing
-from ._text import MOST_BYTES, decode, read_bytes, read_capped, refuse, too_large
 from ._ucte import clean_ucte, ucte_faults
 from ._xml import checked_xml
 

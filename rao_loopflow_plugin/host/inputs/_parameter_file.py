@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from ..files._formats import PARAMETERS, identified, opening, wrong_file
+from ..files._json import parse_json
+from ..files._text import MIB, read_text, refuse
 from ._configuration import PLACES, configuration_tree
-from ._formats import PARAMETERS, identified, opening, wrong_file
-from ._json import parse_json
-from ._text import MIB, read_text, refuse
 
 _KEYS_OF_OTHER_FILES = {"flowcnecs", "substations", "cnecs", "virtualhubs", "computationstatus"}
 _CREATION_KEYS = {"crac-factory", "default-monitored-line-side", "ra-usage-limits-per-instant"}

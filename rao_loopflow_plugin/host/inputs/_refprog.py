@@ -7,9 +7,9 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ...common._names import some
+from ..files._formats import REFPROG
+from ..files._text import read_text, refuse
 from . import _xml as xml
-from ._formats import REFPROG
-from ._text import read_text, refuse
 from ._time import Interval, choose_moment, parse_interval, parse_steps
 
 

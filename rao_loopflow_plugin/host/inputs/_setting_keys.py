@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from ...common._versions import Version, parse_version
-from ._json import unquoted
+from ..files._json import unquoted
 
 ROOTS = ("", "extensions/open-rao-search-tree-parameters/", "extensions/searchtreeraoparameters/", "extensions/")
 _OBJECTIVE, _RANGE = "objective-function/", "range-actions-optimization/"

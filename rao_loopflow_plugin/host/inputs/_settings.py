@@ -7,13 +7,13 @@ from typing import Any
 import attrs
 
 from ...common._versions import FIRST_VERSION_IN_AMPERES
+from ..files._text import refuse
 from ..model._settings import RelativeMargin, Settings
 from ._configuration import combined
 from ._core_settings import curative_rules, mnec_rules, relative_margin
 from ._load_flow import load_flow_parameters
 from ._parameter_file import read_parameter_file
 from ._setting_keys import Reader
-from ._text import refuse
 from ._unread_settings import not_honoured, unknown_keys
 
 _RELATIVE = "MAX_MIN_RELATIVE_MARGIN"

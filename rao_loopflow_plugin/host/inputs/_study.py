@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 from pypowsybl.network import Network
 
-from ..model._grid import Grid
+from ..grid._grid import Grid
 from ..model._study import Study
 from ._boundaries import boundary_weights
 from ._core_practice import follow_core_practice

@@ -9,7 +9,7 @@ from pathlib import Path
 import attrs
 
 from ...common._names import some
-from ._text import refuse
+from ..files._text import refuse
 
 _HEADER = re.compile(r"##(C\b.*|[NLTRE]|TT|Z\w\w)\s*", re.IGNORECASE)
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..files._json import unquoted
 from ..model._usage import Counted, UsageLimit
-from ._json import unquoted
 
 _IN_ALL: dict[str, Counted] = {"max-ra": "actions", "max-tso": "operators"}
 _PER_OPERATOR: dict[str, Counted] = {

@@ -12,9 +12,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from ...contract import InputError
-from ._formats import opening, wrong_file
-from ._json import without_collection
-from ._text import MIB, MOST_NESTING, refuse, too_deep
+from ..files._formats import opening, wrong_file
+from ..files._json import without_collection
+from ..files._text import MIB, MOST_NESTING, refuse, too_deep
 
 _DECLARATION = re.compile(r"\s*(<\?xml\s[^>]*\?>)?", re.IGNORECASE)
 

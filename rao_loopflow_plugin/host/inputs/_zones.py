@@ -8,7 +8,7 @@ from pathlib import Path
 import attrs
 
 from ...common._areas import GERMAN_CONTROL_AREAS, GERMANY, country_of
-from ..model._grid import Grid
+from ..grid._grid import Grid
 from ..model._study import Zones
 from ._hubs import Hub, hub_keys, read_hubs
 from .glsk._file import GlskFile

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import attrs
 
+from ..judging._judge import Candidate, Judge
 from ..model._actions import Pst
 from ..model._decision import Decision
 from ._deadline import Deadline
-from ._judge import Candidate, Judge
 from ._solving import Linearisation
 from ._taps import whole_taps
 

@@ -5,10 +5,10 @@ import math
 import attrs
 import mip
 
+from ..judging._judge import Candidate, Judge
 from ..model._decision import Decision
 from ._controls import Freedom
 from ._deadline import Deadline
-from ._judge import Candidate, Judge
 from ._models import without_heuristics
 from ._problem import LinearProblem
 

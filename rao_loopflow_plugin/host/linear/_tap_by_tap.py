@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ..judging._judge import Candidate
 from ..model._decision import Decision
 from ._deadline import Deadline
-from ._judge import Candidate
 from ._solving import Linearisation, Solution
 
 

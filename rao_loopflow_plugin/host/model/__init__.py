@@ -1,1 +1,1 @@
-"""The grid, CNECs, actions, decisions and settings: plain data, with no files and no solver."""
+"""CNECs, actions, decisions and settings: plain data, with no files and no solver."""

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ...common._values import Flags, Floats, Indices
-from ._steps import Steps
+from ..grid._steps import Steps
 
 
 @attrs.define

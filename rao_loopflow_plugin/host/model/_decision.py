@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import attrs
 
+from ..grid._steps import Steps, in_turn
 from ._actions import NetworkAction, RangeAction, Stage
-from ._steps import Steps, in_turn
 
 
 @attrs.frozen(slots=False)

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
+from ..grid._steps import Steps
 from ._actions import Pst, RangeAction, Stage
 from ._decision import Decision
-from ._steps import Steps
 
 
 @attrs.frozen

@@ -6,9 +6,9 @@ from typing import Any
 import attrs
 
 from ...common._values import Floats, Indices
+from ..grid._grid import Grid
 from ._actions import NetworkAction, RangeAction, Stage
 from ._cnecs import Cnecs
-from ._grid import Grid
 from ._settings import Settings
 from ._usage import UsageLimit
 

@@ -8,13 +8,13 @@ import numpy as np
 from ...common._names import some
 from ..flows._calculator import calculator_of
 from ..flows._state import GridState
-from ..linear._judge import NO_COST, Candidate
+from ..grid._grid import Grid
+from ..grid._ratings import power_rating
+from ..grid._steps import NO_STEPS, in_turn
+from ..judging._judge import NO_COST, Candidate
 from ..model._actions import RangeAction
 from ..model._decision import Decision
-from ..model._grid import Grid
 from ..model._movable import movable
-from ..model._ratings import power_rating
-from ..model._steps import NO_STEPS, in_turn
 from ..model._study import Study
 
 

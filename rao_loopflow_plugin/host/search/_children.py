@@ -5,7 +5,7 @@ import math
 import zlib
 from collections.abc import Iterator, Sequence
 
-from ..linear._judge import Candidate, Judge
+from ..judging._judge import Candidate, Judge
 from ..model._actions import NetworkAction, Stage
 from ..model._decision import Decision, Measures
 from ..model._study import Study

@@ -10,8 +10,8 @@ import pluggy
 
 from ...contract import SimpleCase
 from ..flows._state import GridState
+from ..judging._judge import Candidate, Judge
 from ..linear._deadline import Deadline
-from ..linear._judge import Candidate, Judge
 from ..linear._solving import Linearisation
 from ..linear.fillers._registration import with_fillers
 from ..model._decision import Decision

@@ -9,7 +9,7 @@ import attrs
 
 from ..flows._errors import NoConvergence
 from ..flows._state import GridState
-from ..linear._judge import NO_COST, Candidate, Judge
+from ..judging._judge import NO_COST, Candidate, Judge
 from ..linear._set_points import LEAST_GAIN, SetPointSearch
 from ..linear._solving import HardRowsBroken
 from ..model._decision import Decision

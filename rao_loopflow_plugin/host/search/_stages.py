@@ -9,8 +9,8 @@ import pluggy
 from ...common._names import some
 from ...contract import SimpleCase
 from ..flows._state import GridState, Mosaic
+from ..judging._judge import NO_COST, Candidate, Judge
 from ..linear._deadline import Deadline
-from ..linear._judge import NO_COST, Candidate, Judge
 from ..linear._set_points import LEAST_GAIN, SetPointSearch
 from ..linear._solving import HardRowsBroken
 from ..model._decision import Decision, Measures

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from rao_loopflow_plugin.host.inputs._text import MOST_BYTES
+from rao_loopflow_plugin.host.files._text import MOST_BYTES
 
 from ... import ring
 from ... import writers as w

@@ -8,9 +8,9 @@ import pandas as pd
 import pypowsybl as pp
 
 from ....common._values import Flags, Floats, Indices
-from ...model._grid import Grid
-from ...model._islands import Islands
-from ...model._steps import Steps
+from ...grid._grid import Grid
+from ...grid._islands import Islands
+from ...grid._steps import Steps
 from .._load_flow import provider_parameter
 
 # OpenLoadFlow's own figures: the droop of a generator that has none, and the MW that count as nothing.

@@ -5,7 +5,7 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from ....common._values import Floats, Indices
-from ...model._islands import Islands
+from ...grid._islands import Islands
 from .._errors import NotModelled
 
 # An update that is this near to singular would lose more digits than we can spare.

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pypowsybl as pp
 
-from ...model._applying import AC_EMULATION, HVDC_FORWARD
-from ...model._grid import Grid
-from ...model._islands import Islands
-from ...model._steps import Step, Steps
+from ...grid._applying import AC_EMULATION, HVDC_FORWARD
+from ...grid._grid import Grid
+from ...grid._islands import Islands
+from ...grid._steps import Step, Steps
 
 
 @attrs.frozen

@@ -9,8 +9,8 @@ import pandas as pd
 import pypowsybl as pp
 
 from ....common._values import Flags, Floats, Indices
-from ...model._grid import Grid
-from ...model._steps import LEGS
+from ...grid._grid import Grid
+from ...grid._steps import LEGS
 from .._load_flow import provider_parameter
 
 _BASE_MVA = 100.0

@@ -8,10 +8,10 @@ import numpy as np
 import pypowsybl as pp
 
 from ....common._values import Flags, Floats, Indices
+from ...grid._grid import Grid
+from ...grid._islands import Islands
+from ...grid._steps import TERMINALS, Step, Steps, in_turn, rewiring
 from ...model._actions import Pst, RangeAction
-from ...model._grid import Grid
-from ...model._islands import Islands
-from ...model._steps import TERMINALS, Step, Steps, in_turn, rewiring
 from .._cache import Cache
 from .._coverage import Coverage
 from .._errors import NotModelled

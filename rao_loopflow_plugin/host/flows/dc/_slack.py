@@ -4,9 +4,9 @@ import numpy as np
 import pypowsybl as pp
 
 from ....common._values import Indices
-from ...model._grid import Grid
-from ...model._islands import Islands
-from ...model._steps import Steps
+from ...grid._grid import Grid
+from ...grid._islands import Islands
+from ...grid._steps import Steps
 from .._errors import NotModelled
 from .._load_flow import LoadFlow, applied
 

@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from ....common._values import Flags, Floats, Indices
+from ...grid._islands import Islands
+from ...grid._steps import Steps
 from ...model._actions import Hvdc, Injection, RangeAction
-from ...model._islands import Islands
-from ...model._steps import Steps
 from .._coverage import Coverage
 from ._balance import Balance, Injections
 from ._hvdc import HvdcLine

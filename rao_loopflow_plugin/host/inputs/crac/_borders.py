@@ -6,9 +6,9 @@ import numpy as np
 
 from ....common._values import amperes_per_megawatt
 from ....contract import InputError
+from ...grid._grid import Grid
+from ...grid._ratings import CurrentLimits
 from ...model._cnecs import Cnecs, Side
-from ...model._grid import Grid
-from ...model._ratings import CurrentLimits
 from ...model._study import Crac
 
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
-from ...model._grid import Grid
+from ...files._formats import CRAC
+from ...files._text import refuse
+from ...grid._grid import Grid
 from .. import _xml as xml
-from .._formats import CRAC
-from .._text import refuse
 from .._time import choose_moment, parse_interval
 from ._file import CracFile, UsageRule
 from ._ids import told_apart_by_spaces

@@ -9,11 +9,11 @@ import pypowsybl as pp
 
 from ....common._names import some
 from ....common._values import amperes_per_megawatt
+from ...files._text import refuse
+from ...grid._grid import Grid
+from ...grid._ratings import CurrentLimits
+from ...grid._steps import Steps
 from ...model._cnecs import Cnecs, Side
-from ...model._grid import Grid
-from ...model._ratings import CurrentLimits
-from ...model._steps import Steps
-from .._text import refuse
 from ._file import CracFile
 
 _NO_EXTENSIONS: dict[str, Any] = {}

@@ -6,10 +6,10 @@ from typing import Any
 
 import attrs
 
+from ...files._formats import CRAC_PARAMETERS, identified, wrong_file
+from ...files._json import parse_json
+from ...files._text import read_text, refuse
 from ...model._usage import UsageLimit
-from .._formats import CRAC_PARAMETERS, identified, wrong_file
-from .._json import parse_json
-from .._text import read_text, refuse
 from .._usage_limits import limits_per_instant
 
 CBCORA = "FbConstraintCracCreatorParameters"

@@ -5,11 +5,11 @@ import logging
 import re
 from pathlib import Path
 
-from ...model._grid import Grid
+from ...files._formats import CRAC, wrong_file
+from ...files._json import parse_json, without_collection
+from ...files._text import refuse
+from ...grid._grid import Grid
 from ...model._usage import UsageLimit
-from .._formats import CRAC, wrong_file
-from .._json import parse_json, without_collection
-from .._text import refuse
 from .._usage_limits import limits_per_instant
 from ._file import CracFile, UsageRule
 from ._numbers import Object, mend_action, mend_cnec, objects

@@ -5,8 +5,8 @@ from pathlib import Path
 import pypowsybl as pp
 
 from ....common._names import some
+from ...files._text import refuse
 from ...model._usage import UsageLimit
-from .._text import refuse
 
 Limits = tuple[UsageLimit, ...]
 

@@ -8,12 +8,12 @@ import attrs
 import pypowsybl as pp
 
 from ....common._names import some
+from ...files._text import refuse
+from ...grid._applying import AC_EMULATION, apply_step
+from ...grid._grid import Grid
+from ...grid._steps import CLOSE, NO_STEPS, OPEN, Step
 from ...model._actions import NetworkAction, Stage, SwitchPair
-from ...model._applying import AC_EMULATION, apply_step
-from ...model._grid import Grid
-from ...model._steps import CLOSE, NO_STEPS, OPEN, Step
 from .._powsybl import importing
-from .._text import refuse
 from ._file import CracFile
 from ._switching import switching_steps
 

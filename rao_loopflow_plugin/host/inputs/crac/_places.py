@@ -7,8 +7,8 @@ from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 
 from ....common._names import some
+from ...files._json import unquoted
 from .. import _xml as xml
-from .._json import unquoted
 from ._file import CracFile
 from ._spelling import ACTIONS
 

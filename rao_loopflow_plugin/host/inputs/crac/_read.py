@@ -9,11 +9,11 @@ from pathlib import Path
 import pypowsybl as pp
 
 from ....common._names import some
-from ...model._grid import Grid
+from ...files._text import read_text
+from ...grid._grid import Grid
 from ...model._settings import Settings
 from ...model._study import Crac
 from .._powsybl import importing
-from .._text import read_text
 from ._cbcora import read_cbcora
 from ._cnecs import read_cnecs
 from ._creation import Creation

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ...model._grid import Grid
-from .._json import unquoted
-from .._text import refuse
+from ...files._json import unquoted
+from ...files._text import refuse
+from ...grid._grid import Grid
 from ._ids import told_apart_by_spaces
 
 ACTIONS = "pstRangeActions hvdcRangeActions injectionRangeActions counterTradeRangeActions networkActions"

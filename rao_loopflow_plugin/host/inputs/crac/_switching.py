@@ -2,9 +2,9 @@
 
 from pypowsybl.network import Network
 
-from ...model._applying import apply_step
-from ...model._grid import Grid
-from ...model._steps import BRANCH_TERMINALS, CLOSE, LEGS, OPEN, Step
+from ...grid._applying import apply_step
+from ...grid._grid import Grid
+from ...grid._steps import BRANCH_TERMINALS, CLOSE, LEGS, OPEN, Step
 
 
 def switching_steps(grid: Grid, element: str, value: str) -> list[Step] | None:

@@ -3,8 +3,8 @@
 import functools
 from pathlib import Path
 
-from ...model._grid import Grid
-from .._text import refuse
+from ...files._text import refuse
+from ...grid._grid import Grid
 
 _LENGTH = 8
 

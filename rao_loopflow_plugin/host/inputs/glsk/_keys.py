@@ -9,9 +9,9 @@ from pathlib import Path
 
 from ....common._areas import country_of
 from ....common._names import some
-from ...model._grid import Grid
+from ...files._text import refuse
+from ...grid._grid import Grid
 from ...model._study import Zones
-from .._text import refuse
 from ._file import GENERATOR, LOAD, Block, GlskFile
 
 _UCTE_SUFFIXES = {GENERATOR: "_generator", LOAD: "_load"}

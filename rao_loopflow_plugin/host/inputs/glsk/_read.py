@@ -3,9 +3,9 @@
 from datetime import datetime
 from pathlib import Path
 
+from ...files._formats import GLSK, wrong_file
+from ...files._text import read_text
 from .. import _xml as xml
-from .._formats import GLSK, wrong_file
-from .._text import read_text
 from ._cim import read_cim_glsk
 from ._file import GlskFile
 from ._ucte import read_ucte_glsk

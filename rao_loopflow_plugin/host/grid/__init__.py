@@ -1,0 +1,1 @@
+"""The grid as a graph, and the steps that change it."""
