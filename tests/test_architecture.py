@@ -76,8 +76,8 @@ def test_results_are_made_from_plain_data():
     assert not imports(*PACKAGE.glob("results/*.py")) & {".host", ".cli", ".api", "pypowsybl", "mip"}
 
 
-def test_the_command_imports_only_the_api_and_the_contract():
-    assert imports(*PACKAGE.glob("cli/*.py")) == {".api", ".cli", ".contract", "tqdm"}
+def test_the_command_knows_neither_host_nor_plugin():
+    assert imports(*PACKAGE.glob("cli/*.py")) == {".api", ".cli", ".contract", ".day", ".results", ".runs", "tqdm"}
 
 
 def test_loading_the_plugin_loads_neither_pypowsybl_nor_pandas():

@@ -1,7 +1,4 @@
-"""The Python API: what the command does, for scripts and notebooks.
-
-This package is the one place where the host, which knows nothing of loop flows, meets the plugin.
-"""
+"""The Python API: what the command does, for scripts and notebooks."""
 
 from __future__ import annotations
 
@@ -10,10 +7,10 @@ from datetime import datetime
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from ._reading import read
-from ._request import Request
-from ._result import Result
-from ._start import run
+from ..runs._reading import read
+from ..runs._request import Request
+from ..runs._result import Result
+from ..runs._start import run
 
 if TYPE_CHECKING:
     from pypowsybl.network import Network

@@ -7,8 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ..api import Result, compute, optimise, read_result
-from ..api._command import FILES, MissingExtra, check_writable, rendered, run_demo, write_files
 from ..contract import InputError
+from ..results._files import check_writable, write_files
+from ..runs._demo import run_demo
+from ..runs._request import FILES
+from ..runs._result import rendered
+from ..runs._start import MissingExtra
 from ._process import prepare_libraries, silenced_libraries, uninterrupted
 from ._terminal import printable, progress
 

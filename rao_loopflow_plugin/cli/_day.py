@@ -8,8 +8,10 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..api._command import FILES, OPTIONS, require
-from ..api._day._run import Entry, Order, run_day
+from ..day._run import Order, run_day
+from ..results._day import Entry
+from ..runs._request import FILES, OPTIONS
+from ..runs._start import require
 from ._process import limit_the_java_heap
 from ._terminal import printable
 

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import distributed
 import pytest
 
-from rao_loopflow_plugin.api._day import _cluster
+from rao_loopflow_plugin.day import _cluster
 
 from .days import environment, name, wait_until
 

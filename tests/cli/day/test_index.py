@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from rao_loopflow_plugin.api._day._times import in_brussels
+from rao_loopflow_plugin.day._times import in_brussels
 from rao_loopflow_plugin.results._day import Entry, digest, render_index
 
 from ... import ring

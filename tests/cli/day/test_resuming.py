@@ -8,7 +8,7 @@ import sys
 import psutil
 import pytest
 
-from rao_loopflow_plugin.api._day import _local
+from rao_loopflow_plugin.day import _local
 
 from ... import ring
 from .days import name, wait_until

@@ -5,7 +5,8 @@ import copy
 import importlib.metadata
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from ..common._names import EXTENSION, NO_THRESHOLD, folded, some
 from ..contract import Case, InputError, SimpleCase, hookimpl
 from ..host.flows._causes import loop_flows_by_source
 from ..host.flows._errors import LoadFlowRefused, NoConvergence
+from ..host.inputs._network import read_network
 from ..host.inputs._powsybl import cause
 from ..host.inputs._study import Inputs, read_study
 from ..host.linear._deadline import Deadline
@@ -34,7 +36,7 @@ from ._staging import Content, staged
 _SWITCHES = ("rao-with-loop-flow-limitation", "loop-flow-limitation")
 
 
-def own_network(given: object) -> Path | Network:
+def _own_network(given: object) -> Path | Network:
     """A path as it is; of a caller's network, a copy of its working variant."""
     if isinstance(given, Path):
         return given
@@ -45,8 +47,12 @@ def own_network(given: object) -> Path | Network:
     return network
 
 
-def run(request: Request, network: Path | Network, started: float) -> Data:
-    """`network` stands in for the request's, and may be changed. `started` is on the clock of `time.monotonic`."""
+def run(request: Request, started: float, timestamp_of: Callable[[datetime], datetime] | None) -> Data:
+    """`started` is on the clock of `time.monotonic`."""
+    network, of_the_grid = _own_network(request.network), list[str]()
+    if timestamp_of:
+        network = read_network(network, of_the_grid) if isinstance(network, Path) else network
+        request = attrs.evolve(request, timestamp=timestamp_of(network.case_date))
     plugins = load_plugins()
     loaded = names(plugins)
     with _naming_the_grid(request):
@@ -65,6 +71,7 @@ def run(request: Request, network: Path | Network, started: float) -> Data:
         )
     if request.crac is None and request.default_threshold is None:  # so no threshold was to be expected
         result["warnings"] = [warning for warning in result["warnings"] if warning != NO_THRESHOLD]
+    result["warnings"][:0] = of_the_grid
     result["run"] = _about(request, study)
     return result
 

@@ -5,7 +5,8 @@ import importlib
 import importlib.util
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import datetime
 
 from ..results._result import Data
 from ._manners import c_output_dropped, signal_handlers_kept, unheard_logs_dropped
@@ -47,9 +48,10 @@ def host_at_work(solver: str) -> Iterator[None]:
         yield
 
 
-def run(request: Request) -> Data:
+def run(request: Request, timestamp_of: Callable[[datetime], datetime] | None = None) -> Data:
+    """`timestamp_of` gives the run's timestamp from the date in the grid, in place of the request's."""
     started = time.monotonic()
     with host_at_work(request.solver):
-        from . import _runs
+        from . import _joining
 
-        return _runs.run(request, _runs.own_network(request.network), started)
+        return _joining.run(request, started, timestamp_of)

@@ -71,3 +71,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(summarise(self._data))}</pre>"
+
+
+def rendered(result: Result, targets: list[Path]) -> dict[Path, str]:
+    return {path: result._rendered(path) for path in targets}

@@ -4,7 +4,6 @@ import gc
 import hashlib
 import importlib.metadata
 import json
-import time
 import traceback
 import zipfile
 from collections.abc import Mapping
@@ -14,13 +13,13 @@ from typing import Any
 
 import attrs
 
-from ...contract import InputError
-from ...results._day import Failure, digest
-from ...results._files import render
-from ...results._result import Data
-from .._request import Request
-from .._staging import Content, staged
-from .._start import host_at_work
+from ..contract import InputError
+from ..results._day import Failure, digest
+from ..results._files import render
+from ..results._result import Data
+from ..runs._request import Request
+from ..runs._staging import Content, staged
+from ..runs._start import run
 from ._grids import UNDATED, suffix_of
 from ._times import in_brussels, time_in_name
 
@@ -72,18 +71,9 @@ def page_of(result: Data) -> str:
 
 
 def _optimised(job: Job) -> Data:
-    with host_at_work(job.options["solver"]), staged(job.files) as paths:
-        started = time.monotonic()
-        from ...host.inputs._network import read_network
-        from .._runs import run
-
-        warnings: list[str] = []
-        network = read_network(paths["network"], warnings)
-        timestamp = _time_by_name(paths["network"]) or in_brussels(network.case_date)
-        keywords = {**paths, **job.options, "timestamp": timestamp}
-        result = run(Request(**keywords), network, started)
-    result["warnings"][:0] = warnings
-    return result
+    with staged(job.files) as paths:
+        keywords = {**paths, **job.options}
+        return run(Request(**keywords), lambda own: _time_by_name(paths["network"]) or in_brussels(own))
 
 
 def _time_by_name(path: Path) -> datetime | None:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timezone
 from zoneinfo import ZoneInfo
 
-from ...common._names import some
-from ...contract import InputError
+from ..common._names import some
+from ..contract import InputError
 
 _UCTE_NAME = re.compile(r"(?<!\d)(\d{4})(\d\d)(\d\d)_(\d\d|B2)(\d\d)(?!\d)", re.IGNORECASE)
 _SECOND_TWO_O_CLOCK = "B2"

@@ -10,18 +10,16 @@ from typing import Any, Protocol
 
 import attrs
 
-from ...contract import InputError
-from ...host.files._text import read_bytes
-from ...results._day import Entry, Failure, in_order, summarise_day
-from .._staging import Content
-from .._start import require
+from ..contract import InputError
+from ..host.files._text import read_bytes
+from ..results._day import Entry, Failure, in_order, summarise_day
+from ..runs._staging import Content
+from ..runs._start import require
 from ._folder import INDEX, SUMMARY, Folder
 from ._grids import UNDATED, GridFile, grids_in, suffix_of
 from ._job import Done, Job, installed_plugins
 from ._local import LocalPool
 from ._times import oddities, time_in_name
-
-__all__ = ["Entry", "Order", "run_day"]
 
 # How often a cluster is asked for new workers, and the progress bar's clock moves.
 _TICK_SECONDS = 1

@@ -1,0 +1,1 @@
+"""Many grids with one set of other inputs, and the folder that holds their results."""

@@ -1,0 +1,1 @@
+"""One run, as the API, the command and a day's workers ask for it. Here the host meets the plugin."""
