@@ -13,7 +13,7 @@ from ..runs._demo import run_demo
 from ..runs._request import FILES
 from ..runs._result import rendered
 from ..runs._start import MissingExtra
-from ._process import prepare_libraries, silenced_libraries, uninterrupted
+from ._process import prepare_libraries, uninterrupted
 from ._terminal import printable, progress
 
 _log = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ def carry_out(arguments: argparse.Namespace) -> int:
             from ._day import run_and_report
 
             return run_and_report(arguments)
-        with progress(), silenced_libraries():
+        with progress():
             prepare_libraries()
             summary = _run(arguments)
     except InputError as error:

@@ -1,8 +1,7 @@
-"""What only the owner of a process may do: signals, file descriptors and the environment."""
+"""What only the owner of a process may do: signals, the collector and the environment."""
 
 import atexit
 import contextlib
-import ctypes
 import gc
 import os
 import platform
@@ -62,18 +61,3 @@ def prompt_interrupt() -> Iterator[None]:
         signal.pthread_kill(watcher.ident or 0, signal.SIGINT)
         watcher.join()
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-@contextlib.contextmanager
-def silenced_libraries() -> Iterator[None]:
-    """Send what native code prints to nowhere: CBC ignores `verbose = 0`."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-        os.dup2(nowhere.fileno(), 1)
-    try:
-        yield
-    finally:
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
