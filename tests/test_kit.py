@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 from rao_loopflow_plugin.contract import SimpleProblem, SimpleState, fill_and_solve
+from rao_loopflow_plugin.host.flows._calculator import Calculator
 from rao_loopflow_plugin.host.inputs._study import Inputs, read_study
 from rao_loopflow_plugin.host.linear._deadline import Deadline
 from rao_loopflow_plugin.host.search._case import new_case
@@ -26,7 +27,8 @@ def test_the_reference_host_passes(solver, follow):
     def run(plugins, sample):
         inputs = Inputs(network=sample.network, crac=sample.crac, glsk=sample.glsk, parameters=sample.parameters)
         study = read_study(inputs, optimising=True)
-        outcomes.append(optimise(study, new_case(study), plugins, solver, Deadline()))
+        calculator = Calculator(study)
+        outcomes.append(optimise(calculator, new_case(calculator), plugins, solver, Deadline()))
 
     check_host(run, ptdfs_follow_taps=follow)
     assert [[*outcome.decision.at(None).positions.values()] for outcome in outcomes] == [[10]] * 3

@@ -16,6 +16,7 @@ from pypowsybl.network import Network
 
 from ..common._names import EXTENSION, NO_THRESHOLD, folded, some
 from ..contract import Case, InputError, SimpleCase, hookimpl
+from ..host.flows._calculator import Calculator
 from ..host.flows._causes import loop_flows_by_source
 from ..host.flows._errors import LoadFlowRefused, NoConvergence
 from ..host.inputs._network import read_network
@@ -57,12 +58,13 @@ def run(request: Request, started: float, timestamp_of: Callable[[datetime], dat
     loaded = names(plugins)
     with _naming_the_grid(request):
         study = _study(request, network)
+        calculator = Calculator(study)
         with _naming_files(request):
             if request.optimising:
                 deadline = Deadline(started + (request.time_limit or math.inf))
-                outcome = optimise(study, new_case(study), plugins, request.solver.upper(), deadline)
+                outcome = optimise(calculator, new_case(calculator), plugins, request.solver.upper(), deadline)
             else:
-                outcome = _loop_flows(study, plugins)
+                outcome = _loop_flows(calculator, plugins)
     result = _result(outcome, loaded)
     if result["initial"]["loop_flow_cost"] is None and any(EXTENSION in s.extensions for s in study.crac.cnecs.sides):
         result["warnings"].append(
@@ -78,10 +80,10 @@ def run(request: Request, started: float, timestamp_of: Callable[[datetime], dat
 
 def without_the_limit(request: Request) -> Data:
     """The loop flows of the decision that is taken with the limit off."""
-    study, plugins = _study(request, request.network), load_plugins()
+    calculator, plugins = Calculator(_study(request, request.network)), load_plugins()
     loaded = names(plugins)
-    free = optimise(study, _switched(study, on=False), plugins, request.solver.upper(), Deadline())
-    return _result(_loop_flows(study, plugins, free.decision), loaded)
+    free = optimise(calculator, _switched(calculator, on=False), plugins, request.solver.upper(), Deadline())
+    return _result(_loop_flows(calculator, plugins, free.decision), loaded)
 
 
 def _study(request: Request, network: Path | Network) -> Study:
@@ -123,7 +125,7 @@ def _result(outcome: Outcome, plugins: list[str]) -> Data:
     cnecs = result["cnecs"]
     zones: Data = next(filter(None, (cnec["commercial_flow_by_zone"] for cnec in cnecs)), {})
     audited = [cnec["audited_loop_flow"] for cnec in cnecs]
-    splits = loop_flows_by_source(outcome.study, outcome.decision, list(zones), audited)
+    splits = loop_flows_by_source(outcome.calculator, outcome.decision, list(zones), audited)
     for cnec, split in zip(cnecs, splits, strict=True):
         cnec["loop_flow_by_source"] = split
     return result
@@ -159,15 +161,15 @@ class _EveryPtdf:
         return range(len(case.cnecs))
 
 
-def _loop_flows(study: Study, plugins: pluggy.PluginManager, decision: Decision | None = None) -> Outcome:
+def _loop_flows(calculator: Calculator, plugins: pluggy.PluginManager, decision: Decision | None = None) -> Outcome:
     """Of every CNEC, whatever the switch says."""
     plugins.register(_EveryPtdf())
-    return assess(study, _switched(study, on=True), plugins, decision)
+    return assess(calculator, _switched(calculator, on=True), plugins, decision)
 
 
-def _switched(study: Study, *, on: bool) -> SimpleCase:
-    others = {key: value for key, value in study.settings.raw.items() if folded(key) not in _SWITCHES}
-    return attrs.evolve(new_case(study), parameters={**others, _SWITCHES[0]: on})
+def _switched(calculator: Calculator, *, on: bool) -> SimpleCase:
+    others = {key: value for key, value in calculator.study.settings.raw.items() if folded(key) not in _SWITCHES}
+    return attrs.evolve(new_case(calculator), parameters={**others, _SWITCHES[0]: on})
 
 
 @contextlib.contextmanager

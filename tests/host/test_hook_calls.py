@@ -20,7 +20,8 @@ def run(rao, plugins, **files):
     options = rao.arguments(**files)
     paths = {name[2:]: rao.folder / path for name, path in zip(options[::2], options[1::2], strict=True)}
     study = read_study(Inputs(**paths), optimising=True)
-    return optimise(study, new_case(study), plugins, "CBC", Deadline())
+    calculator = Calculator(study)
+    return optimise(calculator, new_case(calculator), plugins, "CBC", Deadline())
 
 
 def test_the_order_of_calls(rao):

@@ -29,17 +29,11 @@ class Wanted:
     ptdf_sums: bool = False
 
 
-def calculator_of(study: Study) -> "Calculator":
-    """One per study, so that its load flow and factorisations are made once."""
-    if "calculator" not in study.derived:
-        study.derived["calculator"] = Calculator(study)
-    calculator: Calculator = study.derived["calculator"]
-    return calculator
-
-
 class Calculator:
+    """Make one for each study, so that its load flow and factorisations are made once."""
+
     def __init__(self, study: Study) -> None:
-        self._study, crac, parameters = study, study.crac, study.settings.load_flow
+        self.study, crac, parameters = study, study.crac, study.settings.load_flow
         sides, in_amperes = crac.cnecs.sides, study.settings.unit == "A"
         self._currents = in_amperes and not parameters.dc
         self.methods = Methods(study.grid, parameters, study.zones, crac.devices, currents=self._currents)
@@ -51,14 +45,14 @@ class Calculator:
         self._uses = {use_of(action, stage): action for action, stage in uses if np.isfinite(action.initial)}
 
     def _by_contingency(self, rows: Indices) -> dict[str | None, list[int]]:
-        sides, found = self._study.crac.cnecs.sides, defaultdict(list)
+        sides, found = self.study.crac.cnecs.sides, defaultdict(list)
         for row in rows.tolist():
             found[sides[row].contingency].append(row)
         return found
 
     @functools.cached_property
     def _in_megawatts(self) -> Methods:
-        study = self._study
+        study = self.study
         return Methods(study.grid, study.settings.load_flow, study.zones, [])
 
     def grid_states(self, decision: Decision, stages: Collection[Stage]) -> list[tuple[Indices, Question]]:
@@ -67,7 +61,7 @@ class Calculator:
         for stage in stages:
             for contingency, rows in self._rows[stage].items():
                 shared[contingency, decision.steps(stage)] += rows
-        outages, states = self._study.crac.cnecs.contingencies, []
+        outages, states = self.study.crac.cnecs.contingencies, []
         for (contingency, actions), listed in shared.items():
             own = np.array(listed)
             outage = NO_STEPS if contingency is None else outages[contingency]
@@ -104,7 +98,7 @@ class Calculator:
         return state
 
     def _blank(self, decision: Decision, wanted: Wanted, earlier: GridState | None) -> GridState:
-        size, study = self.scale.size, self._study
+        size, study = self.scale.size, self.study
         return GridState(
             set_points=SetPoints(self._uses, decision),
             flows=earlier.flows.copy() if earlier else np.full(size, np.nan),
@@ -126,7 +120,7 @@ class Calculator:
 
     def _ptdf_sums(self, ptdf: Floats) -> Floats:
         """sum = max(least sum, sum over boundaries of |sum over zones of weight * PTDF|), from PTDFs in MW per MW."""
-        weights, rules = self._study.boundaries, self._study.settings.relative_margin
+        weights, rules = self.study.boundaries, self.study.settings.relative_margin
         assert weights is not None and rules is not None
         sums: Floats = np.maximum(np.abs(ptdf @ weights).sum(axis=1), rules.least_sum)
         return sums

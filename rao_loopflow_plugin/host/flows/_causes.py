@@ -16,7 +16,7 @@ from ..grid._islands import Islands
 from ..model._decision import Decision
 from ..model._study import Study
 from ._cache import Cache
-from ._calculator import calculator_of
+from ._calculator import Calculator
 from ._coverage import Coverage
 from ._errors import NotModelled
 from ._questions import Question
@@ -29,13 +29,13 @@ Split = dict[str, float | None]
 
 
 def loop_flows_by_source(
-    study: Study, decision: Decision, zones: Sequence[str], audited: Sequence[float | None]
+    calculator: Calculator, decision: Decision, zones: Sequence[str], audited: Sequence[float | None]
 ) -> list[Split | None]:
     """For each CNEC, after every action up to its instant. `zones` are those that get an entry.
 
     A CNEC has none if it has no audited loop flow, or if its flows do not come from our DC method.
     """
-    calculator, totals = calculator_of(study), np.array(audited, float)
+    study, totals = calculator.study, np.array(audited, float)
     method, wanted = calculator.methods.quick, np.isfinite(totals)
     splits: list[Split | None] = [None] * totals.size
     if not isinstance(method, DcMethod) or not wanted.any():

@@ -1,6 +1,7 @@
 """The network, and looking things up in it."""
 
 import functools
+from collections import defaultdict
 from typing import Any
 
 import attrs
@@ -73,6 +74,17 @@ class Grid:
             for half, kilovolts in zip(halves, branches[tie].nominal_kv, strict=True):
                 branches[half] = attrs.evolve(branches[tie], nominal_kv=(kilovolts, kilovolts))
         return branches
+
+    @functools.cached_property
+    def neighbours(self) -> dict[str, set[str]]:
+        """For each country, itself and those that a branch or an HVDC line joins it to."""
+        links = {branch.countries for branch in self.branches.values()}
+        links |= {tuple(self.wiring.countries_of(line)) for line in self.wiring.hvdc_stations.index}
+        neighbours: dict[str, set[str]] = defaultdict(set)
+        for countries in links:
+            for country in countries:
+                neighbours[country].update(countries)
+        return dict(neighbours)
 
     @functools.cached_property
     def open_x_nodes(self) -> dict[str, str]:

@@ -8,12 +8,11 @@ import pluggy
 
 from ...common._values import Floats, Indices
 from ...contract import Change, SimpleCase, requested_ptdfs
-from ..flows._calculator import Wanted, calculator_of
+from ..flows._calculator import Calculator, Wanted
 from ..flows._state import GridState
 from ..model._cnecs import least, relative
 from ..model._decision import Decision
 from ..model._perimeter import Perimeter
-from ..model._study import Study
 
 # A cost below this is rounding noise.
 NO_COST = 1e-6
@@ -46,9 +45,9 @@ class Candidate:
 
 
 class Judge:
-    def __init__(self, study: Study, case: SimpleCase, hook: pluggy.HookRelay, perimeter: Perimeter) -> None:
-        self.study, self.case, self.hook, self.perimeter = study, case, hook, perimeter
-        self._calculator = calculator_of(study)
+    def __init__(self, calculator: Calculator, case: SimpleCase, hook: pluggy.HookRelay, perimeter: Perimeter) -> None:
+        self.study, self.case, self.hook, self.perimeter = calculator.study, case, hook, perimeter
+        self._calculator = calculator
         self._narrowed = perimeter.rows if perimeter.rows.size < len(case.cnecs) else None
 
     @property

@@ -1,7 +1,6 @@
 """One timestamp's inputs, put together."""
 
 import functools
-from typing import Any
 
 import attrs
 
@@ -64,4 +63,3 @@ class Study:
     programme: dict[str, float] | None  # the net positions of the reference programme, if one was given
     boundaries: Floats | None  # for relative margins: the weight of each zone (rows) in each boundary (columns)
     warnings: list[str]
-    derived: dict[str, Any] = attrs.field(factory=dict, init=False)  # what later steps work out once and share

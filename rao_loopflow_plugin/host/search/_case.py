@@ -1,15 +1,15 @@
 """A study, as the plugins see it."""
 
 from ...contract import SimpleCase
-from ..flows._calculator import calculator_of
+from ..flows._calculator import Calculator
 from ..flows._net_positions import net_positions
-from ..model._study import Study
 
 
-def new_case(study: Study) -> SimpleCase:
+def new_case(calculator: Calculator) -> SimpleCase:
+    study = calculator.study
     exports = study.programme
     if exports is None:
-        exports = net_positions(study.grid, calculator_of(study).methods.base_powers) if study.zones else {}
+        exports = net_positions(study.grid, calculator.methods.base_powers) if study.zones else {}
     return SimpleCase(
         parameters=study.settings.raw,
         unit=study.settings.unit,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...common._names import some
-from ..flows._calculator import calculator_of
+from ..flows._calculator import Calculator
 from ..flows._state import GridState
 from ..grid._grid import Grid
 from ..grid._ratings import power_rating
@@ -18,8 +18,9 @@ from ..model._movable import movable
 from ..model._study import Study
 
 
-def about_the_start(study: Study, state: GridState) -> Iterator[str]:
-    cnecs, methods = study.crac.cnecs, calculator_of(study).methods
+def about_the_start(calculator: Calculator, state: GridState) -> Iterator[str]:
+    study = calculator.study
+    cnecs, methods = study.crac.cnecs, calculator.methods
     yield from methods.warnings
     unknown = [cnecs.sides[index] for index in state.failed.nonzero()[0]]
     links = np.array([study.grid.wiring.links[side.branch] for side in unknown], np.intp)
@@ -59,7 +60,8 @@ def about_the_actions(study: Study, decision: Decision) -> Iterator[str]:
             yield f"The combination {some(names)} is not tried: they are not network actions of one instant."
 
 
-def about_the_decision(study: Study, initial: Candidate, final: Candidate) -> Iterator[str]:
+def about_the_decision(calculator: Calculator, initial: Candidate, final: Candidate) -> Iterator[str]:
+    study = calculator.study
     grid, decision = study.grid, final.decision
     if final.cost > initial.cost + NO_COST:
         yield "This decision costs more than doing nothing, which would break a plugin's hard row."
@@ -70,7 +72,7 @@ def about_the_decision(study: Study, initial: Candidate, final: Candidate) -> It
                     f"The range action {action.id!r} takes {some(elements)} beyond the power rating in the grid. "
                     "Narrow its range in the CRAC."
                 )
-    islands = calculator_of(study).methods.coverage.islands
+    islands = calculator.methods.coverage.islands
     for stage in (stage for stage, measures in decision.stages.items() if measures.network_actions):
         outage = NO_STEPS if stage is None else study.crac.cnecs.contingencies[stage]
         before = NO_STEPS if stage is None else in_turn(decision.steps(None), outage)

@@ -16,9 +16,7 @@ def near_actions(judge: Judge, candidate: Candidate, actions: list[NetworkAction
     places = _limiting_places(judge, candidate)
     if () in places:
         return actions
-    if "neighbours" not in study.derived:
-        study.derived["neighbours"] = _neighbours(study.grid)
-    neighbours, reached = study.derived["neighbours"], set(itertools.chain(*places))
+    neighbours, reached = study.grid.neighbours, set(itertools.chain(*places))
     for _ in range(min(int(study.settings.most_borders), len(neighbours))):
         reached |= {other for country in reached for other in neighbours.get(country, ())}
     return [action for action in actions if _touches(study.grid, action, reached)]
@@ -37,16 +35,6 @@ def _limiting_places(judge: Judge, candidate: Candidate) -> set[tuple[str, ...]]
             if judge.virtual_cost(candidate.state.within(np.array(own))) >= NO_COST:
                 places.add(place)
     return places
-
-
-def _neighbours(grid: Grid) -> dict[str, set[str]]:
-    links = {branch.countries for branch in grid.branches.values()}
-    links |= {tuple(grid.wiring.countries_of(line)) for line in grid.wiring.hvdc_stations.index}
-    neighbours: dict[str, set[str]] = defaultdict(set)
-    for countries in links:
-        for country in countries:
-            neighbours[country].update(countries)
-    return dict(neighbours)
 
 
 def _touches(grid: Grid, action: NetworkAction, countries: set[str]) -> bool:

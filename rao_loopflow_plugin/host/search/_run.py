@@ -9,6 +9,7 @@ import attrs
 import pluggy
 
 from ...contract import SimpleCase
+from ..flows._calculator import Calculator
 from ..flows._state import GridState
 from ..judging._judge import Candidate, Judge
 from ..linear._deadline import Deadline
@@ -27,7 +28,7 @@ Reports = list[Mapping[str, Any]]
 
 @attrs.frozen(eq=False)
 class Outcome:
-    study: Study
+    calculator: Calculator
     stages: dict[str, Candidate]  # `initial`, and `final` if there is a decision
     virtual_costs: dict[str, dict[str, float]]  # for each of those, by plugin
     reports: Reports  # of the preventive perimeter
@@ -37,26 +38,36 @@ class Outcome:
     stopped_early: bool = False
 
     @property
+    def study(self) -> Study:
+        return self.calculator.study
+
+    @property
     def decision(self) -> Decision:
         return self.stages.get("final", self.stages["initial"]).decision
 
 
-def assess(study: Study, case: SimpleCase, plugins: pluggy.PluginManager, decision: Decision | None = None) -> Outcome:
+def assess(
+    calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManager, decision: Decision | None = None
+) -> Outcome:
     """The grid as it stands and, if one is given, under a decision."""
+    study = calculator.study
     with with_fillers(plugins, study.settings):
-        judge = Judge(study, case, plugins.hook, perimeter(study, study.crac.rows_by_stage))
+        judge = Judge(calculator, case, plugins.hook, perimeter(study, study.crac.rows_by_stage))
         _log.info("Computing flows")
         stages = {"initial": (last := judge.initial(slopes=False))}
         if decision:
             stages["final"] = last = judge.new_topology(decision, last.state)
         reports = judge.hook.rao_report(case=case, state=judge.final(last.state), problem=None)
-        warnings = [*study.warnings, *about_the_start(study, stages["initial"].state), *_warnings_in(reports)]
-        return Outcome(study, stages, _virtual_costs(plugins, case, stages), reports, warnings)
+        warnings = [*study.warnings, *about_the_start(calculator, stages["initial"].state), *_warnings_in(reports)]
+        return Outcome(calculator, stages, _virtual_costs(plugins, case, stages), reports, warnings)
 
 
-def optimise(study: Study, case: SimpleCase, plugins: pluggy.PluginManager, solver: str, deadline: Deadline) -> Outcome:
+def optimise(
+    calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManager, solver: str, deadline: Deadline
+) -> Outcome:
+    study = calculator.study
     with with_fillers(plugins, study.settings):
-        run = Stages(study, case, plugins.hook, solver, deadline)
+        run = Stages(calculator, case, plugins.hook, solver, deadline)
         judge = run.judge(run.everything())
         _log.info("Computing flows and sensitivities")
         initial = judge.initial(slopes=True)
@@ -66,14 +77,14 @@ def optimise(study: Study, case: SimpleCase, plugins: pluggy.PluginManager, solv
         warnings = [*study.warnings, *about_the_actions(study, plan.whole.decision), *run.warnings]
         if run.stopped_early:
             warnings.append("The time limit was reached: this is the best decision so far, and a better one may exist.")
-        warnings += about_the_start(study, initial.state)
-        warnings += about_the_decision(study, initial, plan.whole)
+        warnings += about_the_start(calculator, initial.state)
+        warnings += about_the_decision(calculator, initial, plan.whole)
         for answers in (reports, *curative_reports.values()):
             warnings += _warnings_in(answers)
         stages = {"initial": initial, "final": plan.whole}
         costs = _virtual_costs(plugins, case, stages)
         failures = {name: failure.cause for name, failure in plan.failures.items()}
-        return Outcome(study, stages, costs, reports, warnings, curative_reports, failures, run.stopped_early)
+        return Outcome(calculator, stages, costs, reports, warnings, curative_reports, failures, run.stopped_early)
 
 
 def _reports(run: Stages, plan: Plan, state: GridState) -> tuple[Reports, dict[str, Reports]]:

@@ -8,6 +8,7 @@ import pluggy
 
 from ...common._names import some
 from ...contract import SimpleCase
+from ..flows._calculator import Calculator
 from ..flows._state import GridState, Mosaic
 from ..judging._judge import NO_COST, Candidate, Judge
 from ..linear._deadline import Deadline
@@ -53,7 +54,7 @@ class Plan:
 
 @attrs.define
 class Stages:
-    study: Study
+    calculator: Calculator
     case: SimpleCase
     hook: pluggy.HookRelay
     solver: str
@@ -62,8 +63,12 @@ class Stages:
     stopped_early: bool = False
     _diverging: dict[str, None] = attrs.Factory(dict)
 
+    @property
+    def study(self) -> Study:
+        return self.calculator.study
+
     def judge(self, scope: Perimeter) -> Judge:
-        return Judge(self.study, self.case, self.hook, scope)
+        return Judge(self.calculator, self.case, self.hook, scope)
 
     def everything(self) -> Perimeter:
         return perimeter(self.study, self.study.crac.rows_by_stage)
