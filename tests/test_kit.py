@@ -28,7 +28,7 @@ def test_the_reference_host_passes(solver, follow):
         inputs = Inputs(network=sample.network, crac=sample.crac, glsk=sample.glsk, parameters=sample.parameters)
         study = read_study(inputs, optimising=True)
         calculator = Calculator(study)
-        outcomes.append(optimise(calculator, new_case(calculator), plugins, solver, Deadline()))
+        outcomes.append(optimise(calculator, new_case(calculator), plugins, solver, Deadline.never()))
 
     check_host(run, ptdfs_follow_taps=follow)
     assert [[*outcome.decision.at(None).positions.values()] for outcome in outcomes] == [[10]] * 3

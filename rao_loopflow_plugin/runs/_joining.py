@@ -82,7 +82,7 @@ def without_the_limit(request: Request) -> Data:
     """The loop flows of the decision that is taken with the limit off."""
     calculator, plugins = Calculator(_study(request, request.network)), load_plugins()
     loaded = names(plugins)
-    free = optimise(calculator, _switched(calculator, on=False), plugins, request.solver.upper(), Deadline())
+    free = optimise(calculator, _switched(calculator, on=False), plugins, request.solver.upper(), Deadline.never())
     return _result(_loop_flows(calculator, plugins, free.decision), loaded)
 
 

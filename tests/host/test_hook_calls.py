@@ -21,7 +21,7 @@ def run(rao, plugins, **files):
     paths = {name[2:]: rao.folder / path for name, path in zip(options[::2], options[1::2], strict=True)}
     study = read_study(Inputs(**paths), optimising=True)
     calculator = Calculator(study)
-    return optimise(calculator, new_case(calculator), plugins, "CBC", Deadline())
+    return optimise(calculator, new_case(calculator), plugins, "CBC", Deadline.never())
 
 
 def test_the_order_of_calls(rao):

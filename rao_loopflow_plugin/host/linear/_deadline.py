@@ -1,4 +1,4 @@
-"""The time limit."""
+"""The time limit, and the record of whether it cut any work short."""
 
 import math
 import time
@@ -8,21 +8,30 @@ import attrs
 
 @attrs.define
 class Deadline:
-    at: float = math.inf  # on the clock of time.monotonic
-    hit: bool = False
+    at: float  # on the clock of time.monotonic
+    has_cut_work: bool = False
+
+    @classmethod
+    def never(cls) -> "Deadline":
+        return cls(math.inf)
 
     @property
     def seconds_left(self) -> float:
         return self.at - time.monotonic()
 
-    def passed(self) -> bool:
-        """Ask only when there is work left: a yes is recorded as work cut short."""
-        if self.seconds_left <= 0:
-            self.cut_short()
-        return self.hit
+    @property
+    def has_passed(self) -> bool:
+        """A solver that stopped for time may have done so a moment early."""
+        return self.has_cut_work or self.seconds_left <= 0
 
-    def cut_short(self) -> None:
-        self.hit = True
+    def note_cut(self) -> None:
+        self.has_cut_work = True
+
+    def cut_if_passed(self) -> bool:
+        """Whether to leave out the work that is next. If so, that is noted."""
+        if self.has_passed:
+            self.note_cut()
+        return self.has_cut_work
 
     def halved(self) -> "Deadline":
         """For a step that has to leave time for the next."""

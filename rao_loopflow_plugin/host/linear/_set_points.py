@@ -29,7 +29,7 @@ class SetPointSearch:
         """Of the start and what the model proposes. None if all break a hard row, or none can beat `to_beat`."""
         best, current, seen = None, start, [start.decision]
         for iteration in range(self.judge.study.settings.iterations):
-            if iteration and self.deadline.passed():
+            if iteration and self.deadline.cut_if_passed():
                 break
             decision = self._proposal(current, to_beat if self.judge.is_linear else math.inf)
             if decision == start.decision and current is start:

@@ -63,7 +63,7 @@ class Linearisation:
         The fillers' binaries are costly. So they come in last, and their best values are proved only where that counts.
         """
         self.problem.takes_choices = False
-        found = self._solve(Deadline(), mip.INT_MAX)
+        found = self._solve(Deadline.never(), mip.INT_MAX)
         self.problem.takes_choices = True
         if self.problem.is_small:
             without_heuristics(self.problem.model)
@@ -75,13 +75,13 @@ class Linearisation:
         return found if found and self._least_cost(found, to_beat) < to_beat else None
 
     def _with_choices(self, deadline: Deadline, good_enough: float) -> Solution | None:
-        quick = None if self.problem.is_small else self._solve(Deadline(), nodes=1)
+        quick = None if self.problem.is_small else self._solve(Deadline.never(), nodes=1)
         if quick is None:
-            return self._solve(Deadline(), mip.INT_MAX)
+            return self._solve(Deadline.never(), mip.INT_MAX)
         if quick.is_within(good_enough) or self.problem.model.status == _Status.OPTIMAL:
             return quick
         proved = self._solve(deadline, mip.INT_MAX)
-        return proved or self.solve(Freedom(quick.decision, choices=quick.choices), Deadline())
+        return proved or self.solve(Freedom(quick.decision, choices=quick.choices), Deadline.never())
 
     def solve(self, freedom: Freedom, deadline: Deadline, nodes: int = mip.INT_MAX) -> Solution | None:
         self.problem.allow(freedom)
@@ -94,7 +94,7 @@ class Linearisation:
                 self.problem.moves(stage)
         is_recomputed_in_ac = decision == self.origin.decision and not self.judge.study.settings.load_flow.dc
         play = _PLAY_IN_AC if is_recomputed_in_ac else _PLAY
-        found = self.solve(Freedom(decision, reach=0, play=play), Deadline())
+        found = self.solve(Freedom(decision, reach=0, play=play), Deadline.never())
         return attrs.evolve(found, decision=decision) if found else None
 
     def predicted(self, decision: Decision) -> Candidate:
@@ -119,22 +119,22 @@ class Linearisation:
     def relax_for_prices(self) -> bool:
         """Solve with the origin's range actions in use, then fix the binaries, so that there are duals."""
         self.problem.keeps_moves = True
-        found = self.relax(Deadline())
+        found = self.relax(Deadline.never())
         if found and found.choices:
             for choice, value in found.choices.items():
                 choice.var_type, choice.lb, choice.ub = mip.CONTINUOUS, value, value
-            found = self._solve(Deadline(), mip.INT_MAX)
+            found = self._solve(Deadline.never(), mip.INT_MAX)
         return found is not None
 
     def _solve(self, deadline: Deadline, nodes: int) -> Solution | None:
         """Solve, and add rows, until no plugin finds one violated; None if that point is not reached."""
         problem, model = self.problem, self.problem.model
-        while not deadline.passed():
+        while not deadline.cut_if_passed():
             model.max_nodes, model.max_seconds = nodes, min(max(deadline.seconds_left, 0.01), 1e9)
             # Never relax=True: CBC's warm start can then call a poor point optimal once columns were added.
             status = model.optimize()
             if status in (_Status.FEASIBLE, _Status.NO_SOLUTION_FOUND) and nodes == mip.INT_MAX:
-                deadline.cut_short()
+                deadline.note_cut()
             if status in _NO_SOLUTION:
                 return None
             if status not in _SOLVED:

@@ -18,7 +18,7 @@ def tap_by_tap(model: Linearisation, starts: list[Decision], deadline: Deadline)
 def _descent(model: Linearisation, best: Candidate, deadline: Deadline) -> Iterator[Candidate]:
     """Take the best move of one tap while there is one, as judged by the plugins' virtual costs."""
     yield best
-    while not deadline.passed():
+    while not deadline.cut_if_passed():
         step = min([best, *map(model.predicted, _neighbours(model, best.decision))], key=lambda one: one.merit)
         if step is best:
             break

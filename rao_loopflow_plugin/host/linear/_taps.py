@@ -47,10 +47,10 @@ def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, good
 def _by_windows(model: Linearisation, relaxed: Solution, deadline: Deadline, good_enough: float) -> Solution | None:
     """The first window is done even when time is up. It then follows a solution that lies on its edge."""
     if relaxed.choices and relaxed.is_within(good_enough):
-        same_actions = model.solve(Freedom(relaxed.decision, _REACH, choices=relaxed.choices), Deadline(), _NODES)
+        same_actions = model.solve(Freedom(relaxed.decision, _REACH, choices=relaxed.choices), Deadline.never(), _NODES)
         if same_actions and same_actions.is_within(good_enough):
             return same_actions
-    centre, best = relaxed, model.solve(Freedom(relaxed.decision, _REACH), Deadline(), _NODES)
+    centre, best = relaxed, model.solve(Freedom(relaxed.decision, _REACH), Deadline.never(), _NODES)
     while best and not best.is_within(good_enough) and _is_on_the_edge(model, best.decision, centre.decision):
         found = model.solve(Freedom(best.decision, _REACH), deadline, _NODES)
         if found is None or found.objective > best.objective - _WORTH_MOVING:
@@ -67,7 +67,7 @@ def _among_all_taps(
     if rough is None or (found and rough.decision == found.decision):
         return found
     # Its angles were approximate. Making them exact is quick, so it is done even when time is up.
-    exact = model.solve(Freedom(rough.decision, 0 if deadline.passed() else 1), Deadline(), _NODES)
+    exact = model.solve(Freedom(rough.decision, 0 if deadline.cut_if_passed() else 1), Deadline.never(), _NODES)
     return exact if exact and (found is None or exact.objective < found.objective) else found
 
 

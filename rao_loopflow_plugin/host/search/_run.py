@@ -95,7 +95,7 @@ def _reports(run: Stages, plan: Plan, state: GridState) -> tuple[Reports, dict[s
         final, problem = judge.priced(state), None
         if scope.stage is None:
             problem = _relaxation(judge, final, run.solver, math.inf)
-        elif scope.stage not in plan.failures and not run.deadline.hit:
+        elif scope.stage not in plan.failures and not run.deadline.has_cut_work:
             problem = _relaxation(judge, final, run.solver, -plan.curative_target)
         found[scope.stage] = judge.hook.rao_report(case=judge.case, state=final.state, problem=problem)
     return found[None], {stage: reports for stage, reports in found.items() if stage is not None}

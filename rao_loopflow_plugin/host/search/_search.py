@@ -58,7 +58,7 @@ class Search:
         enough = min(self.target if self._judge.perimeter.has_objective else NO_COST, parent_cost - LEAST_GAIN)
         decisions = list(children(self._judge, parent, self.choices))
         for number, decision in enumerate(decisions, 1):
-            if self.set_points.deadline.passed():
+            if self.set_points.deadline.cut_if_passed():
                 break
             _log.info("Depth %d: trying network action %d of %d", depth, number, len(decisions))
             start = self._if_it_converges(self._judge.new_topology, decision, parent)

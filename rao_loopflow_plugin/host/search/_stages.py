@@ -78,7 +78,7 @@ class Stages:
             plan = self._after_the_last_check(self._with_curative_actions(initial), initial)
         else:
             plan = Plan(self._preventive(initial.state, self.deadline), [self.everything()])
-        self.stopped_early |= self.deadline.hit
+        self.stopped_early |= self.deadline.has_cut_work
         self.warnings += [failure.warning for failure in plan.failures.values()]
         if self._diverging:
             names = some([*self._diverging])
@@ -104,7 +104,7 @@ class Stages:
         settings = self.study.settings
         target = 0.0 if settings.stop_when_secure else -math.inf
         best = self._search(perimeter(self.study, [None]), deadline, settings.depth, target).run(start)
-        self.stopped_early |= deadline.hit
+        self.stopped_early |= deadline.has_cut_work
         return best
 
     def _curative(self, preventive: Candidate, *, skipped: bool) -> tuple[Plan, float]:
@@ -146,7 +146,7 @@ class Stages:
         if start.state.failed[scope.rows].all():
             return start
         search = self._search(scope, self.deadline, self.study.settings.curative.depth, target, good_enough)
-        if (skipped or self.deadline.passed()) and search.set_points.admits(start):
+        if (skipped or self.deadline.cut_if_passed()) and search.set_points.admits(start):
             return start
         return search.run(start.state)
 
@@ -161,7 +161,7 @@ class Stages:
 
     def _second_preventive(self, initial: Candidate, first: Plan) -> Plan:
         """On all CNECs, with the curative network actions kept and the curative set-points free."""
-        if self.deadline.passed():
+        if self.deadline.cut_if_passed():
             return first
         _log.info("Optimising preventive actions again, with the curative ones")
         settings, scope, taken = self.study.settings, self.everything(), first.whole.decision
