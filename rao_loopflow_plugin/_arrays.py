@@ -10,7 +10,7 @@ import numpy as np
 
 from ._layout import Layout
 from ._values import HUGE, some
-from .common._values import Flags, Floats, Indices
+from .common import Flags, Floats, Indices
 from .contract import Cnec, ContractError, State, _positions
 
 

@@ -10,8 +10,7 @@ import attrs
 import numpy as np
 
 from ._values import HUGE, NOISE, number, some
-from .common._areas import area, country
-from .common._values import Floats, Indices
+from .common import Floats, Indices, area, country
 from .contract import ContractError, InputError
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from ._arrays import Snapshot, require_finite, snapshot
 from ._limits import GIVE_PTDF, MARK_FAILED, Limits, approximate_shares
 from ._values import NOISE, find, some
-from .common._values import Floats, Indices
+from .common import Floats, Indices
 from .contract import ContractError, State
 
 

@@ -10,7 +10,7 @@ from ._evaluation import Evaluation, evaluate
 from ._limits import MARK_FAILED, Limits
 from ._rows import Rows
 from ._values import NOISE, some
-from .common._values import Indices
+from .common import Indices
 from .contract import ContractError, Problem, State
 
 _STASH_KEY = "loopflow.rows"

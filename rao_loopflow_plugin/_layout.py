@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._values import some
-from .common._areas import area
+from .common import area
 from .contract import Case, Cnec, ContractError
 
 _log = logging.getLogger(__package__)

@@ -11,7 +11,7 @@ from ._layout import Layout
 from ._parameters import Approximation, Parameters, read_parameters
 from ._thresholds import Thresholds, read_thresholds, scales_to_amperes
 from ._values import find
-from .common._values import Flags, Floats, Indices
+from .common import Flags, Floats, Indices
 from .contract import Case, Cnec, ContractError, InputError, State
 
 _log = logging.getLogger(__package__)

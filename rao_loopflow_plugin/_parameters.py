@@ -10,9 +10,7 @@ from typing import Any
 import attrs
 
 from ._values import HUGE, number
-from .common._areas import area
-from .common._names import folded
-from .common._versions import FIRST_VERSION_IN_AMPERES, Version, parse_version
+from .common import FIRST_VERSION_IN_AMPERES, Version, area, folded, parse_version
 from .contract import InputError
 
 

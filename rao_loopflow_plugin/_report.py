@@ -10,7 +10,7 @@ from ._filler import in_perimeter, rows_of, was_filled
 from ._limits import Limits, approximate_shares, own_shares
 from ._shadow_prices import NoPrices, shadow_prices
 from ._values import find, some
-from .common._values import Flags, Floats, Indices, listed
+from .common import Flags, Floats, Indices, listed
 from .contract import Case, Problem, State
 
 # An audited excess is worth a warning from this size on, in the case's unit.

@@ -13,7 +13,7 @@ import mip
 import numpy as np
 
 from ._values import find
-from .common._values import Floats, Indices
+from .common import Floats, Indices
 
 
 @attrs.define(eq=False)

@@ -7,7 +7,7 @@ import mip
 import numpy as np
 
 from ._rows import Rows
-from .common._values import Floats
+from .common import Floats
 
 # At a degenerate optimum the duals are not unique. Those just beyond the bounds price a raise, not a cut.
 _NUDGE = 1e-3

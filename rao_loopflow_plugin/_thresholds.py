@@ -9,9 +9,7 @@ import attrs
 import numpy as np
 
 from ._values import HUGE, number, some
-from .common._areas import COUNTRIES, country
-from .common._names import EXTENSION, NO_THRESHOLD, folded
-from .common._values import Floats, Indices, amperes_per_megawatt
+from .common import COUNTRIES, EXTENSION, NO_THRESHOLD, Floats, Indices, amperes_per_megawatt, country, folded
 from .contract import Cnec, ContractError, InputError
 
 _UNITS = {"megawatt": "MW", "ampere": "A", "percent_imax": "%"}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import common
-from .common._values import Flags, Indices
+from .common import Flags, Indices
 
 # No flow is this large, and solvers take not much more for infinity, on which CBC can abort.
 HUGE = 1e12

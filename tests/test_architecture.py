@@ -41,7 +41,7 @@ def test_the_contract_imports_nothing_of_ours():
 def test_the_plugin_and_the_kit_need_neither_the_host_nor_its_libraries():
     used = imports(*PACKAGE.glob("_*.py"), PACKAGE / "plugin.py", *PACKAGE.glob("testing/*.py"))
     assert {name for name in used if not name.startswith(".")} == {"attrs", "mip", "numpy", "pluggy"}
-    assert not used & {".host", ".cli", ".api", ".results"}
+    assert not used & {".host", ".cli", ".api", ".results", ".runs", ".day"}
 
 
 def test_the_host_imports_nothing_of_the_plugin():
@@ -55,11 +55,14 @@ def test_the_host_imports_nothing_of_the_plugin():
 @pytest.mark.parametrize(
     ("folder", "upstream"),
     [
-        ("model", set()),
-        ("inputs", {"model"}),
-        ("flows", {"model"}),
-        ("linear", {"model", "flows"}),
-        ("search", {"model", "flows", "linear"}),
+        ("files", set()),
+        ("grid", set()),
+        ("model", {"grid"}),
+        ("inputs", {"files", "grid", "model"}),
+        ("flows", {"grid", "model"}),
+        ("judging", {"model", "flows"}),
+        ("linear", {"model", "flows", "judging"}),
+        ("search", {"grid", "model", "flows", "judging", "linear"}),
     ],
 )
 def test_data_flows_one_way_through_the_host(folder, upstream):
@@ -67,13 +70,38 @@ def test_data_flows_one_way_through_the_host(folder, upstream):
     assert {name[2] for name in names if name[:2] == [OURS, "host"]} <= {folder, *upstream}
 
 
+def test_a_package_is_used_only_through_the_names_that_it_lists():
+    """A package's own subpackages are inside it. The kit is inside the plugin, whose modules lie at the top."""
+    breaches = []
+    for path in PACKAGE.glob("**/*.py"):
+        home = list(path.relative_to(PACKAGE.parent).parent.parts)
+        for name in (name for name in imported_names(path) if name[0] == OURS):
+            package = [OURS]
+            while PACKAGE.parent.joinpath(*name[: len(package) + 1]).is_dir() and len(package) < len(name):
+                package = name[: len(package) + 1]
+            used = name[len(package) : len(package) + 1]
+            if package == [OURS]:
+                allowed = used == ["contract"] or home in ([OURS], [OURS, "testing"])
+            elif home[: len(package)] == package or not used:
+                allowed = True
+            else:
+                allowed = used[0] in importlib.import_module(".".join(package)).__all__
+            if not allowed:
+                breaches.append(f"{path.relative_to(PACKAGE)} imports {'.'.join(name)}")
+    assert breaches == []
+
+
+def test_the_common_package_imports_nothing_else_of_ours():
+    assert imports(*PACKAGE.glob("common/*.py")) == {".common", "numpy"}
+
+
 def test_only_the_linear_problem_knows_the_solver():
-    for folder in ("model", "inputs", "flows", "search"):
+    for folder in ("files", "grid", "model", "inputs", "flows", "judging", "search"):
         assert "mip" not in imports(*PACKAGE.glob(f"host/{folder}/**/*.py"))
 
 
 def test_results_are_made_from_plain_data():
-    assert not imports(*PACKAGE.glob("results/*.py")) & {".host", ".cli", ".api", "pypowsybl", "mip"}
+    assert not imports(*PACKAGE.glob("results/*.py")) & {".host", ".cli", ".api", ".runs", ".day", "pypowsybl", "mip"}
 
 
 def test_the_command_knows_neither_host_nor_plugin():

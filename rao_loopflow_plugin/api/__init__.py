@@ -7,10 +7,7 @@ from datetime import datetime
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from ..runs._reading import read
-from ..runs._request import Request
-from ..runs._result import Result
-from ..runs._start import run
+from ..runs import Request, Result, read, run
 
 if TYPE_CHECKING:
     from pypowsybl.network import Network

@@ -8,11 +8,8 @@ from typing import Any
 
 from ..api import Result, compute, optimise, read_result
 from ..contract import InputError
-from ..results._files import check_writable, write_files
-from ..runs._demo import run_demo
-from ..runs._request import FILES
-from ..runs._result import rendered
-from ..runs._start import MissingExtra
+from ..results import check_writable, write_files
+from ..runs import FILES, MissingExtra, rendered, run_demo
 from ._process import prepare_libraries, uninterrupted
 from ._terminal import printable, progress
 

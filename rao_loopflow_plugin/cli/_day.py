@@ -8,10 +8,9 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..day._run import Order, run_day
-from ..results._day import Entry
-from ..runs._request import FILES, OPTIONS
-from ..runs._start import require
+from ..day import Order, run_day
+from ..results import Entry
+from ..runs import FILES, OPTIONS, require
 from ._process import limit_the_java_heap
 from ._terminal import printable
 

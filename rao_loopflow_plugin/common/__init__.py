@@ -1,5 +1,28 @@
 """Facts of the field and small helpers that plugin, host and results all use. It imports none of them."""
 
-from ._names import some
+from ._areas import COUNTRIES, GERMAN_CONTROL_AREAS, GERMANY, UCTE_PREFIXES, area, country, country_of
+from ._names import EXTENSION, NO_THRESHOLD, folded, some
+from ._values import Flags, Floats, Indices, amperes_per_megawatt, listed
+from ._versions import FIRST_VERSION_IN_AMPERES, Version, parse_version
 
-__all__ = ["some"]
+__all__ = [
+    "COUNTRIES",
+    "EXTENSION",
+    "FIRST_VERSION_IN_AMPERES",
+    "GERMANY",
+    "GERMAN_CONTROL_AREAS",
+    "NO_THRESHOLD",
+    "UCTE_PREFIXES",
+    "Flags",
+    "Floats",
+    "Indices",
+    "Version",
+    "amperes_per_megawatt",
+    "area",
+    "country",
+    "country_of",
+    "folded",
+    "listed",
+    "parse_version",
+    "some",
+]

@@ -10,7 +10,7 @@ import distributed
 from distributed.comm.addressing import get_address_host_port
 
 from ..contract import InputError
-from ..results._day import Failure
+from ..results import Failure
 from ._job import Done, Job, do
 
 _log = logging.getLogger(__name__)

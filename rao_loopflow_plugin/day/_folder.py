@@ -6,10 +6,8 @@ from pathlib import Path
 import attrs
 
 from ..contract import InputError
-from ..results._day import Entry, digest, render_index, summary_csv
-from ..results._files import check_writable, write_files
-from ..results._result import Data
-from ..runs._reading import read
+from ..results import Data, Entry, check_writable, digest, render_index, summary_csv, write_files
+from ..runs import read
 from ._job import Done, page_of
 
 INDEX, SUMMARY = "index.html", "summary.csv"

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import attrs
 
-from ..common._names import some
-from ..host.files._text import MOST_BYTES, read_bytes, read_capped, refuse, too_large
-from ..runs._staging import Content
+from ..common import some
+from ..host.files import MOST_BYTES, read_bytes, read_capped, refuse, too_large
+from ..runs import Content
 
 UNDATED = (".uct", ".ucte", ".raw", ".rawx", ".mat")  # formats that hold no date
 _GRID_SUFFIXES = [*UNDATED, ".xiidm", ".iidm", ".xml", ".jiidm", ".biidm", ".zip"]

@@ -14,12 +14,8 @@ from typing import Any
 import attrs
 
 from ..contract import InputError
-from ..results._day import Failure, digest
-from ..results._files import render
-from ..results._result import Data
-from ..runs._request import Request
-from ..runs._staging import Content, staged
-from ..runs._start import run
+from ..results import Data, Failure, digest, render
+from ..runs import Content, Request, run, staged
 from ._grids import UNDATED, suffix_of
 from ._times import in_brussels, time_in_name
 

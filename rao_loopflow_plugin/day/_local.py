@@ -13,7 +13,7 @@ import tempfile
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from ..results._day import Failure
+from ..results import Failure
 from ._job import Done, Job
 
 # The workers already fill the cores.

@@ -11,10 +11,9 @@ from typing import Any, Protocol
 import attrs
 
 from ..contract import InputError
-from ..host.files._text import read_bytes
-from ..results._day import Entry, Failure, in_order, summarise_day
-from ..runs._staging import Content
-from ..runs._start import require
+from ..host.files import read_bytes
+from ..results import Entry, Failure, in_order, summarise_day
+from ..runs import Content, require
 from ._folder import INDEX, SUMMARY, Folder
 from ._grids import UNDATED, GridFile, grids_in, suffix_of
 from ._job import Done, Job, installed_plugins

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timezone
 from zoneinfo import ZoneInfo
 
-from ..common._names import some
+from ..common import some
 from ..contract import InputError
 
 _UCTE_NAME = re.compile(r"(?<!\d)(\d{4})(\d\d)(\d\d)_(\d\d|B2)(\d\d)(?!\d)", re.IGNORECASE)

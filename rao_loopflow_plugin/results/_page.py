@@ -6,7 +6,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from ..common._areas import area
+from ..common import area
 from . import _findings as findings
 from . import _words as words
 from ._result import Data, keys_in, last_stage, stages_of

@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..common._areas import area
+from ..common import area
 from ._findings import curative_moves
 from ._result import LIMIT_FIELDS, Data, keys_in, stages_of
 from ._words import SOURCES_BUT_ZONES, instant_kind

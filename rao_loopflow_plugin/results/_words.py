@@ -1,6 +1,6 @@
 """Words for the codes in a result."""
 
-from ..common._areas import area
+from ..common import area
 from ._result import Data
 
 SOURCES_BUT_ZONES = {"phase_shifters": "phase shifters", "other": "other"}

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from pypowsybl import PyPowsyblError
 from pypowsybl.network import Network
 
-from ..common._names import some
+from ..common import some
 from ..contract import InputError
-from ..host.grid._applying import apply_steps
-from ..host.inputs._powsybl import cause
-from ..results._result import Data
+from ..host.grid import apply_steps
+from ..host.inputs import cause
+from ..results import Data
 
 
 def take_decision(result: Data, network: object, contingency: str | None) -> None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..results._comparison import compare, comparison_text
+from ..results import compare, comparison_text
 from ._request import Request
 from ._result import Result
 from ._start import host_at_work, run

@@ -14,22 +14,14 @@ import attrs
 import pluggy
 from pypowsybl.network import Network
 
-from ..common._names import EXTENSION, NO_THRESHOLD, folded, some
+from ..common import EXTENSION, NO_THRESHOLD, folded, some
 from ..contract import Case, InputError, SimpleCase, hookimpl
-from ..host.flows._calculator import Calculator
-from ..host.flows._causes import loop_flows_by_source
-from ..host.flows._errors import LoadFlowRefused, NoConvergence
-from ..host.inputs._network import read_network
-from ..host.inputs._powsybl import cause
-from ..host.inputs._study import Inputs, read_study
-from ..host.linear._deadline import Deadline
-from ..host.model._decision import Decision
-from ..host.model._study import Study
-from ..host.search._case import new_case
-from ..host.search._description import describe
-from ..host.search._run import Outcome, assess, optimise
-from ..results._plain import plain
-from ..results._result import Data, make_result
+from ..host.flows import Calculator, LoadFlowRefused, NoConvergence, loop_flows_by_source
+from ..host.inputs import Inputs, cause, read_network, read_study
+from ..host.linear import Deadline
+from ..host.model import Decision, Study
+from ..host.search import Outcome, assess, describe, new_case, optimise
+from ..results import Data, make_result, plain
 from ._plugins import load_plugins, names
 from ._request import FILES, OPTIONS, Request
 from ._staging import Content, staged

@@ -10,7 +10,7 @@ from typing import Any
 import pluggy
 
 from ..contract import Case, InputError, plugin_manager
-from ..results._reports import LOOP_FLOW, signed
+from ..results import LOOP_FLOW, signed
 
 
 def load_plugins() -> pluggy.PluginManager:

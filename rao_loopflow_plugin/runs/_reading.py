@@ -7,11 +7,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..host.files._formats import RESULT, opening
-from ..host.files._json import parse_json
-from ..host.files._text import read_text, refuse
-from ..results._plain import plain
-from ..results._stored import stored_result
+from ..host.files import RESULT, opening, parse_json, read_text, refuse
+from ..results import plain, stored_result
 from ._result import Result
 
 

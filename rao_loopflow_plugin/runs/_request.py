@@ -10,7 +10,7 @@ from typing import Any
 
 import attrs
 
-from ..common._names import folded
+from ..common import folded
 from ..contract import InputError
 
 FILES = ("network", "crac", "glsk", "parameters", "crac_parameters", "refprog", "virtual_hubs")

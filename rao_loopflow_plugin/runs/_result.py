@@ -9,10 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..contract import InputError
-from ..results._files import SUFFIXES, check_writable, render, write_files
-from ..results._result import Data, title_of
-from ..results._summary import summarise
-from ..results._table import columns, is_figure
+from ..results import SUFFIXES, Data, check_writable, columns, is_figure, render, summarise, title_of, write_files
 from ._start import load_host, require
 
 if TYPE_CHECKING:

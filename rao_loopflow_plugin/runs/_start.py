@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from datetime import datetime
 
-from ..results._result import Data
+from ..results import Data
 from ._manners import c_output_dropped, signal_handlers_kept, unheard_logs_dropped
 from ._request import Request
 

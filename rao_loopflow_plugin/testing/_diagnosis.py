@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._layout import Layout
-from ..common._areas import area
-from ..common._values import Flags, Floats, amperes_per_megawatt
+from ..common import Flags, Floats, amperes_per_megawatt, area
 from ..contract import Case, State
 from ._sample import CNEC_IDS, NET_POSITIONS, true_flows, true_ptdf
 

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from ..common._values import Floats
+from ..common import Floats
 from ..contract import Case, State, hookimpl
 from ._diagnosis import FLOW_TOLERANCE, Mistake, Topologies, Truth
 from ._sample import is_marked, true_flows

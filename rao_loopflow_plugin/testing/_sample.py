@@ -14,7 +14,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..common._values import Flags, Floats
+from ..common import Flags, Floats
 from ..contract import SimpleCase, SimpleCnec
 
 CNEC_IDS = ("FR-BE", "BE-DE", "FR-DE")

@@ -9,7 +9,7 @@ import mip
 import numpy as np
 
 from .._parameters import Approximation
-from ..common._values import Flags, Floats
+from ..common import Flags, Floats
 from ..contract import Case, Problem, State, hookimpl
 from ._diagnosis import Mistake, Topologies, Truth
 from ._sample import NET_POSITIONS, THRESHOLDS, VIOLATION_COST, true_ptdf

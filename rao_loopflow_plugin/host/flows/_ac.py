@@ -15,17 +15,14 @@ import pypowsybl as pp
 from pypowsybl.network import Network
 from pypowsybl.sensitivity import ContingencyContextType, SensitivityFunctionType, SensitivityVariableType
 
-from ...common._values import Floats
-from ..grid._applying import HVDC_FORWARD, apply_step
-from ..grid._grid import Grid
-from ..grid._islands import Islands
-from ..grid._steps import BRANCH_TERMINALS, Step, Steps
-from ..model._actions import Hvdc, RangeAction
+from ...common import Floats
+from ..grid import BRANCH_TERMINALS, HVDC_FORWARD, Grid, Islands, Step, Steps, apply_step
+from ..model import Hvdc, RangeAction
 from ._coverage import Coverage
 from ._errors import NotModelled
 from ._load_flow import applied
 from ._questions import Answer, Question
-from .dc._hvdc import read_hvdc_lines
+from .dc import read_hvdc_lines
 
 # One run computes every branch of a matrix under every contingency. These many values cost about as much
 # time or memory as is saved by not starting another run.

@@ -7,11 +7,9 @@ from collections.abc import Collection
 import attrs
 import numpy as np
 
-from ...common._values import Floats, Indices, amperes_per_megawatt
-from ..grid._steps import NO_STEPS, Steps
-from ..model._actions import Stage
-from ..model._decision import Decision
-from ..model._study import Study
+from ...common import Floats, Indices, amperes_per_megawatt
+from ..grid import NO_STEPS, Steps
+from ..model import Decision, Stage, Study
 from ._errors import NoConvergence
 from ._methods import Methods
 from ._questions import Answer, Question, gauges_on

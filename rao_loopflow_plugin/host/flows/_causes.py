@@ -11,19 +11,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...common._values import Flags, Floats, listed
-from ..grid._islands import Islands
-from ..model._decision import Decision
-from ..model._study import Study
+from ...common import Flags, Floats, listed
+from ..grid import Islands
+from ..model import Decision, Study
 from ._cache import Cache
 from ._calculator import Calculator
 from ._coverage import Coverage
 from ._errors import NotModelled
 from ._questions import Question
 from ._territories import NO_ZONE, zones_of_nodes
-from .dc._balance import NO_MISMATCH
-from .dc._method import DcMethod, State
-from .dc._sources import by_island
+from .dc import NO_MISMATCH, DcMethod, State, by_island
 
 Split = dict[str, float | None]
 

@@ -5,11 +5,9 @@ import functools
 import numpy as np
 import pypowsybl as pp
 
-from ...common._values import Flags, Floats, Indices
-from ..grid._grid import Grid
-from ..grid._islands import Islands
-from ..grid._steps import Steps, rewiring
-from ..model._study import Zones
+from ...common import Flags, Floats, Indices
+from ..grid import Grid, Islands, Steps, rewiring
+from ..model import Zones
 
 _CACHED_TOPOLOGIES = 64
 

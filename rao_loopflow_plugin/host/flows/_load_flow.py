@@ -10,11 +10,8 @@ import pandas as pd
 import pypowsybl as pp
 from pypowsybl.network import Network
 
-from ...common._values import Floats, Indices
-from ..grid._applying import apply_step
-from ..grid._grid import Grid
-from ..grid._steps import BRANCH_TERMINALS, INJECTION_TERMINAL, LEGS, OPEN, TERMINALS, Step, Steps
-from ..grid._wiring import Wiring
+from ...common import Floats, Indices
+from ..grid import BRANCH_TERMINALS, INJECTION_TERMINAL, LEGS, OPEN, TERMINALS, Grid, Step, Steps, Wiring, apply_step
 from ._errors import LoadFlowRefused
 
 _SLACK_FAILURE = "slackDistributionFailureBehavior"

@@ -8,11 +8,9 @@ import attrs
 import numpy as np
 import pypowsybl as pp
 
-from ...common._values import Floats
-from ..grid._grid import Grid
-from ..grid._steps import NO_STEPS, Steps
-from ..model._actions import Pst, RangeAction
-from ..model._study import Zones
+from ...common import Floats
+from ..grid import NO_STEPS, Grid, Steps
+from ..model import Pst, RangeAction, Zones
 from ._ac import AcMethod
 from ._coverage import Coverage
 from ._errors import NoConvergence, NotModelled
@@ -20,7 +18,7 @@ from ._load_flow import LoadFlow, applied, provider_parameter
 from ._plain import PlainMethod
 from ._questions import Answer, Gauges, Method, Question, gauges_on
 from ._short_branches import made_safe
-from .dc._method import DcMethod
+from .dc import DcMethod
 
 # In MW. Two right DC load flows differ by far less.
 _AGREEMENT = 0.01

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...common._values import Floats
-from ..grid._grid import Grid
+from ...common import Floats
+from ..grid import Grid
 
 
 def net_positions(grid: Grid, powers: Floats) -> dict[str, float]:

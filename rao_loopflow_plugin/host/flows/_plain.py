@@ -6,11 +6,9 @@ import numpy as np
 import pypowsybl as pp
 from pypowsybl.network import Network
 
-from ...common._values import Floats
-from ..grid._applying import apply_step
-from ..grid._grid import Grid
-from ..grid._steps import Steps
-from ..model._actions import Injection, Pst, RangeAction
+from ...common import Floats
+from ..grid import Grid, Steps, apply_step
+from ..model import Injection, Pst, RangeAction
 from ._coverage import Coverage
 from ._load_flow import LoadFlow, applied, with_provider_parameters
 from ._questions import Answer, Gauges, Question

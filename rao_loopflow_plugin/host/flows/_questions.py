@@ -6,9 +6,8 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from ...common._values import Flags, Floats, Indices
-from ..grid._grid import Grid
-from ..grid._steps import NO_STEPS, Steps, in_turn
+from ...common import Flags, Floats, Indices
+from ..grid import NO_STEPS, Grid, Steps, in_turn
 
 
 @attrs.frozen(eq=False)

@@ -7,12 +7,10 @@ With a least impedance in their place, it does neither.
 import numpy as np
 import pypowsybl as pp
 
-from ...common._values import Indices
-from ..grid._grid import Grid
-from ..grid._islands import components
+from ...common import Indices
+from ..grid import Grid, components
 from ._load_flow import with_provider_parameters
-from .dc._hvdc import read_hvdc_lines
-from .dc._impedances import LEAST_IMPEDANCE, LOW_IMPEDANCE_MODE, Impedances
+from .dc import LEAST_IMPEDANCE, LOW_IMPEDANCE_MODE, Impedances, read_hvdc_lines
 
 
 def made_safe(grid: Grid, parameters: pp.loadflow.Parameters) -> pp.loadflow.Parameters:

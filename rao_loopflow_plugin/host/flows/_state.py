@@ -7,9 +7,8 @@ import attrs
 import numpy as np
 
 from ... import contract
-from ...common._values import Flags, Floats, Indices
-from ..model._actions import RangeAction, Stage
-from ..model._decision import Decision
+from ...common import Flags, Floats, Indices
+from ..model import Decision, RangeAction, Stage
 
 Uses = dict[contract.RangeAction, RangeAction]
 

@@ -4,10 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...common._areas import UCTE_PREFIXES, country_of
-from ...common._values import Indices
-from ..grid._grid import Grid
-from ..model._study import Zones
+from ...common import UCTE_PREFIXES, Indices, country_of
+from ..grid import Grid
+from ..model import Zones
 
 NO_ZONE = -1
 

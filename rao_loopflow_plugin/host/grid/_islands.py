@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ...common._values import Flags, Indices
+from ...common import Flags, Indices
 from ._steps import CLOSE, TERMINALS, Steps
 from ._wiring import Wiring
 

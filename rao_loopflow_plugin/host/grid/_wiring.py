@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pypowsybl.network import Network
 
-from ...common._values import Flags, Floats, Indices
+from ...common import Flags, Floats, Indices
 from ._steps import BRANCH_TERMINALS, INJECTION_TERMINAL, LEGS, OPEN, Step
 
 # The first character of a UCTE node's name.

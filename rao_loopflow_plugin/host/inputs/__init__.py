@@ -1,1 +1,7 @@
 """Readers of the user's files. Each raises `InputError` with the file, the cause and the remedy."""
+
+from ._network import read_network
+from ._powsybl import cause
+from ._study import Inputs, read_study
+
+__all__ = ["Inputs", "cause", "read_network", "read_study"]

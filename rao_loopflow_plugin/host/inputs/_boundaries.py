@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ...common._names import some
-from ...common._values import Floats
+from ...common import Floats, some
 from ...contract import InputError
-from ..model._settings import RelativeMargin
+from ..model import RelativeMargin
 from ._zones import Zoning
 
 

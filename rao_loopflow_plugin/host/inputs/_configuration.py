@@ -4,9 +4,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ...common._names import some
-from ..files._json import unquoted
-from ..files._text import refuse
+from ...common import some
+from ..files import refuse, unquoted
 
 _SEARCH_TREE = "extensions/open-rao-search-tree-parameters/"
 _SOLVER = "range-actions-optimization/linear-optimization-solver"

@@ -2,7 +2,7 @@
 
 import re
 
-from ..model._settings import CurativeRules, MnecRules, RelativeMargin
+from ..model import CurativeRules, MnecRules, RelativeMargin
 from ._setting_keys import CURATIVE_LIMITS, Reader
 from ._usage_limits import usage_limits
 

@@ -5,12 +5,10 @@ from typing import Any
 
 import attrs
 
-from ...common._names import some
-from ..files._formats import HUBS, wrong_file
-from ..files._json import parse_json
-from ..files._text import read_text, refuse
-from ..grid._grid import Grid
-from ..model._study import Zones
+from ...common import some
+from ..files import HUBS, parse_json, read_text, refuse, wrong_file
+from ..grid import Grid
+from ..model import Zones
 from . import _xml as xml
 
 _FIELDS = ("eic", "code", "nodeName")

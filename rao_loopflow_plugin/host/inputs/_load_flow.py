@@ -9,8 +9,8 @@ from typing import Any
 
 import pypowsybl as pp
 
-from ...common._names import some
-from ..files._json import unquoted
+from ...common import some
+from ..files import unquoted
 from ._powsybl import cause
 
 _OLD_NAMES = {

@@ -15,10 +15,20 @@ from typing import Any
 import pypowsybl as pp
 from pypowsybl.network import Network
 
-from ...common._names import some
-from ..files._formats import GRID, identified, opening, wrong_file
-from ..files._json import checked_structure
-from ..files._text import MOST_BYTES, decode, read_bytes, read_capped, refuse, too_large
+from ...common import some
+from ..files import (
+    GRID,
+    MOST_BYTES,
+    checked_structure,
+    decode,
+    identified,
+    opening,
+    read_bytes,
+    read_capped,
+    refuse,
+    too_large,
+    wrong_file,
+)
 from ._powsybl import importing
 from ._ucte import clean_ucte, ucte_faults
 from ._xml import checked_xml

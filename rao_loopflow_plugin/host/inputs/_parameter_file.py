@@ -3,9 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..files._formats import PARAMETERS, identified, opening, wrong_file
-from ..files._json import parse_json
-from ..files._text import MIB, read_text, refuse
+from ..files import MIB, PARAMETERS, identified, opening, parse_json, read_text, refuse, wrong_file
 from ._configuration import PLACES, configuration_tree
 
 _KEYS_OF_OTHER_FILES = {"flowcnecs", "substations", "cnecs", "virtualhubs", "computationstatus"}

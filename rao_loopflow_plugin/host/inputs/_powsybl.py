@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pypowsybl import PyPowsyblError
 
-from ..files._text import refuse
+from ..files import refuse
 
 _CBCORA_SCHEMA_FAULT = "FlowBased Constraint Document format is NOT valid"
 _NO_REASON = "a value that it needs is missing, empty or out of range, and it does not say which"

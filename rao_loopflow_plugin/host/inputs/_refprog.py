@@ -6,9 +6,8 @@ from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from ...common._names import some
-from ..files._formats import REFPROG
-from ..files._text import read_text, refuse
+from ...common import some
+from ..files import REFPROG, read_text, refuse
 from . import _xml as xml
 from ._time import Interval, choose_moment, parse_interval, parse_steps
 

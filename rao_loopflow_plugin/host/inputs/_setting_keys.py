@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
-from ...common._versions import Version, parse_version
-from ..files._json import unquoted
+from ...common import Version, parse_version
+from ..files import unquoted
 
 ROOTS = ("", "extensions/open-rao-search-tree-parameters/", "extensions/searchtreeraoparameters/", "extensions/")
 _OBJECTIVE, _RANGE = "objective-function/", "range-actions-optimization/"

@@ -6,9 +6,9 @@ from typing import Any
 
 import attrs
 
-from ...common._versions import FIRST_VERSION_IN_AMPERES
-from ..files._text import refuse
-from ..model._settings import RelativeMargin, Settings
+from ...common import FIRST_VERSION_IN_AMPERES
+from ..files import refuse
+from ..model import RelativeMargin, Settings
 from ._configuration import combined
 from ._core_settings import curative_rules, mnec_rules, relative_margin
 from ._load_flow import load_flow_parameters

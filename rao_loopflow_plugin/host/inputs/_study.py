@@ -7,17 +7,15 @@ from pathlib import Path
 import attrs
 from pypowsybl.network import Network
 
-from ..grid._grid import Grid
-from ..model._study import Study
+from ..grid import Grid
+from ..model import Study
 from ._boundaries import boundary_weights
 from ._core_practice import follow_core_practice
 from ._network import read_network
 from ._refprog import read_refprog
 from ._settings import read_settings
 from ._zones import read_zones
-from .crac._borders import border_crac
-from .crac._creation import read_creation
-from .crac._read import read_crac
+from .crac import border_crac, read_crac, read_creation
 
 _log = logging.getLogger(__name__)
 

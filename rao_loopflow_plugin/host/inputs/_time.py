@@ -7,7 +7,7 @@ from pathlib import Path
 
 import attrs
 
-from ..files._text import refuse
+from ..files import refuse
 
 _DURATION = re.compile(r"P(?:(\d{1,4})D)?(?:T(?:(\d{1,5})H)?(?:(\d{1,7})M)?(?:(\d{1,9})S)?)?")
 

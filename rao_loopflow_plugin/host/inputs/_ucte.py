@@ -8,8 +8,8 @@ from pathlib import Path
 
 import attrs
 
-from ...common._names import some
-from ..files._text import refuse
+from ...common import some
+from ..files import refuse
 
 _HEADER = re.compile(r"##(C\b.*|[NLTRE]|TT|Z\w\w)\s*", re.IGNORECASE)
 

@@ -4,8 +4,8 @@ import difflib
 from pathlib import Path
 from typing import Any
 
-from ..files._json import unquoted
-from ..model._settings import Settings
+from ..files import unquoted
+from ..model import Settings
 from ._setting_keys import KEYS, ROOTS, Reader
 
 # Settings that the host lacks: their last key, the values that change nothing, and what happens instead.

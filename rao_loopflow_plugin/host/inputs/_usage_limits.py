@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..files._json import unquoted
-from ..model._usage import Counted, UsageLimit
+from ..files import unquoted
+from ..model import Counted, UsageLimit
 
 _IN_ALL: dict[str, Counted] = {"max-ra": "actions", "max-tso": "operators"}
 _PER_OPERATOR: dict[str, Counted] = {

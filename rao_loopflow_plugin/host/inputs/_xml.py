@@ -12,9 +12,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from ...contract import InputError
-from ..files._formats import opening, wrong_file
-from ..files._json import without_collection
-from ..files._text import MIB, MOST_NESTING, refuse, too_deep
+from ..files import MIB, MOST_NESTING, opening, refuse, too_deep, without_collection, wrong_file
 
 _DECLARATION = re.compile(r"\s*(<\?xml\s[^>]*\?>)?", re.IGNORECASE)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from ..files._text import MIB, MOST_NESTING, refuse, too_deep
+from ..files import MIB, MOST_NESTING, refuse, too_deep
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TAG = "tag:yaml.org,2002:"

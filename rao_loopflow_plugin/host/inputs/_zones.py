@@ -7,13 +7,11 @@ from pathlib import Path
 
 import attrs
 
-from ...common._areas import GERMAN_CONTROL_AREAS, GERMANY, country_of
-from ..grid._grid import Grid
-from ..model._study import Zones
+from ...common import GERMAN_CONTROL_AREAS, GERMANY, country_of
+from ..grid import Grid
+from ..model import Zones
 from ._hubs import Hub, hub_keys, read_hubs
-from .glsk._file import GlskFile
-from .glsk._keys import zone_keys
-from .glsk._read import read_glsk
+from .glsk import GlskFile, read_glsk, zone_keys
 
 
 @attrs.frozen

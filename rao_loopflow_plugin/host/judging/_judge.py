@@ -6,13 +6,10 @@ import attrs
 import numpy as np
 import pluggy
 
-from ...common._values import Floats, Indices
+from ...common import Floats, Indices
 from ...contract import Change, SimpleCase, requested_ptdfs
-from ..flows._calculator import Calculator, Wanted
-from ..flows._state import GridState
-from ..model._cnecs import least, relative
-from ..model._decision import Decision
-from ..model._perimeter import Perimeter
+from ..flows import Calculator, GridState, Wanted
+from ..model import Decision, Perimeter, least, relative
 
 # A cost below this is rounding noise.
 NO_COST = 1e-6

@@ -8,8 +8,7 @@ import attrs
 import mip
 import numpy as np
 
-from ..model._actions import Pst, RangeAction, Stage
-from ..model._decision import Decision
+from ..model import Decision, Pst, RangeAction, Stage
 
 
 @attrs.frozen

@@ -10,13 +10,9 @@ import mip
 import numpy as np
 
 from ... import contract
-from ...common._values import Floats
-from ..flows._state import GridState, use_of
-from ..model._actions import Pst, RangeAction, Stage
-from ..model._decision import Decision
-from ..model._movable import movable_in
-from ..model._perimeter import Perimeter
-from ..model._study import Study
+from ...common import Floats
+from ..flows import GridState, use_of
+from ..model import Decision, Perimeter, Pst, RangeAction, Stage, Study, movable_in
 from ._controls import Control, Freedom, Move
 from ._models import new_model
 

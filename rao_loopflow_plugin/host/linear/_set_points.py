@@ -5,9 +5,8 @@ from collections.abc import Callable
 
 import attrs
 
-from ..judging._judge import Candidate, Judge
-from ..model._actions import Pst
-from ..model._decision import Decision
+from ..judging import Candidate, Judge
+from ..model import Decision, Pst
 from ._deadline import Deadline
 from ._solving import Linearisation
 from ._taps import whole_taps

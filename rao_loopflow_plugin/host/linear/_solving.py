@@ -5,8 +5,8 @@ import math
 import attrs
 import mip
 
-from ..judging._judge import Candidate, Judge
-from ..model._decision import Decision
+from ..judging import Candidate, Judge
+from ..model import Decision
 from ._controls import Freedom
 from ._deadline import Deadline
 from ._models import without_heuristics

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..judging._judge import Candidate
-from ..model._decision import Decision
+from ..judging import Candidate
+from ..model import Decision
 from ._deadline import Deadline
 from ._solving import Linearisation, Solution
 

@@ -10,7 +10,7 @@ Taps are only ever taken from a solution of the model, so they keep every plugin
 import logging
 import math
 
-from ..model._decision import Decision
+from ..model import Decision
 from ._controls import Freedom
 from ._deadline import Deadline
 from ._solving import Linearisation, Solution

@@ -1,1 +1,38 @@
 """CNECs, actions, decisions and settings: plain data, with no files and no solver."""
+
+from ._actions import Hvdc, Injection, NetworkAction, Pst, RangeAction, Stage, SwitchPair
+from ._cnecs import Cnecs, Side, least, relative
+from ._decision import Decision, Measures
+from ._movable import movable, movable_in
+from ._perimeter import Perimeter
+from ._settings import CurativeRules, MnecRules, RelativeMargin, Settings
+from ._study import Crac, Study, Zones
+from ._usage import Counted, UsageLimit
+
+__all__ = [
+    "Cnecs",
+    "Counted",
+    "Crac",
+    "CurativeRules",
+    "Decision",
+    "Hvdc",
+    "Injection",
+    "Measures",
+    "MnecRules",
+    "NetworkAction",
+    "Perimeter",
+    "Pst",
+    "RangeAction",
+    "RelativeMargin",
+    "Settings",
+    "Side",
+    "Stage",
+    "Study",
+    "SwitchPair",
+    "UsageLimit",
+    "Zones",
+    "least",
+    "movable",
+    "movable_in",
+    "relative",
+]

@@ -6,7 +6,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from ..grid._steps import CLOSE, OPEN, Step, Steps
+from ..grid import CLOSE, OPEN, Step, Steps
 
 # When actions are taken: None for preventive ones, else the id of the contingency that curative ones follow.
 Stage = str | None

@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ...common._values import Flags, Floats, Indices
-from ..grid._steps import Steps
+from ...common import Flags, Floats, Indices
+from ..grid import Steps
 
 
 @attrs.define

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import attrs
 
-from ..grid._steps import Steps, in_turn
+from ..grid import Steps, in_turn
 from ._actions import NetworkAction, RangeAction, Stage
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
-from ..grid._steps import Steps
+from ..grid import Steps
 from ._actions import Pst, RangeAction, Stage
 from ._decision import Decision
 

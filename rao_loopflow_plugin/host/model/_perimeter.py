@@ -5,7 +5,7 @@ import functools
 import attrs
 import numpy as np
 
-from ...common._values import Floats, Indices
+from ...common import Floats, Indices
 from ._actions import RangeAction, Stage
 
 

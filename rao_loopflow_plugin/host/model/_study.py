@@ -4,8 +4,8 @@ import functools
 
 import attrs
 
-from ...common._values import Floats, Indices
-from ..grid._grid import Grid
+from ...common import Floats, Indices
+from ..grid import Grid
 from ._actions import NetworkAction, RangeAction, Stage
 from ._cnecs import Cnecs
 from ._settings import Settings

@@ -1,8 +1,7 @@
 """A study, as the plugins see it."""
 
 from ...contract import SimpleCase
-from ..flows._calculator import Calculator
-from ..flows._net_positions import net_positions
+from ..flows import Calculator, net_positions
 
 
 def new_case(calculator: Calculator) -> SimpleCase:

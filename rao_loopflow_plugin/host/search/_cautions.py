@@ -5,17 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...common._names import some
-from ..flows._calculator import Calculator
-from ..flows._state import GridState
-from ..grid._grid import Grid
-from ..grid._ratings import power_rating
-from ..grid._steps import NO_STEPS, in_turn
-from ..judging._judge import NO_COST, Candidate
-from ..model._actions import RangeAction
-from ..model._decision import Decision
-from ..model._movable import movable
-from ..model._study import Study
+from ...common import some
+from ..flows import Calculator, GridState
+from ..grid import NO_STEPS, Grid, in_turn, power_rating
+from ..judging import NO_COST, Candidate
+from ..model import Decision, RangeAction, Study, movable
 
 
 def about_the_start(calculator: Calculator, state: GridState) -> Iterator[str]:

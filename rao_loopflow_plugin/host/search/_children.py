@@ -5,10 +5,8 @@ import math
 import zlib
 from collections.abc import Iterator, Sequence
 
-from ..judging._judge import Candidate, Judge
-from ..model._actions import NetworkAction, Stage
-from ..model._decision import Decision, Measures
-from ..model._study import Study
+from ..judging import Candidate, Judge
+from ..model import Decision, Measures, NetworkAction, Stage, Study
 from ._far import near_actions
 
 Choice = tuple[NetworkAction, ...]

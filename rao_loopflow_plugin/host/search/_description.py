@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...common._values import Floats, listed
-from ..flows._state import GridState
-from ..model._actions import Pst, RangeAction, Stage
-from ..model._cnecs import Cnecs, least, relative
-from ..model._decision import Decision
+from ...common import Floats, listed
+from ..flows import GridState
+from ..model import Cnecs, Decision, Pst, RangeAction, Stage, least, relative
 from ._run import Outcome
 
 Data = dict[str, Any]

@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..grid._grid import Grid
-from ..judging._judge import NO_COST, Candidate, Judge
-from ..model._actions import NetworkAction
+from ..grid import Grid
+from ..judging import NO_COST, Candidate, Judge
+from ..model import NetworkAction
 
 
 def near_actions(judge: Judge, candidate: Candidate, actions: list[NetworkAction]) -> list[NetworkAction]:

@@ -4,10 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...common._values import Floats
-from ..model._actions import Stage
-from ..model._perimeter import Perimeter
-from ..model._study import Study
+from ...common import Floats
+from ..model import Perimeter, Stage, Study
 
 # As in OpenRAO, a margin has not fallen until it has by this fraction.
 _NO_FALL = 1e-4

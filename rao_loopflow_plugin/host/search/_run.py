@@ -9,14 +9,11 @@ import attrs
 import pluggy
 
 from ...contract import SimpleCase
-from ..flows._calculator import Calculator
-from ..flows._state import GridState
-from ..judging._judge import Candidate, Judge
-from ..linear._deadline import Deadline
-from ..linear._solving import Linearisation
-from ..linear.fillers._registration import with_fillers
-from ..model._decision import Decision
-from ..model._study import Study
+from ..flows import Calculator, GridState
+from ..judging import Candidate, Judge
+from ..linear import Deadline, Linearisation
+from ..linear.fillers import with_fillers
+from ..model import Decision, Study
 from ._cautions import about_the_actions, about_the_decision, about_the_start
 from ._perimeters import perimeter
 from ._stages import Plan, Stages

@@ -7,12 +7,10 @@ from collections.abc import Callable
 
 import attrs
 
-from ..flows._errors import NoConvergence
-from ..flows._state import GridState
-from ..judging._judge import NO_COST, Candidate, Judge
-from ..linear._set_points import LEAST_GAIN, SetPointSearch
-from ..linear._solving import HardRowsBroken
-from ..model._decision import Decision
+from ..flows import GridState, NoConvergence
+from ..judging import NO_COST, Candidate, Judge
+from ..linear import LEAST_GAIN, HardRowsBroken, SetPointSearch
+from ..model import Decision
 from ._children import Choice, children
 
 _log = logging.getLogger(__name__)

@@ -6,17 +6,12 @@ import math
 import attrs
 import pluggy
 
-from ...common._names import some
+from ...common import some
 from ...contract import SimpleCase
-from ..flows._calculator import Calculator
-from ..flows._state import GridState, Mosaic
-from ..judging._judge import NO_COST, Candidate, Judge
-from ..linear._deadline import Deadline
-from ..linear._set_points import LEAST_GAIN, SetPointSearch
-from ..linear._solving import HardRowsBroken
-from ..model._decision import Decision, Measures
-from ..model._perimeter import Perimeter
-from ..model._study import Study
+from ..flows import Calculator, GridState, Mosaic
+from ..judging import NO_COST, Candidate, Judge
+from ..linear import LEAST_GAIN, Deadline, HardRowsBroken, SetPointSearch
+from ..model import Decision, Measures, Perimeter, Study
 from ._children import Choice, choices_at
 from ._perimeters import perimeter, sparing
 from ._search import Search

@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 import pypowsybl as pp
 
-from ....common._values import Flags, Floats, Indices
-from ...grid._grid import Grid
-from ...grid._islands import Islands
-from ...grid._steps import Steps
+from ....common import Flags, Floats, Indices
+from ...grid import Grid, Islands, Steps
 from .._load_flow import provider_parameter
 
 # OpenLoadFlow's own figures: the droop of a generator that has none, and the MW that count as nothing.

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from ....common._values import Floats, Indices
-from ...grid._islands import Islands
+from ....common import Floats, Indices
+from ...grid import Islands
 from .._errors import NotModelled
 
 # An update that is this near to singular would lose more digits than we can spare.

@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 import pypowsybl as pp
 
-from ...grid._applying import AC_EMULATION, HVDC_FORWARD
-from ...grid._grid import Grid
-from ...grid._islands import Islands
-from ...grid._steps import Step, Steps
+from ...grid import AC_EMULATION, HVDC_FORWARD, Grid, Islands, Step, Steps
 
 
 @attrs.frozen

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import pypowsybl as pp
 
-from ....common._values import Flags, Floats, Indices
-from ...grid._grid import Grid
-from ...grid._steps import LEGS
+from ....common import Flags, Floats, Indices
+from ...grid import LEGS, Grid
 from .._load_flow import provider_parameter
 
 _BASE_MVA = 100.0

@@ -7,11 +7,9 @@ import attrs
 import numpy as np
 import pypowsybl as pp
 
-from ....common._values import Flags, Floats, Indices
-from ...grid._grid import Grid
-from ...grid._islands import Islands
-from ...grid._steps import TERMINALS, Step, Steps, in_turn, rewiring
-from ...model._actions import Pst, RangeAction
+from ....common import Flags, Floats, Indices
+from ...grid import TERMINALS, Grid, Islands, Step, Steps, in_turn, rewiring
+from ...model import Pst, RangeAction
 from .._cache import Cache
 from .._coverage import Coverage
 from .._errors import NotModelled

@@ -3,10 +3,8 @@
 import numpy as np
 import pypowsybl as pp
 
-from ....common._values import Indices
-from ...grid._grid import Grid
-from ...grid._islands import Islands
-from ...grid._steps import Steps
+from ....common import Indices
+from ...grid import Grid, Islands, Steps
 from .._errors import NotModelled
 from .._load_flow import LoadFlow, applied
 

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from ....common._values import Flags, Floats, Indices
-from ...grid._islands import Islands
-from ...grid._steps import Steps
-from ...model._actions import Hvdc, Injection, RangeAction
+from ....common import Flags, Floats, Indices
+from ...grid import Islands, Steps
+from ...model import Hvdc, Injection, RangeAction
 from .._coverage import Coverage
 from ._balance import Balance, Injections
 from ._hvdc import HvdcLine

@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
-from ....common._values import amperes_per_megawatt
+from ....common import amperes_per_megawatt
 from ....contract import InputError
-from ...grid._grid import Grid
-from ...grid._ratings import CurrentLimits
-from ...model._cnecs import Cnecs, Side
-from ...model._study import Crac
+from ...grid import CurrentLimits, Grid
+from ...model import Cnecs, Crac, Side
 
 
 def border_crac(grid: Grid, unit: str) -> Crac:

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
-from ...files._formats import CRAC
-from ...files._text import refuse
-from ...grid._grid import Grid
+from ...files import CRAC, refuse
+from ...grid import Grid
 from .. import _xml as xml
 from .._time import choose_moment, parse_interval
 from ._file import CracFile, UsageRule

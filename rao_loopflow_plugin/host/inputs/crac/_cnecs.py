@@ -7,13 +7,10 @@ from typing import Any
 import numpy as np
 import pypowsybl as pp
 
-from ....common._names import some
-from ....common._values import amperes_per_megawatt
-from ...files._text import refuse
-from ...grid._grid import Grid
-from ...grid._ratings import CurrentLimits
-from ...grid._steps import Steps
-from ...model._cnecs import Cnecs, Side
+from ....common import amperes_per_megawatt, some
+from ...files import refuse
+from ...grid import CurrentLimits, Grid, Steps
+from ...model import Cnecs, Side
 from ._file import CracFile
 
 _NO_EXTENSIONS: dict[str, Any] = {}

@@ -6,10 +6,8 @@ from typing import Any
 
 import attrs
 
-from ...files._formats import CRAC_PARAMETERS, identified, wrong_file
-from ...files._json import parse_json
-from ...files._text import read_text, refuse
-from ...model._usage import UsageLimit
+from ...files import CRAC_PARAMETERS, identified, parse_json, read_text, refuse, wrong_file
+from ...model import UsageLimit
 from .._usage_limits import limits_per_instant
 
 CBCORA = "FbConstraintCracCreatorParameters"

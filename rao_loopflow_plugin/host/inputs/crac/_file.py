@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from ...model._usage import UsageLimit
+from ...model import UsageLimit
 
 
 @attrs.frozen

@@ -5,11 +5,9 @@ import logging
 import re
 from pathlib import Path
 
-from ...files._formats import CRAC, wrong_file
-from ...files._json import parse_json, without_collection
-from ...files._text import refuse
-from ...grid._grid import Grid
-from ...model._usage import UsageLimit
+from ...files import CRAC, parse_json, refuse, without_collection, wrong_file
+from ...grid import Grid
+from ...model import UsageLimit
 from .._usage_limits import limits_per_instant
 from ._file import CracFile, UsageRule
 from ._numbers import Object, mend_action, mend_cnec, objects

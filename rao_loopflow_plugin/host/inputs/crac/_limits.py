@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pypowsybl as pp
 
-from ....common._names import some
-from ...files._text import refuse
-from ...model._usage import UsageLimit
+from ....common import some
+from ...files import refuse
+from ...model import UsageLimit
 
 Limits = tuple[UsageLimit, ...]
 

@@ -7,12 +7,10 @@ from typing import Any
 import attrs
 import pypowsybl as pp
 
-from ....common._names import some
-from ...files._text import refuse
-from ...grid._applying import AC_EMULATION, apply_step
-from ...grid._grid import Grid
-from ...grid._steps import CLOSE, NO_STEPS, OPEN, Step
-from ...model._actions import NetworkAction, Stage, SwitchPair
+from ....common import some
+from ...files import refuse
+from ...grid import AC_EMULATION, CLOSE, NO_STEPS, OPEN, Grid, Step, apply_step
+from ...model import NetworkAction, Stage, SwitchPair
 from .._powsybl import importing
 from ._file import CracFile
 from ._switching import switching_steps

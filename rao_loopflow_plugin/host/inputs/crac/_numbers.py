@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ...files._text import refuse
+from ...files import refuse
 from ._spelling import whole
 
 Object = dict[str, Any]

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 
-from ....common._names import some
-from ...files._json import unquoted
+from ....common import some
+from ...files import unquoted
 from .. import _xml as xml
 from ._file import CracFile
 from ._spelling import ACTIONS

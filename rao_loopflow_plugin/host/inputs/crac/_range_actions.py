@@ -9,12 +9,9 @@ from typing import Any
 import attrs
 import pypowsybl as pp
 
-from ...files._text import refuse
-from ...grid._applying import AC_EMULATION, HVDC_FORWARD
-from ...grid._grid import Grid
-from ...grid._steps import NO_STEPS
-from ...model._actions import Hvdc, Injection, Pst, RangeAction, Stage
-from ...model._settings import Settings
+from ...files import refuse
+from ...grid import AC_EMULATION, HVDC_FORWARD, NO_STEPS, Grid
+from ...model import Hvdc, Injection, Pst, RangeAction, Settings, Stage
 from ._network_actions import checked_element
 
 

@@ -8,11 +8,10 @@ from pathlib import Path
 
 import pypowsybl as pp
 
-from ....common._names import some
-from ...files._text import read_text
-from ...grid._grid import Grid
-from ...model._settings import Settings
-from ...model._study import Crac
+from ....common import some
+from ...files import read_text
+from ...grid import Grid
+from ...model import Crac, Settings
 from .._powsybl import importing
 from ._cbcora import read_cbcora
 from ._cnecs import read_cnecs

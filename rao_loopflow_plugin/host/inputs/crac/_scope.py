@@ -6,11 +6,8 @@ import attrs
 import numpy as np
 import pypowsybl as pp
 
-from ....common._names import some
-from ....common._values import Indices
-from ...model._actions import Stage
-from ...model._cnecs import Cnecs
-from ...model._settings import Settings
+from ....common import Indices, some
+from ...model import Cnecs, Settings, Stage
 from ._file import CracFile, UsageRule
 
 _NOT_IMPORTED = "These actions were not imported, and are not used; check their elements, outages and usage: {}."

@@ -9,9 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ...files._json import unquoted
-from ...files._text import refuse
-from ...grid._grid import Grid
+from ...files import refuse, unquoted
+from ...grid import Grid
 from ._ids import told_apart_by_spaces
 
 ACTIONS = "pstRangeActions hvdcRangeActions injectionRangeActions counterTradeRangeActions networkActions"

@@ -2,9 +2,7 @@
 
 from pypowsybl.network import Network
 
-from ...grid._applying import apply_step
-from ...grid._grid import Grid
-from ...grid._steps import BRANCH_TERMINALS, CLOSE, LEGS, OPEN, Step
+from ...grid import BRANCH_TERMINALS, CLOSE, LEGS, OPEN, Grid, Step, apply_step
 
 
 def switching_steps(grid: Grid, element: str, value: str) -> list[Step] | None:

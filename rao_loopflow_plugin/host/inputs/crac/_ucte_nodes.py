@@ -3,8 +3,8 @@
 import functools
 from pathlib import Path
 
-from ...files._text import refuse
-from ...grid._grid import Grid
+from ...files import refuse
+from ...grid import Grid
 
 _LENGTH = 8
 

@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from ...files._text import refuse
+from ...files import refuse
 from .. import _xml as xml
 from .._time import Interval, choose_moment, parse_interval, parse_steps, parse_validity
 from ._file import GENERATOR, LOAD, Block, GlskFile

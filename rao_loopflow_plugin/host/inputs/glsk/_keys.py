@@ -7,11 +7,10 @@ import functools
 from collections import defaultdict
 from pathlib import Path
 
-from ....common._areas import country_of
-from ....common._names import some
-from ...files._text import refuse
-from ...grid._grid import Grid
-from ...model._study import Zones
+from ....common import country_of, some
+from ...files import refuse
+from ...grid import Grid
+from ...model import Zones
 from ._file import GENERATOR, LOAD, Block, GlskFile
 
 _UCTE_SUFFIXES = {GENERATOR: "_generator", LOAD: "_load"}

@@ -3,8 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
-from ...files._formats import GLSK, wrong_file
-from ...files._text import read_text
+from ...files import GLSK, read_text, wrong_file
 from .. import _xml as xml
 from ._cim import read_cim_glsk
 from ._file import GlskFile

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....common._values import Floats, Indices
+from ....common import Floats, Indices
 from ....contract import hookimpl
 from .._problem import LinearProblem
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import attrs
 import pluggy
 
-from ...model._settings import Settings
+from ...model import Settings
 from ._margin import MarginRows
 from ._mnecs import MnecRows
 from ._relative_margin import RelativeMarginRows

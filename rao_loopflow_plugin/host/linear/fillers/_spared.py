@@ -5,7 +5,7 @@ import math
 import mip
 import numpy as np
 
-from ....common._values import Floats
+from ....common import Floats
 from ....contract import hookimpl
 from .._problem import LinearProblem
 from ._margin import MOST_ROWS_PER_ROUND, TOLERANCE, margin_weights

@@ -3,8 +3,7 @@
 import mip
 
 from ....contract import hookimpl
-from ...model._actions import Stage
-from ...model._usage import UsageLimit
+from ...model import Stage, UsageLimit
 from .._controls import Move
 from .._problem import LinearProblem
 
