@@ -140,7 +140,7 @@ def test_every_command_and_option_is_documented():
 def test_every_field_of_the_results_is_documented(rao, hook):
     result, report = rao.optimise(), toy.report(hook, toy.case())
     cnec = result["cnecs"][0]
-    assert not missing([*result, *result["final"], *cnec, *cnec["final"]], "formats", "model")
+    assert not missing([*result, *result["final"], *cnec, *cnec["final"]], "results", "model")
     assert not missing([*report, *report["cnecs"][0]], "host-guide", "model")
 
 
