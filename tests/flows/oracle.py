@@ -1,7 +1,6 @@
 """Flows and PTDFs of a drawn grid from plain load flows, with each action and outage really applied."""
 
 import numpy as np
-import pandas as pd
 import pypowsybl as pp
 
 MOVE = 0.05
@@ -57,10 +56,9 @@ class Oracle:
         results = run(self.network, self.parameters)
         self.statuses = {(r.connected_component_num, r.synchronous_component_num): r.status.name for r in results}
         self.failed = self.statuses[min(self.statuses)] != "CONVERGED"
-        flows = pd.concat(
-            [self.network.get_branches(attributes=["p1"]).p1, self.network.get_boundary_lines(attributes=["p"]).p]
-        )
-        return flows[self.drawn.branches].to_numpy()
+        flows = self.network.get_branches(attributes=["p1"]).p1.to_dict()
+        flows |= self.network.get_boundary_lines(attributes=["p"]).p.to_dict()
+        return np.array([flows[branch] for branch in self.drawn.branches])
 
     def is_live(self, branch):
         """Whether both ends are connected, in a part that was computed, or that has a unit and was always apart."""

@@ -1,5 +1,6 @@
 """Whatever pypowsybl reads from one of OpenRAO's own files, it reads from our cleaned copy too."""
 
+import functools
 import io
 import json
 from datetime import datetime
@@ -26,7 +27,9 @@ def rows(source, tables):
     """As sorted text without the spaces round ids, since Java's sets have no order."""
     frames = {table: getattr(source, f"get_{table}")() for table in tables.split()}
     return sorted(
-        (table, *(str(cell).strip() for cell in row)) for table, frame in frames.items() for row in frame.itertuples()
+        (table, *(str(cell).strip() for cell in (index, *row)))
+        for table, frame in frames.items()
+        for index, row in zip(frame.index, frame.to_numpy(object), strict=True)
     )
 
 
@@ -56,14 +59,16 @@ def usage_limits(crac):
 
 def test_no_crac_loses_anything(shared, scenarios):
     folder, compared = shared / "openrao/files", 0
+    # Many CRACs share a grid, which importing them does not change.
+    our_grid, their_grid = functools.cache(lambda path: Grid(read_network(path))), functools.cache(pp.network.load)
     for name, scenario in {one["files"]["crac"]: one for one in scenarios}.items():
         path, grid_path, timestamp = folder / name, folder / scenario["files"]["network"], timestamp_of(scenario)
-        grid = Grid(read_network(grid_path))
+        grid = our_grid(grid_path)
         if path.suffix == ".xml":
             file = read_cbcora(read_text(path), path, grid, timestamp and datetime.fromisoformat(timestamp))
         else:
             file = read_crac_json(read_text(path), path, grid)
-        untouched = imported(pp.network.load(grid_path), path.name, path.read_bytes(), file.moment)
+        untouched = imported(their_grid(grid_path), path.name, path.read_bytes(), file.moment)
         cleaned = imported(grid.network, file.name, file.content, file.moment)
         assert rows(cleaned, CRAC_TABLES) == rows(untouched, CRAC_TABLES), name
         ours = {(at, one.counted, one.operator, one.most) for at, limits in file.usage_limits for one in limits}
