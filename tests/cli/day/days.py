@@ -7,11 +7,15 @@ In step n, France exports 1000 + 4n MW to Germany. A quarter of that is commerci
 import csv
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
 from pathlib import Path
+
+from rao_loopflow_plugin.day import _job, _local, _run
 
 from ... import ring, second_plugin
 from ... import writers as w
@@ -46,6 +50,27 @@ def wait_until(condition):
     return found
 
 
+class InThisProcess:
+    """A pool without workers, each of which takes as long to start as twenty runs on the ring."""
+
+    def __init__(self, size):
+        pass
+
+    def room(self):
+        return 1
+
+    def submit(self, job):
+        future = Future()
+        future.set_result(pickle.loads(pickle.dumps(_job.do(pickle.loads(pickle.dumps(job))))))
+        return future
+
+    def answer(self, future):
+        return future.result()
+
+    def close(self):
+        pass
+
+
 class Day:
     """All paths are relative, so a process in another folder cannot open them."""
 
@@ -56,6 +81,10 @@ class Day:
         self.marks.mkdir()
         self.files = {}
         self.during(w.DAY, 24)
+        monkeypatch.setattr(_run, "LocalPool", InThisProcess)
+
+    def use_workers(self):
+        self.monkeypatch.setattr(_run, "LocalPool", _local.LocalPool)
 
     def during(self, interval, steps, resolution="PT60M"):
         exports = w.period({n: 1000 + 4 * n for n in range(1, steps + 1)}, resolution, interval)
@@ -67,6 +96,7 @@ class Day:
             (self.networks / file).write_text(grid or ring.network())
 
     def install_tripwire(self):
+        self.use_workers()
         source = TRIPWIRE.format(france=w.EIC["FR"], folder=str(self.marks))
         second_plugin.install(Path("site").resolve(), self.monkeypatch, source, "tripwire")
 

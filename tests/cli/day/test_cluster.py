@@ -33,7 +33,8 @@ class Cluster:
         for _ in range(workers):
             worker = self._process("dask_worker", self.address, "--no-nanny", "--nthreads", "1")
             self.workers[worker.pid] = worker
-        wait_until(lambda: self.workers_left() == workers)
+        with distributed.Client(self.address, set_as_default=False) as client:
+            wait_until(lambda: len(client.nthreads()) == workers)
         return ["--scheduler", self.address]
 
     def workers_left(self):
@@ -42,7 +43,11 @@ class Cluster:
 
     def _process(self, module, *options):
         (home := self.folder / str(len(self.processes))).mkdir(parents=True)
-        settings = {"TMPDIR": str(home), "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
+        settings = {
+            "TMPDIR": str(home),
+            "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1",
+            "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+        }
         command = [sys.executable, "-m", f"distributed.cli.{module}", *options, *ON_LOOPBACK]
         with (home / "log").open("wb") as log:
             process = subprocess.Popen(command, cwd=home, env=environment() | settings, stdout=log, stderr=log)
@@ -164,7 +169,8 @@ def test_an_address_where_nothing_listens(day):
     day.add(name(0))
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
-        with day.start("--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}", **IMPATIENT) as process:
+        address, at_once = f"tcp://127.0.0.1:{ours.getsockname()[1]}", dict.fromkeys(IMPATIENT, "0.5s")
+        with day.start("--scheduler", address, **at_once) as process:
             assert "no Dask scheduler answers at tcp://127.0.0.1:" in last_words(process, 1)
 
 

@@ -25,6 +25,7 @@ def zipped(day, members):
 
 
 def test_a_timestamp_gives_what_optimise_gives(day, rao):
+    day.use_workers()
     day.add(name(11))
     assert day.run("--default-threshold", "90") == 0
     assert sorted(path.name for path in day.output.iterdir()) == [
@@ -67,6 +68,7 @@ def test_the_summaries(day):
 
 
 def test_a_bad_timestamp_is_reported_while_the_others_finish(day):
+    day.use_workers()
     day.add(name(0), name(2), name(0, date="20260109"))
     day.add(name(1), grid=ring.network().partition("##L")[0])
     assert day.run() == 2

@@ -25,6 +25,8 @@ def test_each_hour_takes_its_own_step_of_the_programme(day, date, interval, hour
     names = [name(hour, date=date) for hour in hours]
     day.during(interval, len(names))
     day.add(*names)
+    if len(names) == 25:
+        day.use_workers()
     assert (day.run("--jobs", "2"), day.err) == (0, "")
     assert day.summary("network") == names
     assert day.steps() == list(range(1, len(names) + 1))
