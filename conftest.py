@@ -1,13 +1,31 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
-from rao_loopflow_plugin.contract import plugin_manager
+# As in the command, and before numpy and pypowsybl are imported. Test processes share the cores and the memory.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("GRAALVM_OPTIONS", "-Xmn64m")
+gc.set_threshold(200_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_xdist_auto_num_workers(config):
+    """The whole suite gets a process per core. Tests chosen by path or by -k run in this one, unless -n is given."""
+    if config.args_source == pytest.Config.ArgsSource.ARGS or config.option.keyword:
+        return 0
+    # xdist's own count leaves out the second thread of a core, which is all that a small virtual machine has.
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+
+
+def pytest_collection_finish():
+    """What is imported by now stays, so no later collection has to scan it."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(params=["CBC", "HIGHS"])
@@ -18,6 +36,8 @@ def solver(request):
 @pytest.fixture
 def plugins():
     """A real plugin manager, which finds the plugin through its installed entry point."""
+    from rao_loopflow_plugin.contract import plugin_manager
+
     return plugin_manager()
 
 
