@@ -42,9 +42,7 @@ class LinearProblem:
         self.move_cost = self.move_cost_ceiling = 0.0
         self._distances: list[mip.Var] = []
         self.controls: dict[Stage, list[Control]] = {}
-        self.choices: list[mip.Var] = []  # the fillers' binaries
-        self.takes_choices = True  # while it does not, fillers hold back the rows that need binaries
-        self.keeps_moves = False  # the range actions that the state's decision moves count as used
+        self.choices: list[mip.Var] = []  # binaries that say which actions are used, and which spared CNECs count
         self.values: dict[mip.Var, float] = {}  # of the margin, positions and set-points in the last solution
         self.resting = state.decision  # the decision without the moves that this problem chooses
         for stage in scope.range_actions:

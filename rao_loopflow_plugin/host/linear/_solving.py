@@ -11,6 +11,7 @@ from ._controls import Freedom
 from ._deadline import Deadline
 from ._models import without_heuristics
 from ._problem import LinearProblem
+from .fillers import add_violated_sparing, add_violated_usage_limits
 
 _Status = mip.OptimizationStatus
 _SOLVED = (_Status.OPTIMAL, _Status.FEASIBLE)
@@ -46,10 +47,20 @@ class Solution:
 
 class Linearisation:
     def __init__(
-        self, judge: Judge, origin: Candidate, solver: str, *, relative: bool, ceiling: float = math.inf
+        self,
+        judge: Judge,
+        origin: Candidate,
+        solver: str,
+        *,
+        relative: bool,
+        ceiling: float = math.inf,
+        in_use: Decision | None = None,
     ) -> None:
-        """`relative` tells which margin to maximise, and `ceiling` beyond which there is no gain."""
-        self.judge, self.origin, self._solver = judge, origin, solver
+        """`relative` tells which margin to maximise, and `ceiling` beyond which there is no gain.
+
+        The range actions that `in_use` moves count against the usage limits, wherever the solution puts them.
+        """
+        self.judge, self.origin, self._solver, self._in_use = judge, origin, solver, in_use or Decision()
         self.problem = LinearProblem(judge.study, judge.perimeter, origin.state, solver, relative=relative)
         self.problem.margin.lb, self.problem.margin.ub = (
             min(0, ceiling) if relative else -mip.INF,
@@ -62,14 +73,12 @@ class Linearisation:
 
         The fillers' binaries are costly. So they come in last, and their best values are proved only where that counts.
         """
-        self.problem.takes_choices = False
-        found = self._solve(Deadline.never(), mip.INT_MAX)
-        self.problem.takes_choices = True
+        found = self._solve(Deadline.never(), mip.INT_MAX, with_choices=False)
         if self.problem.is_small:
             without_heuristics(self.problem.model)
         if found is None or self._least_cost(found, to_beat) >= to_beat:
             return None
-        if not self._add_violated():
+        if not self._add_violated(with_choices=True):
             return found
         found = self._with_choices(deadline, good_enough)
         return found if found and self._least_cost(found, to_beat) < to_beat else None
@@ -117,8 +126,7 @@ class Linearisation:
         return max(-self.margin, relaxed.objective - 2 * overcharge) - self.problem.move_cost_ceiling
 
     def relax_for_prices(self) -> bool:
-        """Solve with the origin's range actions in use, then fix the binaries, so that there are duals."""
-        self.problem.keeps_moves = True
+        """Solve, then fix the binaries, so that there are duals."""
         found = self.relax(Deadline.never())
         if found and found.choices:
             for choice, value in found.choices.items():
@@ -126,7 +134,7 @@ class Linearisation:
             found = self._solve(Deadline.never(), mip.INT_MAX)
         return found is not None
 
-    def _solve(self, deadline: Deadline, nodes: int) -> Solution | None:
+    def _solve(self, deadline: Deadline, nodes: int, *, with_choices: bool = True) -> Solution | None:
         """Solve, and add rows, until no plugin finds one violated; None if that point is not reached."""
         problem, model = self.problem, self.problem.model
         while not deadline.cut_if_passed():
@@ -141,14 +149,15 @@ class Linearisation:
                 raise SolverFailure(f"{self._solver} ended with {status.name}. Try another --solver.")
             problem.read_solution()
             objective, choices = model.objective_value, {choice: round(choice.x) for choice in problem.choices}
-            if not self._add_violated():
+            if not self._add_violated(with_choices=with_choices):
                 return Solution(
                     problem.solved_decision(), objective, objective + self.margin - problem.move_cost, choices
                 )
         return None
 
-    def _add_violated(self) -> int:
-        hook, case, flows = self.judge.hook, self.judge.case, self.problem.solved_flows()
-        return sum(
-            hook.rao_add_violated_constraints(case=case, state=self.origin.state, problem=self.problem, flows=flows)
-        )
+    def _add_violated(self, *, with_choices: bool) -> int:
+        problem, flows, added = self.problem, self.problem.solved_flows(), 0
+        if with_choices:
+            added = add_violated_usage_limits(problem, self._in_use) + add_violated_sparing(problem, flows)
+        hook, case, state = self.judge.hook, self.judge.case, self.origin.state
+        return added + int(sum(hook.rao_add_violated_constraints(case=case, state=state, problem=problem, flows=flows)))

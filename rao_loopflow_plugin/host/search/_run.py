@@ -101,7 +101,7 @@ def _reports(run: Stages, plan: Plan, state: GridState) -> tuple[Reports, dict[s
 def _relaxation(judge: Judge, final: Candidate, solver: str, enough: float) -> Any:
     """A margin beyond `enough` is no gain, as the search stops there."""
     relative = judge.study.settings.relative_margin is not None and final.margin > 0
-    model = Linearisation(judge, final, solver, relative=relative, ceiling=enough)
+    model = Linearisation(judge, final, solver, relative=relative, ceiling=enough, in_use=final.decision)
     return model.problem if model.relax_for_prices() else None
 
 

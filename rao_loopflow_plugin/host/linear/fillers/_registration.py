@@ -10,13 +10,11 @@ from ...model import Settings
 from ._margin import MarginRows
 from ._mnecs import MnecRows
 from ._relative_margin import RelativeMarginRows
-from ._spared import SparedRows
-from ._usage import UsageRows
 
 
 @contextlib.contextmanager
 def with_fillers(plugins: pluggy.PluginManager, settings: Settings) -> Iterator[None]:
-    fillers: list[object] = [MarginRows(), RelativeMarginRows(), SparedRows(), UsageRows()]
+    fillers: list[object] = [MarginRows(), RelativeMarginRows()]
     for filler in fillers:
         plugins.register(filler)
     if settings.mnecs:

@@ -6,12 +6,11 @@ import mip
 import numpy as np
 
 from ....common import Floats
-from ....contract import hookimpl
 from .._problem import LinearProblem
 from ._margin import MOST_ROWS_PER_ROUND, TOLERANCE, margin_weights
 
 
-class SparedRows:
+def add_violated_sparing(problem: LinearProblem, flows: Floats) -> int:
     """Such a CNEC counts only if its margin m falls below m0, the one before the curative actions.
 
     With M the problem's margin, S the CNEC's weight in it, and a binary `counts`:
@@ -21,21 +20,18 @@ class SparedRows:
 
     K1 is the most that m can fall, and K2 the most by which S * M can exceed m0.
     """
-
-    @hookimpl
-    def rao_add_violated_constraints(self, problem: LinearProblem, flows: Floats) -> int | None:
-        rows = problem.scope.spared
-        if not rows.size or not problem.takes_choices:
-            return None
-        present = problem.stash.setdefault("spared.rows", np.zeros(rows.size, bool))
-        weights, margins = margin_weights(problem, rows), problem.study.crac.cnecs.margins(flows, rows)
-        bounds = np.where(margins < problem.scope.counts_below[rows], margins / weights, np.inf)
-        violated = np.flatnonzero((bounds < problem.value(problem.margin) - TOLERANCE) & ~present)
-        chosen = violated[np.argsort(bounds[violated], kind="stable")][:MOST_ROWS_PER_ROUND]
-        for place in chosen.tolist():
-            _add_rows(problem, int(rows[place]), float(weights[place]))
-        present[chosen] = True
-        return int(chosen.size)
+    rows = problem.scope.spared
+    if not rows.size:
+        return 0
+    present = problem.stash.setdefault("spared.rows", np.zeros(rows.size, bool))
+    weights, margins = margin_weights(problem, rows), problem.study.crac.cnecs.margins(flows, rows)
+    bounds = np.where(margins < problem.scope.counts_below[rows], margins / weights, np.inf)
+    violated = np.flatnonzero((bounds < problem.value(problem.margin) - TOLERANCE) & ~present)
+    chosen = violated[np.argsort(bounds[violated], kind="stable")][:MOST_ROWS_PER_ROUND]
+    for place in chosen.tolist():
+        _add_rows(problem, int(rows[place]), float(weights[place]))
+    present[chosen] = True
+    return int(chosen.size)
 
 
 def _add_rows(problem: LinearProblem, index: int, weight: float) -> None:

@@ -1,9 +1,10 @@
 """Usage limits on range actions."""
 
+from collections.abc import Collection
+
 import mip
 
-from ....contract import hookimpl
-from ...model import Stage, UsageLimit
+from ...model import Decision, RangeAction, Stage, UsageLimit
 from .._controls import Move
 from .._problem import LinearProblem
 
@@ -11,27 +12,26 @@ from .._problem import LinearProblem
 _LEAST_MOVE = 1e-5
 
 
-class UsageRows:
+def add_violated_usage_limits(problem: LinearProblem, in_use: Decision) -> int:
     """With a binary `used` for each range action, and |position - position before| <= its longest move * used:
 
-    actions, PSTs:  sum of used <= limit - network actions
-    operators:      sum of active <= limit - operators with network actions;  used <= active of its operator
-    elementary:     sum of |tap - tap before| <= limit - elementary actions of the network actions
-    """
+        actions, PSTs:  sum of used <= limit - network actions
+        operators:      sum of active <= limit - operators with network actions;  used <= active of its operator
+        elementary:     sum of |tap - tap before| <= limit - elementary actions of the network actions
 
-    @hookimpl
-    def rao_add_violated_constraints(self, problem: LinearProblem) -> int:
-        present: set[tuple[Stage, UsageLimit]] = problem.stash.setdefault("usage.limits", set())
-        broken = [
-            (stage, limit)
-            for stage in problem.controls
-            for limit in problem.study.crac.usage_limits(stage)
-            if problem.takes_choices and (stage, limit) not in present and _is_broken(problem, stage, limit)
-        ]
-        for stage, limit in broken:
-            _add_rows(problem, stage, limit)
-        present.update(broken)
-        return len(broken)
+    The range actions that `in_use` moves count as used, whether or not the solution moves them.
+    """
+    present: set[tuple[Stage, UsageLimit]] = problem.stash.setdefault("usage.limits", set())
+    broken = [
+        (stage, limit)
+        for stage in problem.controls
+        for limit in problem.study.crac.usage_limits(stage)
+        if (stage, limit) not in present and _is_broken(problem, stage, limit)
+    ]
+    for stage, limit in broken:
+        _add_rows(problem, stage, limit, in_use.at(stage).positions)
+    present.update(broken)
+    return len(broken)
 
 
 def _is_broken(problem: LinearProblem, stage: Stage, limit: UsageLimit) -> bool:
@@ -42,10 +42,9 @@ def _is_broken(problem: LinearProblem, stage: Stage, limit: UsageLimit) -> bool:
     return limit.used_by(problem.resting.at(stage).network_actions, moves) > limit.most + _LEAST_MOVE
 
 
-def _add_rows(problem: LinearProblem, stage: Stage, limit: UsageLimit) -> None:
+def _add_rows(problem: LinearProblem, stage: Stage, limit: UsageLimit, kept: Collection[RangeAction]) -> None:
     network_actions = problem.resting.at(stage).network_actions
     moves = [move for move in problem.moves(stage) if limit.covers(move.action)]
-    kept = problem.state.decision.at(stage).positions if problem.keeps_moves else {}
     if limit.counted == "elementary":
         counts = [_length(problem, move) for move in moves]
     elif limit.counted == "operators":
