@@ -50,6 +50,7 @@ SECTION_KEYS = {
     "constraint-adjustment-coefficient": "adjustment",
     "violation-cost": "violation_cost",
     "ptdf-approximation": "approximation",
+    "approximation": "approximation",  # in version 2.0
     "countries": "monitored_countries",
 }
 _SECTION = "loop-flow-parameters"
@@ -105,7 +106,7 @@ def _entries(tree: Mapping[str, Any], parents: tuple[str, ...], faults: list[str
             yield _Entry(path, FLAT_KEYS[key], value)
         elif key == _SECTION or key in FLAT_KEYS:
             faults.append(f"{path}: it is not read at this place. Move it to the top level.")
-        elif parents in _SECTION_PARENTS and key in SECTION_KEYS and key != "countries":
+        elif parents in _SECTION_PARENTS and key in SECTION_KEYS and key not in ("countries", "approximation"):
             yield _Entry(path, "stray", value)
         elif parents in _SECTION_PARENTS and _resembles_ours(key):
             faults.append(_unknown_key(path, key, [*FLAT_KEYS, _SECTION]))
