@@ -13,7 +13,9 @@ from ._values import find, some
 from .common import Flags, Floats, Indices, listed
 from .contract import Case, Problem, State
 
-# An audited excess is worth a warning from this size on, in the case's unit.
+# A smaller excess would be shown as 0.00, and is what a host's solver and iterations leave. In the case's unit.
+_LEAST_EXCESS = 0.005
+# An audited excess is worth a warning from this size on.
 _AUDIT_TOLERANCE = 0.01
 
 
@@ -107,10 +109,15 @@ def _explanations(
         "limit": spread(limits.limits[known], known),
         "bound": spread(limits.bounds[known], known),
         "bound_set_by": spread(_bound_set_by(limits, known), known),
-        "excess": spread(excess(limits, now.places, now.loop_flows), now.places),
+        "excess": spread(_reported_excess(limits, now), now.places),
         "headroom": spread(np.maximum(limits.bounds[now.places] - np.abs(now.loop_flows), 0.0), now.places),
         "shadow_price": spread(prices[priced], now.places[priced]),
     }
+
+
+def _reported_excess(limits: Limits, now: Evaluation) -> Floats:
+    over = excess(limits, now.places, now.loop_flows)
+    return np.where(over >= _LEAST_EXCESS, over, 0.0)
 
 
 def _bound_set_by(limits: Limits, places: Indices) -> Any:
@@ -149,7 +156,7 @@ def _warnings(case: Case, limits: Limits, now: Evaluation, places: Indices, audi
 
     level = limits.rules.parameters.approximation
     active, _ = find(places, now.places)
-    judged = excess(limits, now.places, now.loop_flows)
+    judged = _reported_excess(limits, now)
     real = np.abs(audited) - limits.limits[now.places]
     hidden = np.where(real > judged + _AUDIT_TOLERANCE, real, 0.0)
     if not active.all():

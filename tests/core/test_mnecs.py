@@ -53,3 +53,9 @@ def test_a_network_action_is_not_worth_an_overloaded_mnec(rao):
     crac = w.crac(cnecs, actions=[w.switching("Open", "FA-DA")])
     for cost, actions in ((10, []), (4, ["Open"])):
         assert rao.optimise(crac=crac, parameters=w.parameters(mnec_violation_cost=cost))["network_actions"] == actions
+
+
+@pytest.mark.parametrize(("loss", "warned"), [(0.002, False), (0.02, True)])
+def test_a_loss_that_would_read_as_zero_gets_no_warning(rao, loss, warned):
+    result = optimise(rao, 150 + shift(16) - loss, mnec_violation_cost=0.8)
+    assert (result["taps"], result.warns("MNECs")) == ({"PST": 16}, warned)

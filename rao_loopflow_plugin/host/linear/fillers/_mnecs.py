@@ -7,10 +7,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ....common import amperes_per_megawatt, some
 from ....contract import Case, DetailedCnec, Problem, State, hookimpl
 
 _MOST_ROWS_PER_ROUND = 30
 _NOISE = 1e-6
+_LEAST_SHOWN = 0.005  # a smaller loss would be shown as 0.00
 
 
 @attrs.frozen(eq=False)
@@ -68,9 +70,8 @@ class MnecRows:
 
     @hookimpl
     def rao_report(self, case: Case, state: State) -> dict[str, Any]:
-        violations = self._violations(case, state)
-        worst_first = sorted(violations, key=violations.__getitem__, reverse=True)
-        names = ", ".join(map(repr, worst_first[:20])) + (" and more" if len(violations) > 20 else "")
+        violations = {name: loss for name, loss in self._violations(case, state).items() if loss >= _LEAST_SHOWN}
+        names = some(sorted(violations, key=violations.__getitem__, reverse=True))
         most = max(violations.values(), default=0)
         warning = f"MNECs lose up to {most:.2f} {case.unit} more margin than they may: {names}."
         return {"plugin": "mnecs", "warnings": [warning] if violations else []}
@@ -120,7 +121,7 @@ class MnecRows:
         sides, flows = [cnecs[row] for row in rows.tolist()], flows[rows]
         lower, upper = (np.array([getattr(side, name) for side in sides]) for name in ("lower_limit", "upper_limit"))
         converted = self.amounts_in_mw and case.unit == "A"
-        scales = np.array([1000 / (math.sqrt(3) * side.nominal_kv) if converted else 1.0 for side in sides])
+        scales = np.array([amperes_per_megawatt(side.nominal_kv) if converted else 1.0 for side in sides])
         decrease, adjustment = self.decrease * scales, self.adjustment * scales
         owners = np.unique([side.id for side in sides], return_inverse=True)[1]
         floors = np.zeros(rows.size)
