@@ -23,6 +23,7 @@ class Crac:
     network_actions: list[NetworkAction] = attrs.Factory(list)
     preventive_limits: tuple[UsageLimit, ...] = ()
     curative_limits: tuple[UsageLimit, ...] = ()
+    curative_operators: frozenset[str | None] = frozenset()  # whose curative actions the file offers, usable or not
 
     @property
     def curative_stages(self) -> list[str]:
@@ -40,12 +41,6 @@ class Crac:
 
     def range_actions_at(self, stage: Stage) -> list[RangeAction]:
         return [action for action in self.range_actions if stage in action.stages]
-
-    @functools.cached_property
-    def curative_operators(self) -> set[str | None]:
-        """Those who offer a curative action."""
-        actions: list[RangeAction | NetworkAction] = [*self.range_actions, *self.network_actions]
-        return {action.operator for action in actions if action.stages - {None}}
 
     @functools.cached_property
     def devices(self) -> list[RangeAction]:

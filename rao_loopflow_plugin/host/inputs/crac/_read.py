@@ -57,7 +57,15 @@ def read_crac(
     preventive_limits, curative_limits = limits_by_kind(imported, sources, scope.curative_instants)
     curative_limits += settings.curative.usage_limits
     warn_of_unknown_operators(imported, preventive_limits + curative_limits, about_actions)
-    return Crac(cnecs, scope.rows_by_stage, range_actions, network_actions, preventive_limits, curative_limits)
+    return Crac(
+        cnecs,
+        scope.rows_by_stage,
+        range_actions,
+        network_actions,
+        preventive_limits,
+        curative_limits,
+        scope.curative_operators,
+    )
 
 
 def _import(file: CracFile, path: Path, creation: Creation, grid: Grid) -> pp.rao.Crac:

@@ -1,6 +1,7 @@
 """Which parts of a CRAC the host uses, and in which stages. Every other part is named in a warning."""
 
 from collections import defaultdict
+from typing import Any
 
 import attrs
 import numpy as np
@@ -23,6 +24,7 @@ class Scope:
     stages: dict[str, frozenset[Stage]]  # in which each usable action is available, by id and in the file's order
     rows_by_stage: dict[Stage, Indices]
     curative_instants: list[str]  # the one whose actions are used, and those after it
+    curative_operators: frozenset[str | None]
 
 
 def scope_of(imported: pp.rao.Crac, file: CracFile, cnecs: Cnecs, warnings: list[str], *, curative: bool) -> Scope:
@@ -44,21 +46,36 @@ def scope_of(imported: pp.rao.Crac, file: CracFile, cnecs: Cnecs, warnings: list
     is_preventive = np.ones(len(cnecs.sides), bool)
     for own_rows in later.values():
         is_preventive[own_rows] = False
-    return Scope(
-        {name: own for name, own in stages.items() if own}, {None: is_preventive.nonzero()[0], **later}, instants
+    usable = {name: own for name, own in stages.items() if own}
+    return Scope(usable, {None: is_preventive.nonzero()[0], **later}, instants, _offering(imported, file, kinds))
+
+
+def _offering(imported: pp.rao.Crac, file: CracFile, kinds: dict[str, str]) -> frozenset[str | None]:
+    """The operators of the actions with any curative usage rule, whether or not the host can use them."""
+    tables = [*_action_tables(imported), imported.get_counter_trade_range_actions()]
+    operators = {name: operator or None for table in tables for name, operator in table.operator.items()}
+    return frozenset(
+        operators[name]
+        for name, rules in _under_imported_names(file.usage_rules, set(operators)).items()
+        if name in operators
+        and any(kinds.get(rule.instant) == "CURATIVE" and rule.method != "unavailable" for rule in rules)
     )
+
+
+def _action_tables(imported: pp.rao.Crac) -> list[Any]:
+    return [
+        imported.get_pst_range_actions(),
+        imported.get_hvdc_range_actions(),
+        imported.get_injection_range_actions(),
+        imported.get_network_actions(),
+    ]
 
 
 def _rules_of_known_actions(
     imported: pp.rao.Crac, file: CracFile, remarks: dict[str, list[str]]
 ) -> dict[str, list[UsageRule]]:
     counter_trades = set(imported.get_counter_trade_range_actions().index)
-    known = {
-        *imported.get_pst_range_actions().index,
-        *imported.get_hvdc_range_actions().index,
-        *imported.get_injection_range_actions().index,
-        *imported.get_network_actions().index,
-    }
+    known = {name for table in _action_tables(imported) for name in table.index}
     found = {}
     for name, rules in _under_imported_names(file.usage_rules, known).items():
         if name in counter_trades:
