@@ -19,8 +19,8 @@ from ..contract import Case, InputError, SimpleCase, hookimpl
 from ..host.flows import Calculator, LoadFlowRefused, NoConvergence, loop_flows_by_source
 from ..host.inputs import Inputs, cause, read_network, read_study
 from ..host.linear import Deadline
-from ..host.model import Decision, Study
-from ..host.search import Outcome, assess, describe, new_case, optimise
+from ..host.model import Study
+from ..host.search import Outcome, assess, check, describe, new_case, optimise
 from ..results import Data, make_result, plain
 from ._plugins import load_plugins, names
 from ._request import FILES, OPTIONS, Request
@@ -73,9 +73,11 @@ def run(request: Request, started: float, timestamp_of: Callable[[datetime], dat
 def without_the_limit(request: Request) -> Data:
     """The loop flows of the decision that is taken with the limit off."""
     calculator, plugins = Calculator(_study(request, request.network)), load_plugins()
-    loaded = names(plugins)
-    free = optimise(calculator, _switched(calculator, on=False), plugins, request.solver.upper(), Deadline.never())
-    return _result(_loop_flows(calculator, plugins, free.decision), loaded)
+    loaded, solver = names(plugins), request.solver.upper()
+    free = optimise(calculator, _switched(calculator, on=False), plugins, solver, Deadline.never())
+    return _result(
+        check(calculator, _switched(calculator, on=True), plugins, solver, free.decision, "preventive"), loaded
+    )
 
 
 def _study(request: Request, network: Path | Network) -> Study:
@@ -153,10 +155,10 @@ class _EveryPtdf:
         return range(len(case.cnecs))
 
 
-def _loop_flows(calculator: Calculator, plugins: pluggy.PluginManager, decision: Decision | None = None) -> Outcome:
+def _loop_flows(calculator: Calculator, plugins: pluggy.PluginManager) -> Outcome:
     """Of every CNEC, whatever the switch says."""
     plugins.register(_EveryPtdf())
-    return assess(calculator, _switched(calculator, on=True), plugins, decision)
+    return assess(calculator, _switched(calculator, on=True), plugins)
 
 
 def _switched(calculator: Calculator, *, on: bool) -> SimpleCase:

@@ -32,10 +32,12 @@ def optimise(rao, condition, **parameters):
     )
 
 
-def test_without_it_the_last_check_prefers_doing_nothing(rao):
+def test_without_it_the_curative_actions_alone_are_taken(rao):
+    # At tap 0 the loop flow allows r = 333, and the base case then sets the margin.
     result = optimise(rao, "DISABLED")
-    assert (result["taps"], result["curative"], result["final"]) == ({"PST": 0}, {}, result["initial"])
-    assert result.warns("from 70.0 to 198.4", "none is taken")
+    assert (result["taps"], result["final"]["cost"]) == ({"PST": 0}, approx(-25))
+    assert result["curative"]["N-1"]["set_points"] == approx({"FR": 1400 - 200 / 0.6, "DE": 500 + 200 / 0.6})
+    assert result.warns("from 70.00 to 198.", "only curative ones")
 
 
 @pytest.mark.parametrize("condition", ["POSSIBLE_CURATIVE_IMPROVEMENT", "COST_INCREASE"])

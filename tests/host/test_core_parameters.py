@@ -158,6 +158,7 @@ def test_every_spelling_means_the_same(read, tree, saved):
     assert settings.mnecs == MnecRules(decrease=20, adjustment=3, violation_cost=12.5, amounts_in_mw=old)
     assert settings.curative == CurativeRules(
         stop="PREVENTIVE_OBJECTIVE_AND_SECURE",
+        stop_is_its_own=old,
         improvement=100,
         despite_insecurity=not old,
         spares_operators=True,
@@ -176,6 +177,7 @@ def test_the_defaults(read):
     assert (settings.relative_margin, settings.most_borders) == (None, math.inf)
     assert settings.curative == CurativeRules(
         stop="PREVENTIVE_OBJECTIVE",
+        stop_is_its_own=False,
         improvement=0,
         despite_insecurity=False,
         spares_operators=False,
@@ -191,8 +193,12 @@ def test_the_defaults(read):
     [
         ("1.0", {}, "MIN_OBJECTIVE"),
         ("2.4", {"preventive-stop-criterion": "MIN_OBJECTIVE"}, "MIN_OBJECTIVE"),
-        ("2.5", {}, "SECURE"),
-        ("2.5", {"preventive-stop-criterion": "MIN_OBJECTIVE"}, "PREVENTIVE_OBJECTIVE"),
+        ("2.4", {"enforce-curative-security": False}, "SECURE"),
+        (
+            "2.4",
+            {"preventive-stop-criterion": "MIN_OBJECTIVE", "enforce-curative-security": False},
+            "PREVENTIVE_OBJECTIVE",
+        ),
         ("3.0", {"type": "SECURE_FLOW", "enforce-curative-security": True}, "SECURE"),
         ("3.0", {"type": "MAX_MIN_MARGIN"}, "PREVENTIVE_OBJECTIVE"),
     ],

@@ -7,7 +7,7 @@ from ._setting_keys import CURATIVE_LIMITS, Reader
 from ._usage_limits import usage_limits
 
 # Before it, the curative search had a stop criterion of its own, and by default none.
-_FIRST_VERSION_THAT_FOLLOWS_THE_PREVENTIVE = (2, 5)
+_FIRST_VERSION_THAT_FOLLOWS_THE_PREVENTIVE = (3, 0)
 _APPROXIMATIONS = ["FIXED_PTDF", "UPDATE_PTDF_WITH_TOPO", "UPDATE_PTDF_WITH_TOPO_AND_PST"]
 _CURATIVE_STOPS = ["MIN_OBJECTIVE", "SECURE", "PREVENTIVE_OBJECTIVE", "PREVENTIVE_OBJECTIVE_AND_SECURE"]
 _TERM = r"\s*([-+]?)\s*\{\s*([^{}\s][^{}]*?)\s*\}\s*"
@@ -56,9 +56,14 @@ def mnec_rules(file: Reader, *, amounts_in_mw: bool) -> MnecRules | None:
 
 def curative_rules(file: Reader, *, stop_when_secure: bool, any_depth: float) -> CurativeRules:
     enforced = file.flag("enforce_security")
+    old = file.is_older_than(_FIRST_VERSION_THAT_FOLLOWS_THE_PREVENTIVE) and not file.has("enforce_security")
+    has_own_stop = old or file.has("curative_stop")
     limits = {f"max-{name}": file.find(f"max-{name}")[1] for name in CURATIVE_LIMITS}
     return CurativeRules(
-        stop=_curative_stop(file, stop_when_secure=stop_when_secure, enforced=enforced),
+        stop=file.choice("curative_stop", _CURATIVE_STOPS)
+        if has_own_stop
+        else _implied_stop(stop_when_secure=stop_when_secure, enforced=enforced),
+        stop_is_its_own=has_own_stop,
         improvement=file.amount("improvement", 0),
         despite_insecurity=file.flag("despite_insecurity") or enforced,
         spares_operators=file.flag("spare_operators") or not file.flag("count_operators", default=True),
@@ -71,10 +76,7 @@ def curative_rules(file: Reader, *, stop_when_secure: bool, any_depth: float) ->
     )
 
 
-def _curative_stop(file: Reader, *, stop_when_secure: bool, enforced: bool) -> str:
-    old = file.is_older_than(_FIRST_VERSION_THAT_FOLLOWS_THE_PREVENTIVE) and not file.has("enforce_security")
-    if old or file.has("curative_stop"):
-        return file.choice("curative_stop", _CURATIVE_STOPS)
+def _implied_stop(*, stop_when_secure: bool, enforced: bool) -> str:
     if stop_when_secure:
         return "SECURE"
     return "PREVENTIVE_OBJECTIVE_AND_SECURE" if enforced else "PREVENTIVE_OBJECTIVE"

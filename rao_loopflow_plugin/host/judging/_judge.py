@@ -13,6 +13,8 @@ from ..model import Decision, Perimeter, least, relative
 
 # A cost below this is rounding noise.
 NO_COST = 1e-6
+# A gain below this is too, and moves nothing.
+LEAST_GAIN = 1e-4
 _FRESH_SUMS_AFTER: dict[str, tuple[Change, ...]] = {
     "FIXED_PTDF": ("initial",),
     "UPDATE_PTDF_WITH_TOPO": ("initial", "topology"),
@@ -22,8 +24,10 @@ _FRESH_SUMS_AFTER: dict[str, tuple[Change, ...]] = {
 
 @attrs.frozen(eq=False)
 class Candidate:
+    """A decision, its flows, and what it costs within one perimeter. Lower is better, for every figure."""
+
     state: GridState
-    margin: float  # the objective's: relative if it is, and over the CNECs that count
+    functional_cost: float  # minus the objective's margin: relative if it is, and over the CNECs that count
     virtual_cost: float
     move_cost: float
 
@@ -33,11 +37,11 @@ class Candidate:
 
     @property
     def cost(self) -> float:
-        return self.virtual_cost - self.margin
+        return self.functional_cost + self.virtual_cost
 
     @property
     def merit(self) -> float:
-        """Lower is better. Among set-points of one topology, moving must be worth its cost."""
+        """Among set-points of one topology, moving must be worth its cost."""
         return self.cost + self.move_cost
 
 
@@ -50,6 +54,13 @@ class Judge:
     @property
     def is_linear(self) -> bool:
         return self._calculator.methods.is_linear
+
+    @property
+    def keeps_ptdfs_of_topology(self) -> bool:
+        """Whether any cost rests on PTDFs that are taken with each topology, and not with each set-point."""
+        if self._needs_sums("topology") and not self._needs_sums("set-points"):
+            return True
+        return self._requested("topology").size > self._requested("set-points").size
 
     def initial(self, *, slopes: bool) -> Candidate:
         wanted = Wanted(ptdf_rows=self._requested("initial"), slopes=slopes, ptdf_sums=self._needs_sums("initial"))
@@ -81,7 +92,7 @@ class Judge:
         margin = least(self.counted_margins(state))
         return Candidate(
             state,
-            margin=margin if math.isfinite(margin) else self.perimeter.ceiling,
+            functional_cost=-(margin if math.isfinite(margin) else self.perimeter.ceiling),
             virtual_cost=self.virtual_cost(state),
             move_cost=self._move_cost(state.decision),
         )
@@ -90,7 +101,7 @@ class Judge:
         """The objective's margin of each CNEC of the perimeter; NaN for one that does not count."""
         rows = self.perimeter.rows
         margins = self.study.crac.cnecs.margins(state.flows, rows)
-        margins[~(margins < self.perimeter.counts_below[rows])] = np.nan
+        margins[~(margins < self.perimeter.counting_margins(rows, state.ptdf_sums))] = np.nan
         return margins if state.ptdf_sums is None else relative(margins, state.ptdf_sums[rows])
 
     def virtual_cost(self, state: GridState) -> float:

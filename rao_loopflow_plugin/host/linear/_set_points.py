@@ -5,14 +5,11 @@ from collections.abc import Callable
 
 import attrs
 
-from ..judging import Candidate, Judge
+from ..judging import LEAST_GAIN, Candidate, Judge
 from ..model import Decision, Pst
 from ._deadline import Deadline
 from ._solving import Linearisation
 from ._taps import whole_taps
-
-# A gain below this is rounding noise, and moves nothing.
-LEAST_GAIN = 1e-4
 
 
 @attrs.frozen
@@ -20,7 +17,8 @@ class SetPointSearch:
     judge: Judge
     solver: str
     deadline: Deadline
-    good_enough: float  # a cost at which this perimeter no longer limits the result
+    # The highest functional cost among the other perimeters. Below it, this one does not limit the result.
+    cost_elsewhere: float = -math.inf
 
     def best(
         self, start: Candidate, to_beat: float, recompute: Callable[[Decision], Candidate | None]
@@ -66,9 +64,9 @@ class SetPointSearch:
         return best.decision if best else None
 
     def _solved(self, model: Linearisation, to_beat: float) -> Candidate | None:
-        relaxed = model.relax(self.deadline, to_beat, self.good_enough)
+        relaxed = model.relax(self.deadline, to_beat, self.cost_elsewhere)
         if relaxed is None:
             return None
         has_psts = any(isinstance(action, Pst) for actions in model.problem.movable.values() for action in actions)
-        decision = whole_taps(model, relaxed, self.deadline, self.good_enough) if has_psts else relaxed.decision
+        decision = whole_taps(model, relaxed, self.deadline, self.cost_elsewhere) if has_psts else relaxed.decision
         return model.predicted(decision) if decision else None

@@ -40,9 +40,9 @@ class Solution:
     penalty: float  # the part that plugins charge
     choices: dict[mip.Var, int]
 
-    def is_within(self, good_enough: float) -> bool:
+    def is_within(self, cost_elsewhere: float) -> bool:
         """Penalties add up over the perimeters, so any of them limits the result."""
-        return self.objective <= good_enough and self.penalty < _NO_PENALTY
+        return self.objective <= cost_elsewhere and self.penalty < _NO_PENALTY
 
 
 class Linearisation:
@@ -68,7 +68,9 @@ class Linearisation:
         )
         judge.hook.rao_fill_problem(case=judge.case, state=origin.state, problem=self.problem)
 
-    def relax(self, deadline: Deadline, to_beat: float = math.inf, good_enough: float = -math.inf) -> Solution | None:
+    def relax(
+        self, deadline: Deadline, to_beat: float = math.inf, cost_elsewhere: float = -math.inf
+    ) -> Solution | None:
         """Solve with angles that may take any value. None if no solution can beat `to_beat`.
 
         The fillers' binaries are costly. So they come in last, and their best values are proved only where that counts.
@@ -80,14 +82,14 @@ class Linearisation:
             return None
         if not self._add_violated(with_choices=True):
             return found
-        found = self._with_choices(deadline, good_enough)
+        found = self._with_choices(deadline, cost_elsewhere)
         return found if found and self._least_cost(found, to_beat) < to_beat else None
 
-    def _with_choices(self, deadline: Deadline, good_enough: float) -> Solution | None:
+    def _with_choices(self, deadline: Deadline, cost_elsewhere: float) -> Solution | None:
         quick = None if self.problem.is_small else self._solve(Deadline.never(), nodes=1)
         if quick is None:
             return self._solve(Deadline.never(), mip.INT_MAX)
-        if quick.is_within(good_enough) or self.problem.model.status == _Status.OPTIMAL:
+        if quick.is_within(cost_elsewhere) or self.problem.model.status == _Status.OPTIMAL:
             return quick
         proved = self._solve(deadline, mip.INT_MAX)
         return proved or self.solve(Freedom(quick.decision, choices=quick.choices), Deadline.never())

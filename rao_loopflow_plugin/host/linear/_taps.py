@@ -26,15 +26,15 @@ _WORTH_MOVING = 0.5
 _CLOSE_CALL = 0.15
 
 
-def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, good_enough: float) -> Decision | None:
-    """None if no taps keep the hard rows. At an objective of `good_enough`, no more time is spent."""
+def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, cost_elsewhere: float) -> Decision | None:
+    """None if no taps keep the hard rows. No more time is spent once this perimeter cannot limit the result."""
     integers = model.judge.study.settings.integer_taps
     roundings = [] if integers else [model.problem.solved_decision(bias) for bias in (0, -_CLOSE_CALL, _CLOSE_CALL)]
     if not model.problem.has_many_rows:
-        best = _by_windows(model, relaxed, deadline, good_enough)
+        best = _by_windows(model, relaxed, deadline, cost_elsewhere)
     else:
         best = tap_by_tap(model, [relaxed.decision, model.origin.decision], deadline)
-    if best is None or (integers and not best.is_within(good_enough)):
+    if best is None or (integers and not best.is_within(cost_elsewhere)):
         best = _among_all_taps(model, best or relaxed, deadline, found=best)
     found = best.decision if best else None
     if integers:
@@ -44,14 +44,14 @@ def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, good
     return next((one for one in ranked if one == found or model.fixed_at(one)), None)
 
 
-def _by_windows(model: Linearisation, relaxed: Solution, deadline: Deadline, good_enough: float) -> Solution | None:
+def _by_windows(model: Linearisation, relaxed: Solution, deadline: Deadline, cost_elsewhere: float) -> Solution | None:
     """The first window is done even when time is up. It then follows a solution that lies on its edge."""
-    if relaxed.choices and relaxed.is_within(good_enough):
+    if relaxed.choices and relaxed.is_within(cost_elsewhere):
         same_actions = model.solve(Freedom(relaxed.decision, _REACH, choices=relaxed.choices), Deadline.never(), _NODES)
-        if same_actions and same_actions.is_within(good_enough):
+        if same_actions and same_actions.is_within(cost_elsewhere):
             return same_actions
     centre, best = relaxed, model.solve(Freedom(relaxed.decision, _REACH), Deadline.never(), _NODES)
-    while best and not best.is_within(good_enough) and _is_on_the_edge(model, best.decision, centre.decision):
+    while best and not best.is_within(cost_elsewhere) and _is_on_the_edge(model, best.decision, centre.decision):
         found = model.solve(Freedom(best.decision, _REACH), deadline, _NODES)
         if found is None or found.objective > best.objective - _WORTH_MOVING:
             return found if found and found.objective < best.objective else best

@@ -14,7 +14,7 @@ class Perimeter:
     stage: Stage  # whose network actions it chooses
     rows_by_stage: dict[Stage, Indices]
     range_actions: dict[Stage, list[RangeAction]]
-    # For each CNEC of the study. It counts in the objective while its margin is below this: always if it is inf.
+    # For each CNEC of the study. It counts while its margin, relative if the objective's is, lies below this.
     counts_below: Floats
     ceiling: float  # the objective's margin if no CNEC counts
 
@@ -32,6 +32,11 @@ class Perimeter:
         """The CNECs that count only if their margin falls."""
         rows: Indices = self.rows[np.isfinite(self.counts_below[self.rows])]
         return rows
+
+    def counting_margins(self, rows: Indices, ptdf_sums: Floats | None) -> Floats:
+        """`counts_below` as plain margins, in a state with these PTDF sums."""
+        levels = self.counts_below[rows]
+        return levels if ptdf_sums is None else np.where(levels > 0, levels * ptdf_sums[rows], levels)
 
     @property
     def has_objective(self) -> bool:

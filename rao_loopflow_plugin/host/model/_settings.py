@@ -1,6 +1,5 @@
 """The host's own parameters."""
 
-import math
 from typing import Any
 
 import attrs
@@ -27,6 +26,7 @@ class MnecRules:
 @attrs.frozen
 class CurativeRules:
     stop: str  # MIN_OBJECTIVE, SECURE, PREVENTIVE_OBJECTIVE or PREVENTIVE_OBJECTIVE_AND_SECURE
+    stop_is_its_own: bool  # as before version 3; since then it follows from the objective
     improvement: float
     despite_insecurity: bool  # search even if a preventive search that was to stop when secure never did
     spares_operators: bool  # those without curative actions
@@ -34,15 +34,6 @@ class CurativeRules:
     second_preventive: str  # DISABLED, POSSIBLE_CURATIVE_IMPROVEMENT or COST_INCREASE
     hint: bool  # the first preventive network actions are a combination for the second search
     usage_limits: tuple[UsageLimit, ...]  # older versions had them among the parameters
-
-    def target(self, preventive_cost: float) -> float:
-        """The cost below which a curative search stops."""
-        return {
-            "MIN_OBJECTIVE": -math.inf,
-            "SECURE": 0.0,
-            "PREVENTIVE_OBJECTIVE": preventive_cost - self.improvement,
-            "PREVENTIVE_OBJECTIVE_AND_SECURE": min(preventive_cost - self.improvement, 0.0),
-        }[self.stop]
 
 
 @attrs.frozen(eq=False)

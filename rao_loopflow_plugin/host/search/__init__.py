@@ -2,6 +2,7 @@
 
 from ._case import new_case
 from ._description import describe
-from ._run import Outcome, assess, optimise
+from ._plan import DecidedBy
+from ._run import Outcome, assess, check, optimise
 
-__all__ = ["Outcome", "assess", "describe", "new_case", "optimise"]
+__all__ = ["DecidedBy", "Outcome", "assess", "check", "describe", "new_case", "optimise"]

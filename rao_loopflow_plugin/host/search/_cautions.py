@@ -8,8 +8,10 @@ import numpy as np
 from ...common import some
 from ..flows import Calculator, GridState
 from ..grid import NO_STEPS, Grid, in_turn, power_rating
-from ..judging import NO_COST, Candidate
 from ..model import Decision, RangeAction, Study, movable
+from ._plan import Plan
+
+_LEAST_OVERLOAD = 0.005  # a smaller one would be shown as 0.00
 
 
 def about_the_start(calculator: Calculator, state: GridState) -> Iterator[str]:
@@ -54,11 +56,22 @@ def about_the_actions(study: Study, decision: Decision) -> Iterator[str]:
             yield f"The combination {some(names)} is not tried: they are not network actions of one instant."
 
 
-def about_the_decision(calculator: Calculator, initial: Candidate, final: Candidate) -> Iterator[str]:
-    study = calculator.study
-    grid, decision = study.grid, final.decision
-    if final.cost > initial.cost + NO_COST:
-        yield "This decision costs more than doing nothing, which would break a plugin's hard row."
+def about_spared_cnecs(study: Study, plan: Plan, initial: GridState) -> Iterator[str]:
+    """The cost does not see what preventive actions do to them."""
+    cnecs, rows = study.crac.cnecs, np.concatenate([scope.spared for scope in plan.perimeters])
+    before, after = cnecs.margins(initial.flows, rows), cnecs.margins(plan.whole.state.flows, rows)
+    worsened = np.flatnonzero(after < np.minimum(before, 0) - _LEAST_OVERLOAD)
+    if worsened.size:
+        names = some(cnecs.sides[row].id for row in rows[worsened[np.argsort(after[worsened])]])
+        yield (
+            f"The decision overloads the spared CNECs {names}, by up to {-after[worsened].min():.2f} "
+            f"{study.settings.unit}. Their operators offer no curative action, so they count in the cost only where "
+            "a curative action lowers their margin."
+        )
+
+
+def about_the_decision(calculator: Calculator, decision: Decision) -> Iterator[str]:
+    study, grid = calculator.study, calculator.study.grid
     for measures in decision.stages.values():
         for action, position in measures.positions.items():
             if elements := _overstrained(grid, action, position):

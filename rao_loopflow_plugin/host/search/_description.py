@@ -24,6 +24,7 @@ def describe(outcome: Outcome) -> Data:
         **_actions(decision, None, positions),
         "range_actions": [action.id for action in decision.at(None).positions],
         "curative": {stage: _actions(decision, stage, dict(decision.at(stage).positions)) for stage in curative},
+        "decided_by": outcome.decided_by,
         "failed_perimeters": outcome.failures,
         "initial_positions": {action.id: _finite(action.initial) for action in crac.range_actions},
         "elementary_actions": {

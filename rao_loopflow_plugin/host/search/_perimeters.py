@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...common import Floats
-from ..model import Perimeter, Stage, Study
+from ..flows import GridState
+from ..model import Perimeter, Stage, Study, relative
 
 # As in OpenRAO, a margin has not fallen until it has by this fraction.
 _NO_FALL = 1e-4
@@ -13,7 +14,7 @@ _NO_FALL = 1e-4
 
 def perimeter(study: Study, stages: Iterable[Stage], counts_below: Floats | None = None) -> Perimeter:
     """It chooses the network actions of the first of these stages, and the set-points of all."""
-    crac, relative = study.crac, study.settings.relative_margin
+    crac, rules = study.crac, study.settings.relative_margin
     rows = {stage: crac.rows_by_stage[stage] for stage in stages}
     if counts_below is None:
         counts_below = _sparing_none(study)
@@ -21,15 +22,19 @@ def perimeter(study: Study, stages: Iterable[Stage], counts_below: Floats | None
     spared = inside[np.isfinite(counts_below[inside])]
     # If every CNEC is spared, the margin counts as the highest threshold, as in OpenRAO.
     limits = np.abs([crac.cnecs.lower[spared], crac.cnecs.upper[spared]])
-    ceiling = float(limits[np.isfinite(limits)].max(initial=0.0)) / (relative.least_sum if relative else 1)
+    ceiling = float(limits[np.isfinite(limits)].max(initial=0.0)) / (rules.least_sum if rules else 1)
     range_actions = {stage: crac.range_actions_at(stage) for stage in rows}
     return Perimeter(next(iter(rows)), rows, range_actions, counts_below, ceiling)
 
 
-def sparing(study: Study, flows: Floats) -> Floats:
+def everything(study: Study, counts_below: Floats | None = None) -> Perimeter:
+    return perimeter(study, study.crac.rows_by_stage, counts_below)
+
+
+def sparing(study: Study, before: GridState) -> Floats:
     """A `Perimeter.counts_below` that spares the curative CNECs of the operators who have no curative action.
 
-    `flows` are those before the curative actions.
+    `before` is the state before the curative actions.
     """
     crac, cnecs = study.crac, study.crac.cnecs
     levels = _sparing_none(study)
@@ -37,7 +42,9 @@ def sparing(study: Study, flows: Floats) -> Floats:
         sharing = crac.curative_operators | {None}
         spared = np.array([side.operator not in sharing for side in cnecs.sides]) & cnecs.optimised
         spared[crac.rows_by_stage[None]] = False
-        margins = cnecs.margins(flows)[spared]
+        margins = cnecs.margins(before.flows)[spared]
+        if before.ptdf_sums is not None:
+            margins = relative(margins, before.ptdf_sums[spared])
         levels[spared] = np.where(np.isfinite(margins), margins - np.maximum(_NO_FALL * np.abs(margins), 1e-4), np.inf)
     return levels
 

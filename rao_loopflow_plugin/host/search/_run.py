@@ -1,8 +1,8 @@
-"""The host's two runs: optimise a study, or only assess it."""
+"""The host's runs: optimise a study, check a given decision, or only assess the grid."""
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -11,12 +11,16 @@ import pluggy
 from ...contract import SimpleCase
 from ..flows import Calculator, GridState
 from ..judging import Candidate, Judge
-from ..linear import Deadline, Linearisation
+from ..linear import Deadline, Linearisation, keeps_hard_rows
 from ..linear.fillers import with_fillers
-from ..model import Decision, Study
-from ._cautions import about_the_actions, about_the_decision, about_the_start
-from ._perimeters import perimeter
-from ._stages import Plan, Stages
+from ..model import Decision, Perimeter, Study
+from ._cautions import about_spared_cnecs, about_the_actions, about_the_decision, about_the_start
+from ._perimeters import everything, perimeter
+from ._plan import DecidedBy, Plan
+from ._replay import replay
+from ._rules import costs_more_than_nothing, curative_stop
+from ._searcher import Searcher
+from ._stages import Stages
 
 _log = logging.getLogger(__name__)
 
@@ -32,7 +36,9 @@ class Outcome:
     warnings: list[str]
     curative_reports: dict[str, Reports] = attrs.Factory(dict)
     failures: dict[str, str] = attrs.Factory(dict)
+    decided_by: DecidedBy | None = None
     stopped_early: bool = False
+    broken_hard_rows: list[str] = attrs.Factory(list)  # a sentence for each plugin and stage
 
     @property
     def study(self) -> Study:
@@ -43,66 +49,116 @@ class Outcome:
         return self.stages.get("final", self.stages["initial"]).decision
 
 
-def assess(
-    calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManager, decision: Decision | None = None
-) -> Outcome:
-    """The grid as it stands and, if one is given, under a decision."""
+def assess(calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManager) -> Outcome:
+    """The grid as it stands."""
     study = calculator.study
     with with_fillers(plugins, study.settings):
-        judge = Judge(calculator, case, plugins.hook, perimeter(study, study.crac.rows_by_stage))
+        judge = Judge(calculator, case, plugins.hook, everything(study))
         _log.info("Computing flows")
-        stages = {"initial": (last := judge.initial(slopes=False))}
-        if decision:
-            stages["final"] = last = judge.new_topology(decision, last.state)
-        reports = judge.hook.rao_report(case=case, state=judge.final(last.state), problem=None)
-        warnings = [*study.warnings, *about_the_start(calculator, stages["initial"].state), *_warnings_in(reports)]
+        stages = {"initial": (initial := judge.initial(slopes=False))}
+        reports = judge.hook.rao_report(case=case, state=judge.final(initial.state), problem=None)
+        warnings = [*study.warnings, *about_the_start(calculator, initial.state), *_warnings_in(reports)]
         return Outcome(calculator, stages, _virtual_costs(plugins, case, stages), reports, warnings)
+
+
+def check(
+    calculator: Calculator,
+    case: SimpleCase,
+    plugins: pluggy.PluginManager,
+    solver: str,
+    decision: Decision,
+    decided_by: DecidedBy,
+) -> Outcome:
+    """What `optimise` would give if it had taken this decision, but no shadow prices: those belong to an optimum."""
+    searcher = Searcher(calculator, case, plugins.hook, solver)
+    with with_fillers(plugins, calculator.study.settings):
+        _log.info("Computing flows")
+        initial = searcher.judge(everything(calculator.study)).initial(slopes=True)
+        plan = replay(searcher, initial, decision, decided_by)
+        outcome = _outcome(searcher, plugins, initial, plan, [], priced=[])
+    return attrs.evolve(outcome, broken_hard_rows=list(_broken_hard_rows(searcher, plugins, plan.whole.state)))
 
 
 def optimise(
     calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManager, solver: str, deadline: Deadline
 ) -> Outcome:
-    study = calculator.study
-    with with_fillers(plugins, study.settings):
-        run = Stages(calculator, case, plugins.hook, solver, deadline)
-        judge = run.judge(run.everything())
+    searcher = Searcher(calculator, case, plugins.hook, solver)
+    with with_fillers(plugins, calculator.study.settings):
         _log.info("Computing flows and sensitivities")
-        initial = judge.initial(slopes=True)
-        plan = run.run(initial)
-        _log.info("Explaining the result")
-        reports, curative_reports = _reports(run, plan, judge.final(plan.whole.state))
-        warnings = [*study.warnings, *about_the_actions(study, plan.whole.decision), *run.warnings]
-        if run.stopped_early:
+        initial = searcher.judge(everything(calculator.study)).initial(slopes=True)
+        stages = Stages(searcher, initial, deadline)
+        plan = stages.run()
+        warnings = [*about_the_actions(calculator.study, plan.whole.decision), *stages.warnings]
+        if stages.stopped_early:
             warnings.append("The time limit was reached: this is the best decision so far, and a better one may exist.")
-        warnings += about_the_start(calculator, initial.state)
-        warnings += about_the_decision(calculator, initial, plan.whole)
-        for answers in (reports, *curative_reports.values()):
-            warnings += _warnings_in(answers)
-        stages = {"initial": initial, "final": plan.whole}
-        costs = _virtual_costs(plugins, case, stages)
-        failures = {name: failure.cause for name, failure in plan.failures.items()}
-        return Outcome(calculator, stages, costs, reports, warnings, curative_reports, failures, run.stopped_early)
+        if costs_more_than_nothing(attrs.evolve(plan, failures={}), initial):
+            warnings.append("This decision costs more than doing nothing, which would break a plugin's hard row.")
+        left_out = {scope.stage for scope in plan.perimeters} if deadline.has_cut_work else plan.failures
+        priced = [scope for scope in plan.perimeters if scope.stage is None or scope.stage not in left_out]
+        outcome = _outcome(searcher, plugins, initial, plan, warnings, priced)
+        return attrs.evolve(outcome, stopped_early=stages.stopped_early)
 
 
-def _reports(run: Stages, plan: Plan, state: GridState) -> tuple[Reports, dict[str, Reports]]:
-    """Each perimeter's, with its relaxation around the final state, from which plugins take shadow prices."""
-    found: dict[str | None, Reports] = {}
+def _outcome(
+    searcher: Searcher,
+    plugins: pluggy.PluginManager,
+    initial: Candidate,
+    plan: Plan,
+    about_the_search: list[str],
+    priced: list[Perimeter],
+) -> Outcome:
+    """The `priced` perimeters are reported with their relaxation, from which plugins take shadow prices."""
+    _log.info("Explaining the result")
+    calculator, case, study = searcher.calculator, searcher.case, searcher.study
+    state, reports = searcher.judge(everything(study)).final(plan.whole.state), {}
     for scope in plan.perimeters:
-        judge = run.judge(scope)
-        final, problem = judge.priced(state), None
-        if scope.stage is None:
-            problem = _relaxation(judge, final, run.solver, math.inf)
-        elif scope.stage not in plan.failures and not run.deadline.has_cut_work:
-            problem = _relaxation(judge, final, run.solver, -plan.curative_target)
-        found[scope.stage] = judge.hook.rao_report(case=judge.case, state=final.state, problem=problem)
-    return found[None], {stage: reports for stage, reports in found.items() if stage is not None}
+        final = searcher.judge(scope).priced(state)
+        problem = _relaxation(searcher, plan, scope, final) if scope in priced else None
+        reports[scope.stage] = searcher.hook.rao_report(case=case, state=final.state, problem=problem)
+    warnings = [
+        *study.warnings,
+        *about_the_search,
+        *(failure.warning for failure in plan.failures.values()),
+        *about_the_start(calculator, initial.state),
+        *about_the_decision(calculator, plan.whole.decision),
+        *about_spared_cnecs(study, plan, initial.state),
+        *(warning for answers in reports.values() for warning in _warnings_in(answers)),
+    ]
+    stages = {"initial": initial, "final": plan.whole}
+    curative = {stage: answers for stage, answers in reports.items() if stage is not None}
+    failures = {name: failure.cause for name, failure in plan.failures.items()}
+    costs = _virtual_costs(plugins, case, stages)
+    return Outcome(calculator, stages, costs, reports[None], warnings, curative, failures, plan.decided_by)
 
 
-def _relaxation(judge: Judge, final: Candidate, solver: str, enough: float) -> Any:
-    """A margin beyond `enough` is no gain, as the search stops there."""
-    relative = judge.study.settings.relative_margin is not None and final.margin > 0
-    model = Linearisation(judge, final, solver, relative=relative, ceiling=enough, in_use=final.decision)
+def _relaxation(searcher: Searcher, plan: Plan, scope: Perimeter, final: Candidate) -> Any:
+    """A curative search gains nothing beyond its target, as it stops there."""
+    settings = searcher.study.settings
+    target = -math.inf if scope.stage is None else curative_stop(settings, plan.preventive_cost).target
+    relative = settings.relative_margin is not None and final.functional_cost < 0
+    model = Linearisation(
+        searcher.judge(scope), final, searcher.solver, relative=relative, ceiling=-target, in_use=final.decision
+    )
     return model.problem if model.relax_for_prices() else None
+
+
+def _broken_hard_rows(searcher: Searcher, plugins: pluggy.PluginManager, state: GridState) -> Iterator[str]:
+    """Each plugin is asked alone, so that it can be named."""
+    hooks = (plugins.hook.rao_fill_problem, plugins.hook.rao_add_violated_constraints)
+    authors = {each.plugin_name: each.plugin for hook in hooks for each in hook.get_hookimpls()}
+    for name, plugin in sorted(authors.items()):
+        alone = pluggy.HookRelay()
+        for hook in hooks:
+            setattr(
+                alone,
+                hook.name,
+                plugins.subset_hook_caller(hook.name, [other for other in authors.values() if other is not plugin]),
+            )
+        for stage in searcher.study.crac.rows_by_stage:
+            judge = Judge(searcher.calculator, searcher.case, alone, perimeter(searcher.study, [stage]))
+            if not keeps_hard_rows(judge, state, searcher.solver):
+                when = "before any curative action" if stage is None else f"after {stage!r}"
+                yield f"A hard row of the plugin {name!r} is broken {when}."
 
 
 def _warnings_in(reports: Reports) -> list[str]:

@@ -8,10 +8,11 @@ from collections.abc import Callable
 import attrs
 
 from ..flows import GridState, NoConvergence
-from ..judging import NO_COST, Candidate, Judge
-from ..linear import LEAST_GAIN, HardRowsBroken, SetPointSearch
+from ..judging import LEAST_GAIN, NO_COST, Candidate, Judge
+from ..linear import HardRowsBroken, SetPointSearch
 from ..model import Decision
-from ._children import Choice, children
+from ._children import Choice, children, without_set_points
+from ._rules import StopRule
 
 _log = logging.getLogger(__name__)
 
@@ -20,8 +21,7 @@ _log = logging.getLogger(__name__)
 class Search:
     set_points: SetPointSearch
     choices: list[Choice]
-    depth: float
-    target: float  # it stops at a lower cost than this, if none of it is virtual
+    stop: StopRule
     diverging: dict[str, None]  # collects what was rejected for want of a load flow
 
     @property
@@ -33,27 +33,40 @@ class Search:
         root = self._judge.priced(start)
         best = self._with_best_set_points(root, math.inf)
         for depth in itertools.count(1):
-            if depth > self.depth or (best and self._is_enough(best)):
+            if depth > self.stop.depth or (best and self._is_enough(best)):
                 break
             child = self._best_child(best or root, best.cost if best else math.inf, depth)
             if child is None:
                 break
-            best = child
+            best = self._settled(child)
         if best is None:
             raise HardRowsBroken("no decision keeps the hard rows of the plugins. Give such a row a slack with a cost.")
         return best
 
+    def _settled(self, child: Candidate) -> Candidate:
+        """A child's topology was first computed at its parent's set-points, and plugins may have kept those PTDFs.
+
+        Where PTDFs depend on set-points, take them without any instead, so that figures follow from the decision alone.
+        """
+        judge, first = self._judge, child.state.topology_start or child.state
+        bare = without_set_points(judge, child.decision)
+        if judge.is_linear or first.decision == bare or not judge.keeps_ptdfs_of_topology:
+            return child
+        start = self._if_it_converges(judge.new_topology, bare, child)
+        moved = start and (start if bare == child.decision else judge.new_set_points(child.decision, start.state))
+        return (moved and self._with_best_set_points(moved, math.inf)) or child
+
     def _is_enough(self, candidate: Candidate) -> bool:
         if candidate.virtual_cost >= NO_COST:
             return False
-        return candidate.cost <= self.target or not self._judge.perimeter.has_objective
+        return candidate.cost <= self.stop.target or not self._judge.perimeter.has_objective
 
     def _best_child(self, parent: Candidate, parent_cost: float, depth: int) -> Candidate | None:
         """As in OpenRAO, the first that is enough is taken, and needs no minimum impact."""
         settings, best = self._judge.study.settings, None
         impact = max(settings.absolute_impact, settings.relative_impact * abs(parent.cost))
         to_beat = parent_cost - impact - LEAST_GAIN
-        enough = min(self.target if self._judge.perimeter.has_objective else NO_COST, parent_cost - LEAST_GAIN)
+        enough = min(self.stop.target if self._judge.perimeter.has_objective else NO_COST, parent_cost - LEAST_GAIN)
         decisions = list(children(self._judge, parent, self.choices))
         for number, decision in enumerate(decisions, 1):
             if self.set_points.deadline.cut_if_passed():

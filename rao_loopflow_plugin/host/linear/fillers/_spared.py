@@ -25,19 +25,20 @@ def add_violated_sparing(problem: LinearProblem, flows: Floats) -> int:
         return 0
     present = problem.stash.setdefault("spared.rows", np.zeros(rows.size, bool))
     weights, margins = margin_weights(problem, rows), problem.study.crac.cnecs.margins(flows, rows)
-    bounds = np.where(margins < problem.scope.counts_below[rows], margins / weights, np.inf)
+    levels = problem.scope.counting_margins(rows, problem.state.ptdf_sums)
+    bounds = np.where(margins < levels, margins / weights, np.inf)
     violated = np.flatnonzero((bounds < problem.value(problem.margin) - TOLERANCE) & ~present)
     chosen = violated[np.argsort(bounds[violated], kind="stable")][:MOST_ROWS_PER_ROUND]
     for place in chosen.tolist():
-        _add_rows(problem, int(rows[place]), float(weights[place]))
+        _add_rows(problem, int(rows[place]), float(weights[place]), float(levels[place]))
     present[chosen] = True
     return int(chosen.size)
 
 
-def _add_rows(problem: LinearProblem, index: int, weight: float) -> None:
+def _add_rows(problem: LinearProblem, index: int, weight: float, level: float) -> None:
     cnecs, model = problem.study.crac.cnecs, problem.model
     # Slightly above the level at which it counts, so that the solver's tolerance cannot tip it over.
-    kept = float(problem.scope.counts_below[index]) + TOLERANCE
+    kept = level + TOLERANCE
     now = float(cnecs.margins(problem.state.flows, np.array([index]))[0])
     most_fall = max(kept - now + problem.swing(index), 0.0)
     most_gap = max(weight * _highest_margin(problem) - kept, 0.0)

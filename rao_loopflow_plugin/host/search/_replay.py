@@ -1,0 +1,36 @@
+"""A given decision, computed and priced as the search that might have taken it would have done."""
+
+import attrs
+
+from ..judging import Candidate, Judge
+from ..model import Decision, Measures, Perimeter
+from ._curative import plan_after
+from ._perimeters import everything, perimeter
+from ._plan import DecidedBy, Plan
+from ._searcher import Searcher
+
+
+def replay(searcher: Searcher, initial: Candidate, decision: Decision, decided_by: DecidedBy) -> Plan:
+    study = searcher.study
+    if decided_by in ("second_preventive", "fall_back") or not study.crac.curative_stages:
+        scope = everything(study)
+        return Plan(_taken(searcher.judge(scope), initial, decision), decided_by, [scope])
+
+    def decide(scope: Perimeter, start: Candidate, _: float) -> Candidate:
+        return _taken(searcher.judge(scope), start, decision)
+
+    judge = searcher.judge(perimeter(study, [None]))
+    plan = plan_after(searcher, _taken(judge, judge.priced(initial.state), decision), decide, decided_by)
+    # A state without a load flow is passed over, but its actions are still part of the decision.
+    return attrs.evolve(plan, whole=attrs.evolve(plan.whole, state=plan.whole.state.under(decision)))
+
+
+def _taken(judge: Judge, start: Candidate, decision: Decision) -> Candidate:
+    """The perimeter's network actions first, and then its set-points: plugins may keep the PTDFs in between."""
+    switched = moved = start.decision
+    for stage in judge.perimeter.rows_by_stage:
+        switched = switched.with_measures(stage, Measures(decision.at(stage).network_actions))
+        moved = moved.with_measures(stage, decision.at(stage))
+    if switched != start.decision:
+        start = judge.new_topology(switched, start.state)
+    return start if moved == switched else judge.new_set_points(moved, start.state)
