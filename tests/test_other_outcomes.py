@@ -148,6 +148,7 @@ def preventive(taps, *network_actions):
     [
         ("1.3.6.6", preventive({"pst_fr": 2}, "open_be1_be4")),
         ("1.4.3.3", preventive({"PRA_PST_BE": -16})),
+        ("1.4.4.2", preventive({})),
         ("2.2.1.1.5", preventive({"PRA_PST_DE": -10, "PRA_PST_BE": 16})),
         ("2.2.1.6.1", preventive({"PRA_PST_DE": -10, "PRA_PST_BE": 16})),
         ("2.2.2.1.4", None),  # its HVDC set-point is not published
