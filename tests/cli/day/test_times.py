@@ -42,6 +42,15 @@ def test_quarter_hours_through_the_hour_that_comes_twice(day):
     assert "no grid between '2026-10-25T02:15+01:00 and 2026-10-25T03:00+01:00'" in day.out
 
 
+def test_a_letter_after_the_time_tells_octobers_two_hours_apart_and_no_others(day):
+    day.during("2026-10-24T22:00Z/2026-10-25T23:00Z", 25)
+    day.add(*(f"20261025_{clock}_2D7_UX0.uct" for clock in ["0130B", "0230A", "0230B", "0245b", "0250Base", "0330B"]))
+    assert day.run() == 0
+    clocks = [time[11:16] + time[19:22] for time in day.summary("timestamp")]
+    assert clocks == ["01:30+02", "02:30+02", "02:50+02", "02:30+01", "02:45+01", "03:30+01"]
+    assert day.steps() == [2, 3, 3, 4, 4, 5]
+
+
 def test_other_formats_give_their_case_date_whatever_their_name(day):
     network = pp.network.load_from_string("ring.uct", ring.network())
     for file, date in [("a.xiidm", "2026-01-08T09:30Z"), ("20260108_0030.xml", "2026-01-08T05:30+01:00")]:
