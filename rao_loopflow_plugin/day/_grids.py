@@ -5,14 +5,19 @@ import functools
 import re
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 
 import attrs
 
 from ..common import some
+from ..contract import InputError
 from ..host.files import MOST_BYTES, read_bytes, read_capped, refuse, too_large
 from ..runs import Content
+from . import _header
+from ._times import shown
 
 UNDATED = (".uct", ".ucte", ".raw", ".rawx", ".mat")  # formats that hold no date
 _GRID_SUFFIXES = [*UNDATED, ".xiidm", ".iidm", ".xml", ".jiidm", ".biidm", ".zip"]
@@ -27,19 +32,31 @@ _MOST_ENTRIES = 10_000
 class GridFile:
     place: str  # within the folder or zip
     origin: str  # for messages
-    _read: Callable[[], bytes]
+    read: Callable[[], bytes]
+    time: datetime | None = None  # from a header, which overrules the grid's name and date
+    repeated: bool = False  # the header gives this file for several times
 
     @property
     def name(self) -> str:
-        """Without any folder or drive, so that it cannot lead out of the folder that it is joined to."""
-        return _UNFIT_FOR_A_NAME.sub("_", self.place.rpartition("/")[2])
+        return _bare_name(self.place)
 
     @property
     def stem(self) -> str:
-        return Path(_PACKED.sub("", self.name)).stem
+        return stem_of(self.place, self.time if self.repeated else None)
 
     def content(self) -> Content:
-        return Content(self.name, self.origin, self._read())
+        return Content(self.name, self.origin, self.read())
+
+
+def stem_of(place: str, one_of_its_times: datetime | None) -> str:
+    """The name of a grid's result, without a suffix. That of a grid with several results tells their times apart."""
+    stem = Path(_PACKED.sub("", _bare_name(place))).stem
+    return f"{stem}_{one_of_its_times.astimezone(UTC):%Y%m%dT%H%MZ}" if one_of_its_times else stem
+
+
+def _bare_name(place: str) -> str:
+    """Without any folder or drive, so that it cannot lead out of the folder that it is joined to."""
+    return _UNFIT_FOR_A_NAME.sub("_", place.rpartition("/")[2])
 
 
 def suffix_of(name: str) -> str:
@@ -55,12 +72,64 @@ def grids_in(source: Path, other_inputs: list[Path], notes: list[str]) -> Iterat
         else:
             files = _in_zip(open_files.enter_context(_opened(source)), source)
         files = sorted((file for file in files if not _LITTER.search(file.place)), key=lambda file: file.place)
-        grids = [file for file in files if suffix_of(file.name) in _GRID_SUFFIXES]
+        headers = _headers_among(files)
+        grids = [file for file in files if suffix_of(file.name) in _GRID_SUFFIXES and file not in headers]
         if not grids:
             raise refuse(source, f"holds no grid. Give a folder or zip of files that end in {some(_GRID_SUFFIXES)}.")
         if others := [file.place for file in files if suffix_of(file.name) not in _GRID_SUFFIXES]:
             notes.append(f"Passed over, as no grid has such a name: {some(others)}.")
-        yield grids
+        yield _timed(grids, headers, notes) if headers else grids
+
+
+def _headers_among(files: list[GridFile]) -> list[GridFile]:
+    if named := [file for file in files if file.name.lower() == _header.NAME.lower()]:
+        return named
+    # XML files may be large grids, so they are opened only beside UCTE files, which is what Core delivers.
+    if not any(suffix_of(file.name) == ".uct" for file in files):
+        return []
+    return [file for file in files if file.name.lower().endswith(".xml") and _is_header(file)]
+
+
+def _is_header(file: GridFile) -> bool:
+    try:
+        return _header.looks_like_header(file.read())
+    except InputError:
+        return False  # it fails as a grid, while the others run
+
+
+def _timed(grids: list[GridFile], headers: list[GridFile], notes: list[str]) -> list[GridFile]:
+    """A grid for each interval of the headers, and then those that no header names."""
+    by_name: dict[str, list[GridFile]] = {}
+    for grid in grids:
+        by_name.setdefault(_plain_name(grid.name), []).append(grid)
+    timed, without_grid = [], []
+    for header in headers:
+        for time, name in _header.read_header(header.read(), Path(header.origin)):
+            if name is None:
+                without_grid.append(shown(time))
+            else:
+                found = by_name.get(_plain_name(name)) or [_absent(name, header)]
+                timed += [attrs.evolve(grid, time=time) for grid in found]
+    uses = Counter(grid.place for grid in timed)
+    unnamed = [grid for grid in grids if grid.place not in uses]
+    if without_grid:
+        notes.append(f"The header gives no grid for {some(without_grid)}.")
+    if unnamed:
+        notes.append(f"Not in the header, so timed by their own name or date: {some(grid.place for grid in unnamed)}.")
+    return [attrs.evolve(grid, repeated=uses[grid.place] > 1) for grid in timed] + unnamed
+
+
+def _plain_name(name: str) -> str:
+    return _PACKED.sub("", _bare_name(name)).casefold()
+
+
+def _absent(name: str, header: GridFile) -> GridFile:
+    """It fails in its turn, so that a day that lacks an hour does not end with status 0."""
+
+    def read() -> bytes:
+        raise refuse(Path(header.origin), f"names {name}, which is not there. Add that grid, or remove its item.")
+
+    return GridFile(name, name, read)
 
 
 def _in_folder(folder: Path, other_inputs: list[Path]) -> list[GridFile]:

@@ -25,11 +25,13 @@ class Job:
     files: Mapping[str, Content]  # by the keywords of `optimise`
     options: Mapping[str, Any]
     plugins: list[str]  # those that the user has installed
+    time: datetime | None  # from a header; otherwise the grid's name or date tells
 
     def fingerprint(self) -> str:
         """Of everything that a result depends on."""
         files = {role: [file.name, hashlib.sha256(file.data).hexdigest()] for role, file in self.files.items()}
-        return hashlib.sha256(json.dumps([files, self.options, self.plugins], sort_keys=True).encode()).hexdigest()
+        everything = [files, self.options, self.plugins, self.time and self.time.isoformat()]
+        return hashlib.sha256(json.dumps(everything, sort_keys=True).encode()).hexdigest()
 
 
 @attrs.frozen(eq=False)
@@ -69,7 +71,7 @@ def page_of(result: Data) -> str:
 def _optimised(job: Job) -> Data:
     with staged(job.files) as paths:
         keywords = {**paths, **job.options}
-        return run(Request(**keywords), lambda own: _time_by_name(paths["network"]) or in_brussels(own))
+        return run(Request(**keywords), lambda own: job.time or _time_by_name(paths["network"]) or in_brussels(own))
 
 
 def _time_by_name(path: Path) -> datetime | None:

@@ -78,7 +78,7 @@ class _Day:
         # Read once, so that all timestamps see the same even if a file is edited meanwhile.
         self._shared = {role: Content(path.name, str(path), read_bytes(path)) for role, path in order.files.items()}
         self._folder = Folder(order.output_dir, [*order.files.values()])
-        self._entries = {grid: Entry(grid.place, grid.stem) for grid in grids}
+        self._entries = {grid: Entry(grid.place, grid.stem, grid.time) for grid in grids}
 
     @property
     def entries(self) -> list[Entry]:
@@ -120,7 +120,7 @@ class _Day:
         self._write_overview()
 
     def _look_at(self, grid: GridFile, entry: Entry, namesakes: int) -> None:
-        if suffix_of(grid.name) in UNDATED:
+        if not grid.time and suffix_of(grid.name) in UNDATED:
             entry.time = time_in_name(grid.name, grid.origin)
         if namesakes > 1:
             raise InputError(f"{grid.origin}: would share {grid.stem}.json with another grid. Rename one of them.")
@@ -128,7 +128,7 @@ class _Day:
             entry.digest, entry.time, entry.kept = digest, datetime.fromisoformat(digest["timestamp"]), True
 
     def _job(self, grid: GridFile) -> Job:
-        return Job({"network": grid.content(), **self._shared}, self._order.options, self._plugins)
+        return Job({"network": grid.content(), **self._shared}, self._order.options, self._plugins, grid.time)
 
     def _record(self, grid: GridFile, answer: Done | Failure) -> None:
         entry = self._entries[grid]
