@@ -19,7 +19,7 @@ _MOST_NAMES = 3
 
 def run_and_report(arguments: argparse.Namespace) -> int:
     """Exit status: 0 if every timestamp has a result; 2 if the others all have bad input; else 1."""
-    require("host", "tqdm")
+    require("host", "filelock", "tqdm")
     limit_the_java_heap(many_grids=True)
     if not arguments.traceback:
         # Dask's client logs a traceback for a lost scheduler, which our own message explains.

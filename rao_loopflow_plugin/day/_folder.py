@@ -1,5 +1,6 @@
-"""The output folder. The results in it are the only record of what is done."""
+"""The output folder. A result has its grid's name only while it is whole, and from the present inputs."""
 
+import contextlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -7,8 +8,8 @@ import attrs
 
 from ..contract import InputError
 from ..results import Data, Entry, check_writable, digest, render_index, summary_csv, write_files
-from ..runs import read
 from ._job import Done, page_of
+from ._seal import is_from, read_sealed
 
 INDEX, SUMMARY = "index.html", "summary.csv"
 _MOST_NAME_BYTES = 200
@@ -18,47 +19,62 @@ _MOST_NAME_BYTES = 200
 class Folder:
     path: Path
     inputs: list[Path]
+    damaged: list[str] = attrs.field(factory=list, init=False)  # the results found so
 
-    def prepare(self) -> None:
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot be made ({error.strerror}). Choose another --output-dir.") from None
+    def check_overview(self) -> None:
         check_writable([self.path / INDEX, self.path / SUMMARY], self.inputs)
 
     def check(self, stem: str, origin: str) -> None:
         if f"{stem}.html".lower() == INDEX or len(stem.encode()) > _MOST_NAME_BYTES:
             raise InputError(f"{origin}: its result cannot have that name. Rename it.")
-        check_writable([*self._files(stem)], self.inputs)
+        page, file, _ = self._files(stem)
+        check_writable([page, file], self.inputs)
 
-    def kept(self, stem: str, fingerprint: Callable[[], str]) -> Data | None:
-        """The digest of a whole result from the same inputs, if there is one."""
-        page, file = self._files(stem)
-        try:
-            result = read(file)._data
-        except InputError:
-            return None
-        if result.get("run", {}).get("fingerprint") != fingerprint():
-            return None
-        if not page.exists():
-            write_files({page: page_of(result)})
-        return digest(result)
+    def keep_or_set_aside(self, stem: str, fingerprint: Callable[[], str]) -> Data | None:
+        """The digest of a whole result from these inputs, which may be one that an earlier run set aside."""
+        page, file, outdated = self._files(stem)
+        for candidate in filter(Path.is_file, (file, outdated)):
+            try:
+                result = read_sealed(candidate)
+            except InputError:
+                if candidate == file:
+                    self.damaged.append(file.name)
+                continue
+            if is_from(result, fingerprint()):
+                if candidate == outdated:
+                    page.unlink(missing_ok=True)
+                    outdated.replace(file)
+                _mend(page, page_of(result._data))
+                return digest(result._data)
+        self.set_aside(stem)
+        return None
 
     def keep(self, stem: str, done: Done) -> None:
-        page, file = self._files(stem)
-        # With the old page gone first, a crash leaves no result beside another's page.
-        page.unlink(missing_ok=True)
+        page, file, outdated = self._files(stem)
         write_files({file: done.result, page: done.page})
+        outdated.unlink(missing_ok=True)
 
     def set_aside(self, stem: str) -> None:
-        """An earlier result of a timestamp that now fails must not pass for this run's."""
-        page, file = self._files(stem)
+        """An earlier result must not pass for this run's, even if this run fails or is stopped."""
+        page, file, outdated = self._files(stem)
+        page.unlink(missing_ok=True)
         if file.is_file():
-            page.unlink(missing_ok=True)
-            file.replace(file.with_name(f"{file.name}.outdated"))
+            file.replace(outdated)
+
+    def strays(self, stems: set[str]) -> list[str]:
+        """Results that belong to none of these grids."""
+        others = (file for file in self.path.glob("*.json") if file.stem not in stems)
+        return sorted(file.name for file in others if file.with_suffix(".html").is_file())
 
     def write_overview(self, entries: list[Entry], title: str, notes: list[str]) -> None:
         write_files({self.path / SUMMARY: summary_csv(entries), self.path / INDEX: render_index(entries, title, notes)})
 
-    def _files(self, stem: str) -> tuple[Path, Path]:
-        return self.path / f"{stem}.html", self.path / f"{stem}.json"
+    def _files(self, stem: str) -> tuple[Path, Path, Path]:
+        return self.path / f"{stem}.html", self.path / f"{stem}.json", self.path / f"{stem}.json.outdated"
+
+
+def _mend(page: Path, text: str) -> None:
+    with contextlib.suppress(OSError):
+        if page.read_bytes() == text.encode(errors="backslashreplace"):
+            return
+    write_files({page: text})

@@ -17,6 +17,7 @@ from ..contract import InputError
 from ..results import Data, Failure, digest, render
 from ..runs import Content, Request, run, staged
 from ._grids import UNDATED, suffix_of
+from ._seal import sealed
 from ._times import in_brussels, time_in_name
 
 
@@ -53,8 +54,7 @@ def do(job: Job) -> Done | Failure:
         if (here := installed_plugins()) != job.plugins:
             raise RuntimeError(f"a worker has the plugins {here}, and you have {job.plugins}. Install the same on it.")
         result = _optimised(job)
-        result["run"]["fingerprint"] = job.fingerprint()
-        return Done(render(result, ".json", ""), page_of(result), digest(result))
+        return Done(sealed(result, job.fingerprint()), page_of(result), digest(result))
     except InputError as error:
         return Failure(str(error), bad_input=True)
     except Exception as error:

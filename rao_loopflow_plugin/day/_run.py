@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 import attrs
 
+from ..common import some
 from ..contract import InputError
 from ..host.files import read_bytes
 from ..results import Entry, Failure, in_order, summarise_day
@@ -18,6 +19,7 @@ from ._folder import INDEX, SUMMARY, Folder
 from ._grids import UNDATED, GridFile, grids_in, suffix_of
 from ._job import Done, Job, installed_plugins
 from ._local import LocalPool
+from ._lock import claimed
 from ._times import oddities, time_in_name
 
 # How often a cluster is asked for new workers, and the progress bar's clock moves.
@@ -55,11 +57,12 @@ def run_day(order: Order, show: Callable[[list[Entry]], None]) -> tuple[list[Ent
     notes: list[str] = []
     with grids_in(order.networks, [*order.files.values(), order.output_dir], notes) as grids:
         day = _Day(order, grids, notes)
-        day.take_stock()
-        show(day.entries)
-        if any(entry.waits for entry in day.entries):
-            with contextlib.closing(_pool(order)) as pool:
-                day.work(pool, show)
+        with claimed(order.output_dir):
+            day.take_stock()
+            show(day.entries)
+            if any(entry.waits for entry in day.entries):
+                with contextlib.closing(_pool(order)) as pool:
+                    day.work(pool, show)
     wrote = f"Wrote {order.output_dir / INDEX} and {SUMMARY}"
     return day.entries, "\n".join([summarise_day(day.entries, day.notes), wrote])
 
@@ -91,7 +94,8 @@ class _Day:
         return self._notes + (list(oddities(times)) if len(times) == len(self._entries) else [])
 
     def take_stock(self) -> None:
-        self._folder.prepare()
+        self._folder.check_overview()
+        self._write_overview()  # from here on, the summary vouches only for results that this run has seen
         # Some file systems do not tell capitals from small letters.
         stems = Counter(grid.stem.casefold() for grid in self._entries)
         for grid, entry in self._entries.items():
@@ -102,6 +106,10 @@ class _Day:
                 continue
             with self._noting_bad_input(grid):
                 self._look_at(grid, entry, stems[grid.stem.casefold()])
+        if self._folder.damaged:
+            self._notes.append(f"Damaged or edited, and so not kept: {some(self._folder.damaged)}.")
+        if strays := self._folder.strays({grid.stem for grid in self._entries}):
+            self._notes.append(f"In the output folder, but for no grid of this run: {some(strays, 3)}.")
         self._write_overview()
 
     def work(self, pool: Pool, show: Callable[[list[Entry]], None]) -> None:
@@ -124,7 +132,7 @@ class _Day:
             entry.time = time_in_name(grid.name, grid.origin)
         if namesakes > 1:
             raise InputError(f"{grid.origin}: would share {grid.stem}.json with another grid. Rename one of them.")
-        if digest := self._folder.kept(grid.stem, lambda: self._job(grid).fingerprint()):
+        if digest := self._folder.keep_or_set_aside(grid.stem, lambda: self._job(grid).fingerprint()):
             entry.digest, entry.time, entry.kept = digest, datetime.fromisoformat(digest["timestamp"]), True
 
     def _job(self, grid: GridFile) -> Job:

@@ -42,6 +42,10 @@ def name(hour, minute=30, date="20260108"):
     return f"{date}_{hour:0>2}{minute:02}_2D4_UX0.uct"
 
 
+def stem(hour):
+    return name(hour).removesuffix(".uct")
+
+
 def wait_until(condition):
     give_up = time.monotonic() + 120
     while not (found := condition()):
@@ -94,6 +98,19 @@ class Day:
     def add(self, *names, grid=None):
         for file in names:
             (self.networks / file).write_text(grid or ring.network())
+
+    def interrupt_after(self, jobs):
+        """Ctrl-C, in the next run only."""
+        left, monkeypatch = iter(range(jobs)), self.monkeypatch
+
+        class Interrupted(InThisProcess):
+            def submit(self, job):
+                if next(left, None) is None:
+                    monkeypatch.setattr(_run, "LocalPool", InThisProcess)
+                    raise KeyboardInterrupt
+                return super().submit(job)
+
+        monkeypatch.setattr(_run, "LocalPool", Interrupted)
 
     def install_tripwire(self):
         self.use_workers()

@@ -11,13 +11,9 @@ import pytest
 from rao_loopflow_plugin.day import _local
 
 from ... import ring
-from .days import name, wait_until
+from .days import name, stem, wait_until
 
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="uses signals and a pseudo-terminal")
-
-
-def stem(hour):
-    return name(hour).removesuffix(".uct")
 
 
 def has_ended(process):
@@ -89,7 +85,7 @@ def test_a_process_that_dies_costs_only_its_timestamp(day):
 
 @needs_posix
 @pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
-def test_a_stopped_run_leaves_no_worker_and_is_taken_up_again(day, tmp_path, stop, status):
+def test_a_run_has_its_folder_to_itself_and_when_stopped_leaves_no_worker_or_lock(day, tmp_path, stop, status):
     day.install_tripwire()
     day.add(*map(name, range(3)))
     (day.marks / "2.waits").touch()
@@ -97,7 +93,11 @@ def test_a_stopped_run_leaves_no_worker_and_is_taken_up_again(day, tmp_path, sto
     with day.start(TMPDIR=str(scratch)) as process:
         try:
             (worker,) = wait_until(lambda: day.processes_of(2))
-            wait_until(lambda: day.summary("status")[0] == "ok" and not list(day.output.glob(".*")))
+            wait_until(lambda: day.summary("status")[0] == "ok" and not list(day.output.glob(".*.tmp")))
+            before = (day.output / "summary.csv").stat().st_ino
+            assert day.run("--core-cc") == 2
+            assert "out: is in use by another 'rao-loopflow day'. Wait for it to end" in day.err
+            assert (day.output / "summary.csv").stat().st_ino == before
         finally:
             os.killpg(process.pid, getattr(signal, stop))  # as a terminal does
         assert process.wait() == status
@@ -110,6 +110,7 @@ def test_a_stopped_run_leaves_no_worker_and_is_taken_up_again(day, tmp_path, sto
     assert day.run() == 0
     assert day.steps() == [1, 2, 3]
     assert [len(day.processes_of(step)) for step in (1, 2, 3)] == [1, 2, 1]
+    assert not list(day.output.glob(".*"))
 
 
 @needs_posix
