@@ -33,7 +33,7 @@ _ENTRY = {
     "commercial_flow_by_zone": (dict, type(None)),
     "commercial_flow_by_zone?": _Each((int, float)),
     "loop_flow_by_source?": _Each(_FIGURE),
-    **dict.fromkeys(["branch?", "contingency?", "instant?", "instant_kind?"], str),
+    **dict.fromkeys(["branch?", "border?", "contingency?", "instant?", "instant_kind?"], str),
     **dict.fromkeys(["optimised?", "monitored?"], bool),
 }
 _REPORT = {

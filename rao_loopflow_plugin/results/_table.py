@@ -13,7 +13,7 @@ from ._words import SOURCES_BUT_ZONES, instant_kind
 Table = dict[str, list[Any]]
 
 _DETAILS = ("branch", "contingency", "instant", "optimised", "monitored")
-_NOT_FIGURES = ("id", "side", "unit", "bound_set_by", "curative_actions", *_DETAILS)
+_NOT_FIGURES = ("id", "side", "unit", "bound_set_by", "curative_actions", "border", *_DETAILS)
 
 
 def columns(result: Data) -> Table:
@@ -30,7 +30,7 @@ def columns(result: Data) -> Table:
         table["curative_actions"] = _curative_actions(result)
     for stage in stages:
         table |= _picked(parts[stage], ("ptdf_sum", "relative_margin"), f"{stage}_")
-    return table | _spread(cnecs, "loop_flow_by_source", "loop_flow_by_")
+    return table | _spread(cnecs, "loop_flow_by_source", "loop_flow_by_") | _picked(cnecs, ("border",))
 
 
 def is_figure(column: str) -> bool:

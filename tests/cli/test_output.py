@@ -30,6 +30,7 @@ def test_the_json_result_has_its_fixed_shape(rao):
         "network_actions": [],
         "range_actions": ["PST"],
         "curative": {},
+        "decided_by": "preventive",
         "failed_perimeters": {},
         "elementary_actions": {
             "preventive": [{"kind": "tap", "element": w.branch("FA-FB"), "value": 10}],
@@ -48,6 +49,7 @@ def test_the_json_result_has_its_fixed_shape(rao):
         "id": "FB-BA",
         "side": 1,
         "branch": w.branch("FB-BA"),
+        "border": "BE-FR",
         "contingency": None,
         "instant": "preventive",
         "instant_kind": "preventive",

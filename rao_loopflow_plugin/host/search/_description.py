@@ -7,10 +7,14 @@ import numpy as np
 
 from ...common import Floats, listed
 from ..flows import GridState
+from ..grid import Grid
 from ..model import Cnecs, Decision, Pst, RangeAction, Stage, least, relative
 from ._run import Outcome
 
 Data = dict[str, Any]
+
+# UCTE's code for X-nodes. A line to one leaves its country, and the grid does not say for which other.
+_ABROAD = "XX"
 
 
 def describe(outcome: Outcome) -> Data:
@@ -70,11 +74,13 @@ def _elementary(decision: Decision, stage: Stage) -> list[Data]:
 
 def _cnecs(outcome: Outcome) -> list[Data]:
     cnecs = outcome.study.crac.cnecs
+    borders = {branch: _border(outcome.study.grid, branch) for branch in {side.branch for side in cnecs.sides}}
     entries: list[Data] = [
         {
             "id": side.id,
             "side": side.side,
             "branch": side.branch,
+            "border": borders[side.branch],
             "contingency": side.contingency,
             "instant": side.instant_id,
             "instant_kind": side.instant,
@@ -88,6 +94,13 @@ def _cnecs(outcome: Outcome) -> list[Data]:
         for entry, flow, margin, ptdf_sum, relative_margin in zip(entries, *columns, strict=True):
             entry[stage] = {"flow": flow, "margin": margin, "ptdf_sum": ptdf_sum, "relative_margin": relative_margin}
     return entries
+
+
+def _border(grid: Grid, name: str) -> str | None:
+    branch = grid.branches[name]
+    if not branch.crosses_border:
+        return None
+    return "-".join([*sorted(branch.countries), _ABROAD, _ABROAD][:2])
 
 
 def _finite(value: float) -> float | None:
