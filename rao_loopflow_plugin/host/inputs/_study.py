@@ -8,7 +8,7 @@ import attrs
 from pypowsybl.network import Network
 
 from ..grid import Grid
-from ..model import Study
+from ..model import Study, Use
 from ._boundaries import boundary_weights
 from ._core_practice import follow_core_practice
 from ._network import read_network
@@ -32,6 +32,7 @@ class Inputs:
     timestamp: datetime | None = None
     core_cc: bool = False
     preventive_only: bool = False
+    uses: tuple[Use, ...] = ()  # of a given decision; the study can compute them even where no rule allows them
 
 
 def read_study(inputs: Inputs, *, optimising: bool) -> Study:
@@ -51,7 +52,15 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
         _log.info("Reading the CRAC")
         curative = optimising and not inputs.preventive_only
         crac = read_crac(
-            inputs.crac, creation, grid, settings, timestamp, warnings, optimising=optimising, curative=curative
+            inputs.crac,
+            creation,
+            grid,
+            settings,
+            timestamp,
+            warnings,
+            optimising=optimising,
+            curative=curative,
+            uses=inputs.uses,
         )
     _log.info("Reading zones and net positions")
     relative = settings.relative_margin

@@ -1,6 +1,7 @@
 """CNECs, actions, decisions and settings: plain data, with no files and no solver."""
 
 from ._actions import Hvdc, Injection, NetworkAction, Pst, RangeAction, Stage, SwitchPair
+from ._catalogue import Catalogue, Use
 from ._cnecs import Cnecs, Side, least, relative
 from ._decision import Decision, Measures
 from ._movable import movable, movable_in
@@ -10,6 +11,7 @@ from ._study import Crac, Study, Zones
 from ._usage import Counted, UsageLimit
 
 __all__ = [
+    "Catalogue",
     "Cnecs",
     "Counted",
     "Crac",
@@ -30,6 +32,7 @@ __all__ = [
     "Study",
     "SwitchPair",
     "UsageLimit",
+    "Use",
     "Zones",
     "least",
     "movable",

@@ -7,6 +7,7 @@ import attrs
 from ...common import Floats, Indices
 from ..grid import Grid
 from ._actions import NetworkAction, RangeAction, Stage
+from ._catalogue import Catalogue
 from ._cnecs import Cnecs
 from ._settings import Settings
 from ._usage import UsageLimit
@@ -20,10 +21,11 @@ class Crac:
     # Each CNEC is in one stage: that of its contingency if curative actions come before it, else the preventive one.
     rows_by_stage: dict[Stage, Indices]
     range_actions: list[RangeAction] = attrs.Factory(list)  # every one, usable or not
-    network_actions: list[NetworkAction] = attrs.Factory(list)
+    network_actions: list[NetworkAction] = attrs.Factory(list)  # the usable ones, and those of a given decision
     preventive_limits: tuple[UsageLimit, ...] = ()
     curative_limits: tuple[UsageLimit, ...] = ()
     curative_operators: frozenset[str | None] = frozenset()  # whose curative actions the file offers, usable or not
+    catalogue: Catalogue = attrs.Factory(Catalogue)
 
     @property
     def curative_stages(self) -> list[str]:
@@ -45,8 +47,8 @@ class Crac:
     @functools.cached_property
     def devices(self) -> list[RangeAction]:
         """One range action for each thing that can be moved. Sensitivities have a column for each."""
-        usable = (action for action in self.range_actions if action.stages and not action.obstacle)
-        return list({action.device: action for action in usable}.values())
+        used = (action for action in self.range_actions if action.stages or action.id in self.catalogue.taken)
+        return list({action.device: action for action in used if not action.obstacle}.values())
 
 
 @attrs.frozen(eq=False)

@@ -39,14 +39,15 @@ def read_network_actions(
     grid: Grid,
     held_psts: set[str],
     warnings: list[str],
-) -> list[NetworkAction]:
-    """`held_psts` are those whose tap the load flow sets."""
+) -> tuple[list[NetworkAction], dict[str, str]]:
+    """Also why each of the others is unusable. `held_psts` are those whose tap the load flow sets."""
     elementary, operators = _elementary_actions(imported, file), imported.get_network_actions().operator.to_dict()
-    actions, remarks = [], defaultdict(list)
+    actions, unusable, remarks = [], {}, defaultdict(list)
     for name in (name for name in stages if name in operators):
         try:
             action = _action(name, elementary[name], path, grid, held_psts)
         except _Unusable as reason:
+            unusable[name] = str(reason)
             remarks[f"are not used: {reason}"].append(name)
             continue
         actions.append(attrs.evolve(action, operator=operators[name] or None, stages=stages[name]))
@@ -54,7 +55,7 @@ def read_network_actions(
             remarks["do not apply to the grid as it is: a switch pair needs exactly one open switch"].append(name)
     warnings += [f"The network actions {some(names)} {remark}." for remark, names in remarks.items()]
     _try_out(actions, path, grid)
-    return actions
+    return actions, unusable
 
 
 def _elementary_actions(imported: pp.rao.Crac, file: CracFile) -> dict[str, list[Step]]:

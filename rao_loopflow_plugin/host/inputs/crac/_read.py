@@ -3,15 +3,17 @@
 import functools
 import io
 import json
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
+import attrs
 import pypowsybl as pp
 
 from ....common import some
 from ...files import read_text
 from ...grid import Grid
-from ...model import Crac, Settings
+from ...model import Crac, Settings, Use
 from .._powsybl import importing
 from ._cbcora import read_cbcora
 from ._cnecs import read_cnecs
@@ -35,6 +37,7 @@ def read_crac(
     *,
     optimising: bool,
     curative: bool,
+    uses: Sequence[Use] = (),
 ) -> Crac:
     text = read_text(path)
     is_xml = text.lstrip().startswith("<")
@@ -48,11 +51,11 @@ def read_crac(
         )
     # What the host cannot do with actions is of no concern to a run that takes none.
     about_actions = warnings if optimising else []
-    scope = scope_of(imported, file, cnecs, about_actions, curative=curative)
+    scope = scope_of(imported, file, cnecs, about_actions, curative=curative, uses=uses)
     warn_of_unused_cnecs(imported, cnecs, settings, about_actions)
     range_actions = read_range_actions(imported, scope.stages, path, grid, settings)
     held_psts = regulating_psts(grid, settings)
-    network_actions = read_network_actions(imported, file, scope.stages, path, grid, held_psts, about_actions)
+    network_actions, unusable = read_network_actions(imported, file, scope.stages, path, grid, held_psts, about_actions)
     sources = {creation.path: creation.usage_limits, path: file.usage_limits}
     preventive_limits, curative_limits = limits_by_kind(imported, sources, scope.curative_instants)
     curative_limits += settings.curative.usage_limits
@@ -65,6 +68,7 @@ def read_crac(
         preventive_limits,
         curative_limits,
         scope.curative_operators,
+        attrs.evolve(scope.catalogue, inapplicable=scope.catalogue.inapplicable | unusable),
     )
 
 

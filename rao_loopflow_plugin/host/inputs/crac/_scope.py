@@ -1,6 +1,7 @@
 """Which parts of a CRAC the host uses, and in which stages. Every other part is named in a warning."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -8,10 +9,12 @@ import numpy as np
 import pypowsybl as pp
 
 from ....common import Indices, some
-from ...model import Cnecs, Settings, Stage
+from ...model import Catalogue, Cnecs, Settings, Stage, Use
 from ._file import CracFile, UsageRule
 
 _NOT_IMPORTED = "These actions were not imported, and are not used; check their elements, outages and usage: {}."
+_COUNTER_TRADE = "Counter-trade actions are not supported, and are not used: {}."
+_NO_RULE = "These actions have no usage rule, and are not used: {}."
 _AUTOMATIC = "Automatic actions are not applied after a contingency: {}."
 _CONDITIONAL = "Conditional usage rules are not evaluated; an action is used only where it has a plain one: {}."
 _PREVENTIVE_ONLY = "Curative actions are not applied, so all CNECs are judged under preventive actions alone: {}."
@@ -21,17 +24,24 @@ _IDLE = "These curative actions are not used, as their contingencies have no cur
 
 @attrs.frozen
 class Scope:
-    stages: dict[str, frozenset[Stage]]  # in which each usable action is available, by id and in the file's order
+    # In which each action is available, by id and in the file's order. Only one that is taken anyway may have none.
+    stages: dict[str, frozenset[Stage]]
     rows_by_stage: dict[Stage, Indices]
     curative_instants: list[str]  # the one whose actions are used, and those after it
     curative_operators: frozenset[str | None]
+    catalogue: Catalogue
 
 
-def scope_of(imported: pp.rao.Crac, file: CracFile, cnecs: Cnecs, warnings: list[str], *, curative: bool) -> Scope:
+def scope_of(
+    imported: pp.rao.Crac, file: CracFile, cnecs: Cnecs, warnings: list[str], *, curative: bool, uses: Sequence[Use]
+) -> Scope:
+    """The `uses` of a given decision get their actions and their curative stages, whatever the usage rules say."""
     kinds: dict[str, str] = imported.get_instants().sort_values("order").kind.to_dict()
     remarks: dict[str, list[str]] = defaultdict(list)
     rules = _rules_of_known_actions(imported, file, remarks)
-    instants = _curative_instants(kinds, rules) if curative else []
+    instants = _curative_instants(kinds, rules, uses) if curative else []
+    uses = [use for use in uses if use.contingency is None or use.instant in ([None, instants[0]] if instants else [])]
+    taken = _spellings([use.action for use in uses])
     rows = _curative_rows(cnecs, instants)
     stages = {}
     for name, own in rules.items():
@@ -40,14 +50,53 @@ def scope_of(imported: pp.rao.Crac, file: CracFile, cnecs: Cnecs, warnings: list
             remarks[remark].append(name)
         if not stages[name] and any(rule.is_plain and rule.instant in instants[:1] for rule in own):
             remarks[_IDLE].append(name)
-    warnings += [remark.format(some(names)) for remark, names in remarks.items() if remark]
+    catalogue = _catalogue(imported, kinds, instants[:1], rules, remarks, taken)
+    remarks[_NO_RULE] = [name for name in remarks[_NO_RULE] if name not in taken]
+    warnings += [remark.format(some(names)) for remark, names in remarks.items() if remark and names]
     with_actions = {stage for own in stages.values() for stage in own}
+    with_actions |= _spellings([use.contingency for use in uses if use.contingency])
     later: dict[Stage, Indices] = {stage: np.array(own) for stage, own in rows.items() if stage in with_actions}
     is_preventive = np.ones(len(cnecs.sides), bool)
     for own_rows in later.values():
         is_preventive[own_rows] = False
     usable = {name: own for name, own in stages.items() if own}
-    return Scope(usable, {None: is_preventive.nonzero()[0], **later}, instants, _offering(imported, file, kinds))
+    usable |= {name: frozenset() for name in sorted(taken - usable.keys())}
+    rows_by_stage = {None: is_preventive.nonzero()[0], **later}
+    return Scope(usable, rows_by_stage, instants, _offering(imported, file, kinds), catalogue)
+
+
+def _spellings(ids: list[str]) -> frozenset[str]:
+    """Another tool keeps the spaces at the ends of an id, which we may have dropped."""
+    return frozenset([*ids, *map(str.strip, ids)])
+
+
+def _catalogue(
+    imported: pp.rao.Crac,
+    kinds: dict[str, str],
+    curative: list[str],
+    rules: dict[str, list[UsageRule]],
+    remarks: dict[str, list[str]],
+    taken: frozenset[str],
+) -> Catalogue:
+    contingencies = imported.get_contingencies().index.tolist()
+    allowed, conditional = {}, {}
+    for name in taken & rules.keys():
+        allowed[name] = _stages(rules[name], kinds, curative, contingencies)
+        as_if_met = [
+            attrs.evolve(rule, conditional=False) if rule.method != "unavailable" else rule for rule in rules[name]
+        ]
+        conditional[name] = _stages(as_if_met, kinds, curative, contingencies) - allowed[name]
+    inapplicable = dict.fromkeys(remarks.get(_COUNTER_TRADE, ()), "counter-trade actions are not supported")
+    inapplicable |= dict.fromkeys(remarks.get(_NOT_IMPORTED, ()), "they were not imported from the CRAC")
+    return Catalogue(
+        instants={name: kind.lower() for name, kind in kinds.items()},
+        curative_instant=next(iter(curative), None),
+        allowed=allowed,
+        conditional=conditional,
+        network_actions=frozenset(imported.get_network_actions().index),
+        inapplicable=inapplicable,
+        taken=taken,
+    )
 
 
 def _offering(imported: pp.rao.Crac, file: CracFile, kinds: dict[str, str]) -> frozenset[str | None]:
@@ -79,11 +128,11 @@ def _rules_of_known_actions(
     found = {}
     for name, rules in _under_imported_names(file.usage_rules, known).items():
         if name in counter_trades:
-            remarks["Counter-trade actions are not supported, and are not used: {}."].append(name)
+            remarks[_COUNTER_TRADE].append(name)
         elif name not in known:
             remarks[_NOT_IMPORTED].append(name)
         elif not rules:
-            remarks["These actions have no usage rule, and are not used: {}."].append(name)
+            remarks[_NO_RULE].append(name)
         else:
             found[name] = rules
     return found
@@ -96,9 +145,11 @@ def _under_imported_names(rules: dict[str, list[UsageRule]], known: set[str]) ->
     return {name if name in known else joined.get(name, name): own for name, own in rules.items()}
 
 
-def _curative_instants(kinds: dict[str, str], rules: dict[str, list[UsageRule]]) -> list[str]:
+def _curative_instants(kinds: dict[str, str], rules: dict[str, list[UsageRule]], uses: Sequence[Use]) -> list[str]:
     instants = [name for name, kind in kinds.items() if kind == "CURATIVE"]
     in_use = {rule.instant for own in rules.values() for rule in own if rule.is_plain}
+    if instants and in_use.isdisjoint(instants):
+        in_use = {use.instant or instants[0] for use in uses if use.contingency is not None}
     while instants and instants[0] not in in_use:
         del instants[0]
     return instants
