@@ -26,6 +26,7 @@ from ._text import (
     too_deep,
     too_large,
 )
+from ._zips import check_zip_entries
 
 __all__ = [
     "CRAC",
@@ -39,6 +40,7 @@ __all__ = [
     "PARAMETERS",
     "REFPROG",
     "RESULT",
+    "check_zip_entries",
     "checked_structure",
     "decode",
     "identified",

@@ -19,6 +19,7 @@ from ...common import some
 from ..files import (
     GRID,
     MOST_BYTES,
+    check_zip_entries,
     checked_structure,
     decode,
     identified,
@@ -80,6 +81,7 @@ def _unpacked(data: bytes, path: Path) -> tuple[bytes, str]:
 
 def _checked_members(data: bytes, path: Path) -> dict[str, bytes]:
     """Without folders, and what macOS adds."""
+    check_zip_entries(io.BytesIO(data), path)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
             raise too_large(path)

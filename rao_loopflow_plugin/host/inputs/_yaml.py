@@ -14,12 +14,13 @@ _PLAIN_TAGS = {_TAG + name for name in ("map", "seq", "str", "int", "float", "bo
 _NUMBER = re.compile(r"[-+]?(\d{1,99}\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _MOST_CHARACTERS = 4 * MIB
+_MOST_VALUES = 20_000  # keys included; a whole site's configuration has a few thousand
 
 
 def parse_yaml(text: str, path: Path) -> Any:
     """A repeated key is refused: one of its values would be lost."""
     try:
-        _check_nesting(text, path)
+        _check_extent(text, path)
         root = yaml.compose(text, _LOADER)
     except yaml.YAMLError as error:
         raise refuse(path, f"is not valid YAML{_explained(error)}. Is it cut short or mistyped?") from None
@@ -33,12 +34,19 @@ def _explained(error: yaml.YAMLError) -> str:
     return ": " + str(error).partition("\n")[0]
 
 
-def _check_nesting(text: str, path: Path) -> None:
-    """On the parser's events, because composing recurses."""
-    depth = 0
+def _check_extent(text: str, path: Path) -> None:
+    """On the parser's events, because composing recurses, and takes a few hundred bytes for each value."""
+    depth = values = 0
     for event in yaml.parse(text, _LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        values += isinstance(event, yaml.NodeEvent)
         _check_depth(depth, path)
+        _check_count(values, path)
+
+
+def _check_count(values: int, path: Path) -> None:
+    if values > _MOST_VALUES:
+        raise refuse(path, f"has more than {_MOST_VALUES} keys and values. Check that it is the right file.")
 
 
 def _check_depth(depth: int, path: Path) -> None:
@@ -50,7 +58,7 @@ class _Builder:
     """Aliases are written out, so the limits of size and nesting hold for the outcome too."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.size = path, 0
+        self.path, self.size, self.values = path, 0, 0
 
     def value(self, node: yaml.Node, depth: int) -> Any:
         if node.tag not in _PLAIN_TAGS:
@@ -92,6 +100,8 @@ class _Builder:
 
     def _count(self, text: str) -> None:
         self.size += len(text) + 1
+        self.values += 1
+        _check_count(self.values, self.path)
         if self.size > _MOST_CHARACTERS:
             limit = _MOST_CHARACTERS // MIB
             raise refuse(self.path, f"is larger than the limit of {limit} MiB with its aliases written out.")
