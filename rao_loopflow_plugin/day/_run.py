@@ -121,11 +121,15 @@ class _Day:
                 grid = waiting.pop(0)
                 with self._noting_bad_input(grid):
                     out[pool.submit(self._job(grid))] = grid
-            for future in wait(out, _TICK_SECONDS, FIRST_COMPLETED).done:
-                self._record(out.pop(future), pool.answer(future))
-                self._write_overview()
+            self._collect(pool, out)
             show(self.entries)
         self._write_overview()
+
+    def _collect(self, pool: Pool, out: dict[Future[Done | Failure], GridFile]) -> None:
+        """No future outlives this call once it is answered: a cluster's worker would keep its result."""
+        for future in wait(out, _TICK_SECONDS, FIRST_COMPLETED).done:
+            self._record(out.pop(future), pool.answer(future))
+            self._write_overview()
 
     def _look_at(self, grid: GridFile, entry: Entry, namesakes: int) -> None:
         if not grid.time and suffix_of(grid.name) in UNDATED:

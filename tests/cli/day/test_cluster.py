@@ -6,17 +6,34 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import distributed
+import psutil
 import pytest
 
 from rao_loopflow_plugin.day import _cluster
 
+from ... import second_plugin
 from .days import environment, name, wait_until
 
 # Even without a dashboard, each serves its health over HTTP.
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 IMPATIENT = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
+
+
+# Each job leaves its worker over Dask's threshold, as a grown heap would, and then goes on for a while.
+FILLS_THE_MEMORY = """
+import time, distributed
+
+@hookimpl
+def rao_report():
+    worker = distributed.get_worker()
+    worker.memory_manager.memory_pause_fraction = 0.001
+    while worker.status.name != "paused":
+        time.sleep(0.02)
+    time.sleep({seconds})
+"""
 
 
 class Cluster:
@@ -25,13 +42,13 @@ class Cluster:
     def __init__(self, folder):
         self.folder, self.processes, self.workers = folder, [], {}
 
-    def start(self, workers):
+    def start(self, workers, nanny="--no-nanny"):
         file = self.folder / "scheduler.json"
         self.scheduler = self._process("dask_scheduler", "--port", "0", "--scheduler-file", file)
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("\n}"))
         self.address = json.loads(file.read_text())["address"]
         for _ in range(workers):
-            worker = self._process("dask_worker", self.address, "--no-nanny", "--nthreads", "1")
+            worker = self._process("dask_worker", self.address, nanny, "--nthreads", "1", "--memory-limit", "8GB")
             self.workers[worker.pid] = worker
         with distributed.Client(self.address, set_as_default=False) as client:
             wait_until(lambda: len(client.nthreads()) == workers)
@@ -60,6 +77,8 @@ def cluster(tmp_path):
     made = Cluster(tmp_path / "cluster")
     yield made
     for process in made.processes:
+        for child in psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []:
+            child.kill()  # the worker of a nanny
         process.kill()
         process.wait()
 
@@ -156,6 +175,22 @@ def test_ctrl_c_leaves_the_cluster_up_for_the_rest(day, cluster):
     assert day.run(*options) == 0
     assert "1 optimised, 1 up to date" in day.out
     assert day.steps() == [1, 2]
+
+
+def test_a_worker_that_pauses_for_lack_of_memory_is_restarted_by_its_nanny(day, cluster, monkeypatch):
+    second_plugin.install(Path("site").resolve(), monkeypatch, FILLS_THE_MEMORY.format(seconds=0))
+    day.add(name(0), name(1))
+    assert day.run(*cluster.start(workers=1, nanny="--nanny")) == 0
+    assert day.steps() == [1, 2]
+
+
+def test_a_paused_worker_without_a_nanny_finishes_its_job_and_is_then_not_waited_for(day, cluster, monkeypatch):
+    monkeypatch.setattr(_cluster, "_SECONDS_PAUSED", 1.5)
+    second_plugin.install(Path("site").resolve(), monkeypatch, FILLS_THE_MEMORY.format(seconds=3))
+    day.add(name(0), name(1))
+    assert day.run(*cluster.start(workers=1)) == 1
+    assert "Dask has paused workers for lack of memory. What is done is kept: restart them" in day.err
+    assert day.steps() == [1, None]
 
 
 def test_a_cluster_without_workers_is_not_waited_for_for_ever(day, cluster, monkeypatch):
