@@ -171,6 +171,20 @@ def hubs(**nodes):
     return _document("Configuration", f"<VirtualHubs>\n{entries}</VirtualHubs>\n")
 
 
+def request(hours=(DAY,), **properties):
+    """Core's F302. A property named after an area, such as FR=True, is that area's loop-flow flag."""
+    given = {"PST_RA_Min_impact": 0.01, "Topo_RA_Min_impact": 0} | properties
+    entries = "".join(
+        f"<Property><Name>{name if '_' in name else 'LF_Constraint_' + name}</Name>"
+        f"<Value>{str(value).lower()}</Value></Property>\n"
+        for name, value in given.items()
+        if value is not None
+    )
+    items = "".join(f'<RequestItem timeInterval="{hour}"/>\n' for hour in hours)
+    body = f"<Header>\n{entries}</Header>\n<Payload><RequestItems>\n{items}</RequestItems></Payload>\n"
+    return _document("RequestMessage", body, ' xmlns="http://iec.ch/TC57/2011/schema/message"')
+
+
 def _cbcora_branch(name, more=""):
     one, two, circuit = branch(name).split(" ")
     return f'<branch from="{one}" to="{two}" order="{circuit}"{more}/>'

@@ -8,7 +8,7 @@ from ._text import refuse
 
 GRID, CRAC, GLSK, PARAMETERS = "a grid", "a CRAC", "a GLSK", "a parameter file"
 REFPROG, HUBS, RESULT = "a reference programme", "a virtual-hubs file", "a result"
-CRAC_PARAMETERS = "CRAC creation parameters"
+CRAC_PARAMETERS, REQUEST = "CRAC creation parameters", "a RAO request"
 
 _WHAT_TO_GIVE = {
     GRID: "a grid that pypowsybl reads, such as UCTE, XIIDM or zipped CGMES",
@@ -18,6 +18,7 @@ _WHAT_TO_GIVE = {
     CRAC_PARAMETERS: "OpenRAO's CRAC creation parameters, in JSON",
     REFPROG: "a RefProg, whose root is <PublicationDocument>",
     HUBS: "OpenRAO's virtual hubs, in XML or JSON",
+    REQUEST: "Core's F302, whose root is <RequestMessage>",
 }
 _ROOT = r"<([\w.-]+:)?{}[\s/>]".format
 # The first sign that fits decides. Each has the kind of file and, if we do not read it, its format.
@@ -32,6 +33,7 @@ _SIGNS = [
     (_ROOT("FlowBasedConstraintDocument") + r'|"type"\s*:\s*"CRAC"', CRAC, ""),
     (_ROOT("(GSKDocument|GLSK_MarketDocument)"), GLSK, ""),
     (_ROOT("PublicationDocument"), REFPROG, ""),
+    (_ROOT("RequestMessage"), REQUEST, ""),
     (_ROOT("VirtualHubs") + r'|"virtualHubs"\s*:', HUBS, ""),
     (_ROOT("(network|FullModel)") + r'|\A\s*##[CN]\b(?s:.*)^\s*##Z|"(substations|caseDate)"\s*:', GRID, ""),
     (r'"(crac-factory|default-monitored-line-side|FbConstraintCracCreatorParameters)"\s*:', CRAC_PARAMETERS, ""),

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from ...common import Version, parse_version
+from ...common import Version, folded, parse_version
 from ..files import unquoted
 
 ROOTS = ("", "extensions/open-rao-search-tree-parameters/", "extensions/searchtreeraoparameters/", "extensions/")
@@ -78,6 +78,19 @@ KEYS = {
 
 
 _SETTINGS = {root + key: setting for setting, keys in KEYS.items() for key in keys for root in ROOTS}
+
+
+def paths_of(*settings: str) -> set[str]:
+    return {path for path, setting in _SETTINGS.items() if setting in settings}
+
+
+def without(tree: dict[str, Any], paths: set[str], prefix: str = "") -> dict[str, Any]:
+    """A copy that lacks those paths, which are in lower case."""
+    return {
+        key: without(value, paths, path + "/") if isinstance(value, dict) else value
+        for key, value in tree.items()
+        if (path := prefix + folded(key)) not in paths
+    }
 
 
 def _entries(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -13,6 +13,7 @@ from ._configuration import combined
 from ._core_settings import curative_rules, mnec_rules, relative_margin
 from ._load_flow import load_flow_parameters
 from ._parameter_file import read_parameter_file
+from ._request import CoreRequest
 from ._setting_keys import Reader
 from ._unread_settings import not_honoured, unknown_keys
 
@@ -25,8 +26,12 @@ _DEFAULT_MOVE_COSTS = {"pst": 0.01, "hvdc": 0.001, "injection": 0.001}
 _UNITS = {"MW": "MW", "MEGAWATT": "MW", "A": "A", "AMPERE": "A"}
 
 
-def read_settings(path: Path | None, warnings: list[str], *, optimising: bool) -> Settings:
+def read_settings(
+    path: Path | None, warnings: list[str], *, optimising: bool, request: CoreRequest | None = None
+) -> Settings:
     raw = read_parameter_file(path, warnings) if path else {}
+    if request:
+        raw = request.overruling(raw, warnings)
     return make_settings(raw, path or Path(), warnings, optimising=optimising)
 
 

@@ -13,6 +13,7 @@ from ._boundaries import boundary_weights
 from ._core_practice import follow_core_practice
 from ._network import read_network
 from ._refprog import read_refprog
+from ._request import read_request
 from ._settings import read_settings
 from ._zones import read_zones
 from .crac import border_crac, read_crac, read_creation
@@ -29,6 +30,7 @@ class Inputs:
     parameters: Path | None = None
     refprog: Path | None = None
     virtual_hubs: Path | None = None
+    request: Path | None = None  # Core's F302
     timestamp: datetime | None = None
     core_cc: bool = False
     preventive_only: bool = False
@@ -37,9 +39,10 @@ class Inputs:
 
 def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     warnings: list[str] = []
-    settings = read_settings(inputs.parameters, warnings, optimising=optimising)
     creation = read_creation(inputs.crac_parameters)
     timestamp = inputs.timestamp or creation.timestamp
+    request = read_request(inputs.request, timestamp, warnings) if inputs.request else None
+    settings = read_settings(inputs.parameters, warnings, optimising=optimising, request=request)
     net_positions = read_refprog(inputs.refprog, timestamp, warnings) if inputs.refprog else None
     _log.info("Reading the grid")
     network = read_network(inputs.network, warnings) if isinstance(inputs.network, Path) else inputs.network
