@@ -14,7 +14,7 @@ import attrs
 
 from ..common import some
 from ..contract import InputError
-from ..host.files import MOST_BYTES, read_bytes, read_capped, refuse, too_large
+from ..host.files import MOST_BYTES, check_zip_entries, read_bytes, read_capped, refuse, too_large
 from ..runs import Content
 from . import _header
 from ._times import shown
@@ -25,7 +25,6 @@ _PACKED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
 _LITTER = re.compile(r"(^|/)(\.[^./][^/]*$|__MACOSX/|Thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
 _UNFIT_FOR_A_NAME = re.compile(r'[\x00-\x1f\x7f-\x9f<>:"|?*\ud800-\udfff]')
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
-_MOST_ENTRIES = 10_000
 
 
 @attrs.frozen(eq=False)
@@ -145,14 +144,17 @@ def _opened(path: Path) -> zipfile.ZipFile:
     if not path.exists():
         raise refuse(path, "does not exist. Give a folder or a zip of grids.")
     try:
+        if path.is_file():  # a device may never end
+            with path.open("rb") as file:
+                check_zip_entries(file, path)
         return zipfile.ZipFile(path)
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise refuse(path, f"is neither a folder nor a whole zip ({error}). For one grid, use optimise.") from None
 
 
 def _in_zip(archive: zipfile.ZipFile, path: Path) -> list[GridFile]:
-    if len(archive.infolist()) > _MOST_ENTRIES:
-        raise refuse(path, f"has more than {_MOST_ENTRIES} entries. Check that it is the right file.")
     files = []
     for member in archive.infolist():
         place = member.filename.replace("\\", "/")

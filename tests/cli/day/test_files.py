@@ -138,6 +138,14 @@ def test_a_member_of_a_zip_has_the_limits_of_other_input(day, damage, cause):
     assert f"day.zip/{name(0)}: {cause}" in day.err
 
 
+def test_a_zip_of_too_many_entries_is_refused_before_its_directory_is_parsed(day, monkeypatch):
+    with zipped(day, [name(0)]) as archive:
+        archive.filelist *= 10_001
+    monkeypatch.setattr(zipfile, "ZipFile", None)
+    assert day.run() == 2
+    assert day.err == "rao-loopflow: error: day.zip: has more than 10000 entries. Check that it is the right file.\n"
+
+
 @pytest.mark.parametrize(
     ("networks", "cause"),
     [("grids", "holds no grid"), ("nowhere", "does not exist"), ("crac.json", "is neither a folder nor a whole zip")],
