@@ -8,6 +8,8 @@ from urllib.parse import quote
 import attrs
 
 from . import _findings as findings
+from ._day_borders import largest_by_border
+from ._day_costs import cost_lines, limit_cost_of, over_the_day
 from ._page import filled_page
 from ._result import Data, stages_of
 from ._table import as_csv
@@ -21,6 +23,7 @@ _COLUMNS = [
     *("limiting_cnec", "binding_limits", "exceeded_limits", "preventive_actions", "curative_actions"),
     *("failed_perimeters", "time_limit_reached", "warnings"),
 ]
+_ON_THE_PAGE = ("branches", "actions", "costs", "borders", "limit_cost")
 _COUNTED = {
     "binding_limits": "With a loop-flow limit that binds",
     "exceeded_limits": "With a loop-flow limit exceeded",
@@ -56,6 +59,19 @@ class Entry:
     def status(self) -> str:
         return "not run" if self.waits else "failed" if self.failure else "ok"
 
+    @property
+    def limit_cost(self) -> Data | None:
+        return self.digest["limit_cost"] if self.digest else None
+
+    @staticmethod
+    def table(entries: "list[Entry]") -> dict[str, list[Any]]:
+        """The summary, by column. A new column goes last, so that none moves from where a release had it."""
+        rows = list(map(_row, entries))
+        names = dict.fromkeys(name for row in rows for name in row)
+        totals = [entry.limit_cost["total"] if entry.limit_cost else None for entry in entries]
+        table = {name: [row.get(name) for row in rows] for name in names}
+        return table | {"limit_cost": [None if total is None else float(total) for total in totals]}
+
 
 def in_order(entries: Iterable[Entry]) -> list[Entry]:
     """By time, and those without one last."""
@@ -84,6 +100,8 @@ def digest(result: Data) -> Data:
         "costs": result["final"].get("virtual_costs", {}),
         "actions": [len(preventive), sum(map(len, curative.values()))],
         "branches": [_worst_limit(states[0]) for states in findings.by_branch(binding)],
+        "borders": largest_by_border(result),
+        "limit_cost": limit_cost_of(result),
     }
 
 
@@ -93,13 +111,11 @@ def _worst_limit(cnec: Data) -> Data:
 
 
 def summary_csv(entries: list[Entry]) -> str:
-    rows = list(map(_row, entries))
-    names = dict.fromkeys(name for row in rows for name in row)
-    return as_csv({name: [row.get(name) for row in rows] for name in names})
+    return as_csv(Entry.table(entries))
 
 
 def _row(entry: Entry) -> dict[str, Any]:
-    """The columns are the same whatever has failed, but for each plugin's cost, which comes last."""
+    """The columns are the same whatever has failed, but for each plugin's cost."""
     figures = entry.digest["row"] if entry.digest else dict.fromkeys(_COLUMNS)
     costs = entry.digest["costs"] if entry.digest else {}
     return {
@@ -117,18 +133,21 @@ def render_index(entries: list[Entry], title: str, notes: list[str]) -> str:
         {
             **_row(entry),
             "page": f"./{quote(entry.stem)}.html" if entry.digest else None,
-            **{key: entry.digest[key] if entry.digest else None for key in ("branches", "actions", "costs")},
+            **{key: entry.digest[key] if entry.digest else None for key in _ON_THE_PAGE},
         }
         for entry in entries
     ]
-    data = {"title": title, "notes": notes, "timestamps": timestamps}
-    return filled_page("day", "Loop flows over the day", ["day"], data)
+    cost = over_the_day([entry.limit_cost for entry in entries])
+    data = {"title": title, "notes": notes, "timestamps": timestamps, "cost": cost}
+    return filled_page("day", "Loop flows over the day", ["day.charts", "day.costs", "day.borders", "day"], data)
 
 
 def summarise_day(entries: list[Entry], notes: list[str]) -> str:
     done = [(entry, entry.digest["row"]) for entry in entries if entry.digest]
     kept, failed = sum(entry.kept for entry in entries), sum(bool(entry.failure) for entry in entries)
-    lines = [f"Timestamps: {len(done) - kept} optimised, {kept} up to date, {failed} failed"]
+    cost = over_the_day([entry.limit_cost for entry in entries])
+    lines = cost_lines(cost, done[0][1]["unit"], [entry.network for entry in entries]) if cost else []
+    lines.append(f"Timestamps: {len(done) - kept} optimised, {kept} up to date, {failed} failed")
     if margins := [(row["final_min_margin"], row, entry) for entry, row in done if row["final_min_margin"] is not None]:
         least, row, entry = min(margins, key=lambda found: found[0])
         lines.append(f"Lowest margin: {number(least)} {row['unit']} on {row['limiting_cnec']}, in {entry.network}")
@@ -138,4 +157,7 @@ def summarise_day(entries: list[Entry], notes: list[str]) -> str:
     for column, words in _COUNTED.items():
         if count := sum(bool(row[column]) for _, row in done):
             lines.append(f"{words}: {count}")
+    if not cost and any(row["final_loop_flow_cost"] is not None for _, row in done):
+        remedy = "raise --time-limit" if any(entry.limit_cost for entry in entries) else "add --limit-costs"
+        lines.append(f"Cost of the loop-flow limits: not measured; {remedy}")
     return "\n".join(lines + (section("Notes", notes) if notes else []))

@@ -63,6 +63,7 @@ def test_the_summaries(day):
         f"Lowest margin: -104.6 MW on FA-DA, in {name(0)}",
         "With a negative margin: 2",
         "With a loop-flow limit that binds: 2",
+        "Cost of the loop-flow limits: not measured; add --limit-costs",
         "Wrote out/index.html and summary.csv",
     ]
 

@@ -20,10 +20,13 @@ def test_the_index_charts_the_day_and_links_each_page(day, visit):
     page = visit(day.output / "index.html")
     assert page.inner_text(".callout") == "The lowest margin is -104.6 MW, at 00:30, set by FA-DA."
 
+    assert "Run the day with --limit-costs" in page.inner_text("#answer")
+    assert page.locator("#cost").is_hidden()
+
     first, last = (bar.bounding_box()["height"] for bar in page.locator(".plot i.exceeded").all())
     assert last / first == pytest.approx((350 - ring.shift(11)) / (350 - ring.shift(10)), abs=0.02)
     assert [cell.locator(".binds").count() for cell in page.locator(".strip a").all()] == [1, 0, 1]
-    assert page.locator(".plot .missing").get_attribute("title") == "12:30: failed"
+    assert page.locator(".min_margin .plot .missing").get_attribute("title") == "12:30: failed"
     assert day.summary("error")[1] in page.text_content("tr.exceeded")
     assert page.locator("img").count() == 0
 
@@ -46,7 +49,7 @@ def test_the_hours_under_a_chart_stay_round_when_the_clocks_change(visit, tmp_pa
     assert page.locator("th").all_text_contents()[2:7] == [
         "Relative margin",
         "Margin set by",
-        "Loop-flow cost",
+        "Penalty for excess",
         "MNEC cost",
         "Cost of cap",
     ]

@@ -1,0 +1,103 @@
+"""What the loop-flow limits cost over a day, from each timestamp's trials."""
+
+from statistics import fmean
+
+from ._findings import margins_of
+from ._result import Data
+from ._text import number
+
+_NO_GAIN = 0.05  # less would read as 0.0
+_SHORT_LIST_SHARE = 0.9
+_MOST_BRANCHES_IN_WORDS = 3
+
+
+def limit_cost_of(result: Data) -> Data | None:
+    """None if no trials were asked for. The `total` is None if the time limit came before all limits were lifted."""
+    if not (trials := result.get("limit_costs")):
+        return None
+    lifted = [trial for trial in trials if trial["extra"] is None]
+    total = next((trial["gain"] for trial in lifted if trial["branches"] is None), None)
+    cost: Data = {
+        "total": total,
+        "measure": "relative margin" if "relative_margin" in margins_of(result) else "margin",
+        "has_penalty": any((penalty or 0) >= _NO_GAIN for penalty in result["final"].get("virtual_costs", {}).values()),
+        "rises": {},
+        "short_list_gain": None,
+    }
+    if total is None or total < _NO_GAIN:
+        return cost
+    # The short list is the last trial, unless the time limit stopped the search at one that gave too little.
+    enough = [trial for trial in lifted if trial["branches"] and trial["gain"] >= _SHORT_LIST_SHARE * total - _NO_GAIN]
+    if enough:
+        last = enough[-1]
+        rises = {branch: last["exceeds"].get(branch) for branch in last["branches"]}
+        cost |= {"rises": rises, "short_list_gain": last["gain"]}
+    return cost
+
+
+def over_the_day(costs: list[Data | None]) -> Data | None:
+    """`costs` has one member for each timestamp, and `peak_at` is a position in it. None if no total is known.
+
+    Means are over the timestamps whose total is known, so that quarter-hours compare with hours.
+    """
+    measured = {at: cost for at, cost in enumerate(costs) if cost and cost["total"] is not None}
+    if not measured:
+        return None
+    peak_at = max(measured, key=lambda at: measured[at]["total"])
+    return {
+        "measure": measured[peak_at]["measure"],
+        "measured": len(measured),
+        "with_gain": sum(cost["total"] >= _NO_GAIN for cost in measured.values()),
+        "with_penalty": sum(cost["has_penalty"] for cost in measured.values()),
+        "without_short_list": sum(cost["total"] >= _NO_GAIN and not cost["rises"] for cost in measured.values()),
+        "mean": fmean(cost["total"] for cost in measured.values()),
+        "peak": measured[peak_at]["total"],
+        "peak_at": peak_at,
+        "branches": _ranked_branches([*measured.values()]),
+    }
+
+
+def _ranked_branches(costs: list[Data]) -> list[Data]:
+    """A short list gains as a whole, and no trial tells each branch's share. So each is shown with all of that gain,
+    which is kept apart from what it gains alone."""
+    branches = []
+    for name in dict.fromkeys(name for cost in costs for name in cost["rises"]):
+        listed = [cost for cost in costs if name in cost["rises"]]
+        rises = [cost["rises"][name] for cost in listed if cost["rises"][name] is not None]
+        alone = sum(cost["short_list_gain"] for cost in listed if len(cost["rises"]) == 1)
+        joint = sum(cost["short_list_gain"] for cost in listed if len(cost["rises"]) > 1)
+        branches.append(
+            {
+                "branch": name,
+                "timestamps": len(listed),
+                "with_others": sum(len(cost["rises"]) > 1 for cost in listed),
+                "gain_alone": alone / len(costs),
+                "gain_with_others": joint / len(costs),
+                "rise": max(rises, default=None),
+            }
+        )
+    return sorted(branches, key=lambda one: (-one["gain_alone"] - one["gain_with_others"], -one["gain_alone"]))
+
+
+def cost_lines(day: Data, unit: str, networks: list[str]) -> list[str]:
+    """`day` is from `over_the_day`, and `networks` names the same timestamps."""
+    cost = "nothing"
+    if day["with_gain"]:
+        cost = f"{number(day['mean'])} {unit} of {day['measure']} on average"
+        cost += f", and at most {number(day['peak'])} in {networks[day['peak_at']]}"
+    lines = [f"Cost of the loop-flow limits (best found): {cost}"]
+    if day["measured"] < len(networks):
+        lines.append(f"  Known for only {day['measured']} of {len(networks)} timestamps")
+    if day["with_gain"] and day["with_penalty"]:
+        lines.append(f"  It may include penalties that fall away, at {_timestamps(day['with_penalty'])}")
+    for one in day["branches"][:_MOST_BRANCHES_IN_WORDS]:
+        rise = "" if one["rise"] is None else f" by up to {number(one['rise'])} {unit}"
+        others = f", {one['with_others']} of them with other branches" if one["with_others"] else ""
+        lines.append(f"  {one['branch']} would have to rise{rise}, at {_timestamps(one['timestamps'])}{others}")
+    if more := len(day["branches"][_MOST_BRANCHES_IN_WORDS:]):
+        lines.append(f"  and {more} more, which the index lists")
+    return lines
+
+
+def _timestamps(count: int) -> str:
+    return f"{count} timestamp{'' if count == 1 else 's'}"
