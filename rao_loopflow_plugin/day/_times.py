@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from ..common import some
 from ..contract import InputError
 
+ZONE = "Europe/Brussels"
 _UCTE_NAME = re.compile(r"(?<!\d)(\d{4})(\d\d)(\d\d)_(\d\d|B2)(\d\d)(?!\d)(B(?![A-Z]))?", re.IGNORECASE)
 _SECOND_TWO_O_CLOCK = "B2"
 _EXAMPLE = "20261025_0230_2D7_UX0.uct"
@@ -58,4 +59,4 @@ def shown(moment: datetime) -> str:
 
 
 def _brussels() -> ZoneInfo:
-    return ZoneInfo("Europe/Brussels")
+    return ZoneInfo(ZONE)
