@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 
 from ..results import Data
+from ._interrupt import ctrl_c_heard
 from ._manners import c_output_dropped, signal_handlers_kept, unheard_logs_dropped
 from ._request import Request
 
@@ -44,7 +45,8 @@ def host_at_work(solver: str) -> Iterator[None]:
     load_host()
     if solver == "highs":
         require("highs")
-    with _one_at_a_time, signal_handlers_kept(), c_output_dropped(), unheard_logs_dropped():
+    heard = ctrl_c_heard() if solver == "cbc" else contextlib.nullcontext()
+    with _one_at_a_time, signal_handlers_kept(), c_output_dropped(), unheard_logs_dropped(), heard:
         yield
 
 
