@@ -6,10 +6,16 @@ from collections.abc import Sequence
 
 from ._arguments import make_parser
 from ._process import prompt_interrupt, use_one_thread_for_algebra
+from ._terminal import closed_pipe_ignored
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 with a result, secure or not; 2 for bad input; 1 for any other failure; 130 after Ctrl-C."""
+    with closed_pipe_ignored():
+        return _main(argv)
+
+
+def _main(argv: Sequence[str] | None) -> int:
     arguments = make_parser().parse_args(argv)
     use_one_thread_for_algebra()
     # A day's solvers run in other processes, so there Ctrl-C is Python's own.

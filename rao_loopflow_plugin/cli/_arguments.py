@@ -6,12 +6,12 @@ from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
-from ._once import OnceParser
+from ._repeats import RepeatsParser
 
 
 def make_parser() -> argparse.ArgumentParser:
     # No abbreviations: a script that used one would break with the next option that starts alike.
-    parser = OnceParser(
+    parser = RepeatsParser(
         prog="rao-loopflow",
         description="Compute loop flows, or relieve a grid within their limits.",
         allow_abbrev=False,

@@ -2,12 +2,14 @@
 
 import contextlib
 import logging
+import os
 import re
 import shutil
 import sys
 import time
 from collections.abc import Iterator
-from typing import TextIO
+from pathlib import Path
+from typing import Any, TextIO
 
 _CLEAR_LINE = "\r\x1b[K"
 
@@ -39,6 +41,45 @@ def progress() -> Iterator[None]:
         ours.setLevel(level)
         if line.shown:
             print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+
+
+class _Unread:
+    """A stream whose reader may leave, as `head` does. What follows is dropped, and the command goes on."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._dropping():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._dropping():
+            self._stream.flush()
+
+    @contextlib.contextmanager
+    def _dropping(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            # Python flushes once more as it exits.
+            with Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+@contextlib.contextmanager
+def closed_pipe_ignored() -> Iterator[None]:
+    out: Any = _Unread(sys.stdout)
+    err: Any = _Unread(sys.stderr)
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            yield
+        finally:
+            out.flush()
 
 
 def printable(text: str, stream: TextIO) -> str:
