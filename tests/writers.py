@@ -190,9 +190,10 @@ def _cbcora_branch(name, more=""):
     return f'<branch from="{one}" to="{two}" order="{circuit}"{more}/>'
 
 
-def critical_branch(name, on, amperes, min_ram, *, title="line", outage=None, frm=0, during=DAY):
+def critical_branch(name, on, amperes, min_ram, *, title="line", outage=None, outage_id="N-1", frm=0, during=DAY):
     eic = ' eic="1234567890123450"'
-    lost = f'<outage id="N-1" location="FR-FR" name="N-1">{_cbcora_branch(outage, eic)}</outage>' if outage else ""
+    opening = f'<outage id="{outage_id}" location="FR-FR" name="{outage_id}">'
+    lost = f"{opening}{_cbcora_branch(outage, eic)}</outage>" if outage else ""
     watched = _cbcora_branch(on, f'{eic} name="{title}"')
     return (
         f'<criticalBranch id="{name}"><timeInterval v="{during}"/>\n{watched}\n'
@@ -202,21 +203,38 @@ def critical_branch(name, on, amperes, min_ram, *, title="line", outage=None, fr
     )
 
 
-def cbcora(branches, pst_on, *, preventive="true"):
+def variant(name, action, *, after=None, preventive=None, operator="FR"):
+    """A remedial action: curative after the outages `after`, or else preventive."""
+    preventive = str(not after).lower() if preventive is None else preventive
+    outages = "".join(f"<afterCOId>{outage}</afterCOId>" for outage in after or ())
+    return (
+        f'<complexVariant id="{name}" name="{name}"><timeInterval v="{DAY}"/><tsoOrigin>{operator}</tsoOrigin>\n'
+        f'<actionsSet name="{name}"><preventive>{preventive}</preventive>'
+        f"<curative>{str(bool(after)).lower()}</curative><enforced>false</enforced>\n"
+        f"{outages and f'<afterCOList>{outages}</afterCOList>'}{action}\n</actionsSet></complexVariant>"
+    )
+
+
+def hvdc_end(at, low, high, more=""):
+    limits = f"<range><min>{low}</min><max>{high}</max></range>"
+    return f'<action type="HVDCSETPOINT"><node code="{node(at)}"/>{limits}{more}</action>'
+
+
+def cbcora(branches, pst_on=None, *, preventive="true", variants=(), version=17):
+    if pst_on:
+        taps = f'<action type="PSTTAP">{_cbcora_branch(pst_on)}<range><min>-16</min><max>16</max></range></action>'
+        variants = [variant("PST", taps, preventive=preventive), *variants]
     body = f"""<DocumentIdentification v="TEST"/><DocumentVersion v="1"/><DocumentType v="B06"/><ProcessType v="A01"/>
 <SenderIdentification codingScheme="A01" v="17XTSO-CS------W"/><SenderRole v="A36"/>
 <ReceiverIdentification codingScheme="A01" v="17XTSO-CS------W"/><ReceiverRole v="A44"/>
 <CreationDateTime v="2026-01-07T12:00:00Z"/><ConstraintTimeInterval v="{DAY}"/>
 <Domain codingScheme="A01" v="10YDOM-REGION-1V"/>
 <criticalBranches>\n{"".join(branches)}</criticalBranches>
-<complexVariants><complexVariant id="PST" name="PST"><timeInterval v="{DAY}"/><tsoOrigin>FR</tsoOrigin>
-<actionsSet name="PST"><preventive>{preventive}</preventive><curative>false</curative><enforced>false</enforced>
-<action type="PSTTAP">{_cbcora_branch(pst_on)}<range><min>-16</min><max>16</max></range></action>
-</actionsSet></complexVariant></complexVariants>
+<complexVariants>{"".join(variants)}</complexVariants>
 """
     attributes = (
         ' DtdRelease="4" DtdVersion="0" xmlns="flowbased" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
-        ' xsi:noNamespaceSchemaLocation="flowbasedconstraintdocument-17.xsd"'
+        f' xsi:noNamespaceSchemaLocation="flowbasedconstraintdocument-{version}.xsd"'
     )
     return _document("FlowBasedConstraintDocument", body, attributes)
 

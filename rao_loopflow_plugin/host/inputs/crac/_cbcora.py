@@ -1,6 +1,7 @@
 """CBCORA (FlowBasedConstraintDocument) CRACs."""
 
 import logging
+import math
 import re
 from collections.abc import Iterable
 from datetime import datetime
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
+from ....common import some
 from ...files import CRAC, refuse
 from ...grid import Grid
 from .. import _xml as xml
@@ -31,7 +33,9 @@ _LIMITS = {span + unit for span in ("imax", "permanentImax", "temporaryImax") fo
 _NUMBERS = {"min", "max", "frmMw", "minRAMfactor", *_LIMITS}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
 _SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
-_LATEST_SCHEMA = 23
+_FIRST_SCHEMA, _LATEST_SCHEMA = 17, 25
+# The schema's order. A group's id comes last.
+_PLACES_IN_AN_ACTION = {"branch": 0, "node": 0, "value": 1, "range": 2, "relativeRange": 3}
 
 
 def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -> CracFile:
@@ -48,10 +52,9 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
     moment = choose_moment(timestamp, validity, intervals.values(), path)
     _remove(root, {part for part, interval in intervals.items() if moment not in interval})
     _clean(root, Nodes(grid))
-    branches = [branch for branch in branches if moment in intervals[branch]]
-    watched = list(filter(_is_watched, branches))
+    watched = [branch for branch in branches if moment in intervals[branch] and _is_watched(branch)]
     _check_limits(watched, path)
-    complete_current_limits(grid, _ends(branches), path)
+    complete_current_limits(grid, _ends(watched), path)
     extensions: dict[str, dict[str, Any]] = {}
     for branch in watched:
         extensions |= dict.fromkeys(_cnec_ids(branch), _extensions(branch, path))
@@ -64,6 +67,7 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
         log_level=logging.DEBUG,
         moment=moment,
         counts_from_x_nodes=True,
+        warnings=_about_lost_converters(watched, path),
     )
 
 
@@ -84,15 +88,12 @@ def _clean(root: Element, nodes: Nodes) -> None:
         tag, text = xml.name(element), element.text or ""
         element.text = _clean_text(tag, stripped(text) if tag.endswith(("Id", "Justification")) else text.strip())
         for key, given in element.items():
-            if key in ("from", "to"):
+            if key in ("from", "to", "node", "code"):
                 element.set(key, nodes.spelt(given))
             else:
                 element.set(key, given.strip().upper() if key in ("type", "order") else stripped(given))
     for action in xml.descendants(root, "action"):
-        # The newer schemas allow any order, but the import takes the first child for the branch.
-        action[:] = sorted(
-            action, key=lambda child: xml.name(child) in ("value", "range", "relativeRange", "PSTGroupId")
-        )
+        action[:] = sorted(action, key=lambda child: _PLACES_IN_AN_ACTION.get(xml.name(child), math.inf))
 
 
 def _check_limits(branches: list[Element], path: Path) -> None:
@@ -104,6 +105,14 @@ def _check_limits(branches: list[Element], path: Path) -> None:
                 raise refuse(
                     path, f"{place} is {limit.text}. Give a positive limit; `direction` says which way it holds."
                 )
+
+
+def _about_lost_converters(branches: list[Element], path: Path) -> list[str]:
+    """The schema lets an outage take an HVDC converter, and the import passes over it."""
+    outages = (outage for branch in branches for outage in xml.children(branch, "outage"))
+    if ids := [outage.get("id", "") for outage in outages if xml.children(outage, "DCCNV")]:
+        return [f"The outages {some(ids)} of {path.name} lose an HVDC converter (DCCNV). That loss is not computed."]
+    return []
 
 
 def _clean_text(tag: str, text: str) -> str:
@@ -121,8 +130,8 @@ def _name_the_schema(root: Element, text: str, path: Path) -> None:
     """The import goes by the first mention of a schema's file, wherever it is, and refuses a file without one."""
     mention = re.search(r"flowbasedconstraintdocument-(\d\d)", text, re.IGNORECASE)
     version = int(mention[1]) if mention else _LATEST_SCHEMA
-    if version < 17 and version != 11:
-        raise refuse(path, f"is a CBCORA of version {version}, which is not supported. Give version 11, or 17 and up.")
+    if version < _FIRST_SCHEMA:
+        raise refuse(path, f"is a CBCORA of version {version}, which is not supported. Give {_FIRST_SCHEMA} or later.")
     root.set(_SCHEMA_LOCATION, f"flowbasedconstraintdocument-{version}.xsd")
 
 

@@ -33,4 +33,5 @@ class CracFile:
     moment: datetime | None = None  # for which a CBCORA is read
     usage_limits: list[tuple[str, tuple[UsageLimit, ...]]] = attrs.Factory(list)  # with the id of their instant
     emulation_stops: dict[str, list[str]] = attrs.Factory(dict)  # by action id, HVDC lines; pypowsybl shows none
+    warnings: list[str] = attrs.Factory(list)
     counts_from_x_nodes: bool = False  # the import's limits on a boundary line do, but its flow is towards them

@@ -42,6 +42,7 @@ def read_crac(
     text = read_text(path)
     is_xml = text.lstrip().startswith("<")
     file = read_cbcora(text, path, grid, timestamp) if is_xml else read_crac_json(text, path, grid)
+    warnings += file.warnings
     imported = _import(file, path, creation, grid)
     cnecs = read_cnecs(imported, file, path, grid, settings.unit)
     if lost := sorted(set(file.cnec_ids) - {side.id for side in cnecs.sides}):
