@@ -171,6 +171,42 @@ def hubs(**nodes):
     return _document("Configuration", f"<VirtualHubs>\n{entries}</VirtualHubs>\n")
 
 
+def core_hubs(areas=(), hubs=(), borders=(), hvdcs=()):
+    """`areas` and `hubs` map codes to further attributes. `hvdcs` are lines, as 'DP-DQ'; see `internal_hvdcs`."""
+
+    def element(tag, attributes):
+        return f"<{tag} " + " ".join(f'{key}="{value}"' for key, value in attributes.items()) + "/>\n"
+
+    def coupled(tag, entries):
+        common = {
+            code: {"Code": code, "Eic": EIC.get(code, f"EIC-{code}"), "MCParticipant": "true"} for code in entries
+        }
+        return f"<{tag}s>\n" + "".join(element(tag, common[code] | entries[code]) for code in entries) + f"</{tag}s>\n"
+
+    directions = (element("BorderDirection", dict(zip(("From", "To"), one.split("-"), strict=True))) for one in borders)
+    poles = (
+        f'<pole id="{pole["id"]}"><converterList>{"".join(element("converter", one) for one in pole["converters"])}'
+        f"</converterList><lineList>{element('line', pole['lines'][0])}</lineList></pole>\n"
+        for pole in internal_hvdcs(*hvdcs)[0]["poles"]
+    )
+    body = coupled("MarketArea", dict(areas)) + coupled("VirtualHub", dict(hubs))
+    body += f"<BorderDirections>\n{''.join(directions)}</BorderDirections>\n"
+    return _document("Configuration", f"{body}<InternalHVDCs><HVDC>\n{''.join(poles)}</HVDC></InternalHVDCs>\n")
+
+
+def internal_hvdcs(*lines):
+    """One link, as JSON has it, with a pole for each line. A node's station is its first two letters."""
+    poles = [
+        {
+            "id": line,
+            "converters": [{"node": node(end), "station": end[:2]} for end in line.split("-")],
+            "lines": [dict(zip(("from", "to"), map(node, line.split("-")), strict=True))],
+        }
+        for line in lines
+    ]
+    return [{"eic": "LINK", "poles": poles}]
+
+
 def request(hours=(DAY,), **properties):
     """Core's F302. A property named after an area, such as FR=True, is that area's loop-flow flag."""
     given = {"PST_RA_Min_impact": 0.01, "Topo_RA_Min_impact": 0} | properties

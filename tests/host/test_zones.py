@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 from rao_loopflow_plugin.host.grid._grid import Grid
+from rao_loopflow_plugin.host.inputs._hubs import read_hubs
 from rao_loopflow_plugin.host.inputs._network import read_network
 from rao_loopflow_plugin.host.inputs._zones import read_zones
 
@@ -225,6 +226,6 @@ def test_zones_by_iso_code_eic_or_hub_code(tmp_path):
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     network, glsk, hubs = (tmp_path / name for name in files)
-    zoning = read_zones(glsk, hubs, None, Grid(read_network(network)), None, [], ["FR", DE_LU, "LINK", "NL"])
+    zoning = read_zones(glsk, read_hubs(hubs), None, Grid(read_network(network)), None, [], ["FR", DE_LU, "LINK", "NL"])
     assert zoning.named == {"FR": w.EIC["FR"], DE_LU: DE, "LINK": "HUB"}
     assert zoning.zones["HUB"] == {w.branch("FB-XHUB"): 1}

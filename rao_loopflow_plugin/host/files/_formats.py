@@ -34,7 +34,7 @@ _SIGNS = [
     (_ROOT("(GSKDocument|GLSK_MarketDocument)"), GLSK, ""),
     (_ROOT("PublicationDocument"), REFPROG, ""),
     (_ROOT("RequestMessage"), REQUEST, ""),
-    (_ROOT("VirtualHubs") + r'|"virtualHubs"\s*:', HUBS, ""),
+    (_ROOT("(VirtualHubs|InternalHVDCs)") + r'|"virtualHubs"\s*:', HUBS, ""),
     (_ROOT("(network|FullModel)") + r'|\A\s*##[CN]\b(?s:.*)^\s*##Z|"(substations|caseDate)"\s*:', GRID, ""),
     (r'"(crac-factory|default-monitored-line-side|FbConstraintCracCreatorParameters)"\s*:', CRAC_PARAMETERS, ""),
     (r'"format_version"\s*:|"type"\s*:\s*"RAO_RESULT"', RESULT, ""),

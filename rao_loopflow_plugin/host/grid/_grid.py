@@ -24,8 +24,9 @@ class Branch:
 
 
 class Grid:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, unrated: frozenset[str] = frozenset()) -> None:
         self.network = network
+        self.unrated = unrated  # generators that the file lacks, so that their limits of power mean nothing
         kinds = network.get_identifiables().type
         self.kinds: dict[str, str] = dict(zip(kinds.index.tolist(), kinds.tolist(), strict=True))
         self._original = network.get_working_variant_id()
@@ -104,6 +105,13 @@ class Grid:
     def injection_at(self, node: str) -> str | None:
         """A load or generator at that node, or the boundary line to that X-node."""
         return self._injections_by_node.get(_loosely(node)) or self.open_x_nodes.get(node.upper())
+
+    def generator_at(self, node: str) -> str | None:
+        """The first in the main area at that node. A UCTE name of seven letters stands for any of its busbars."""
+        generators = self.as_read().get_generators(attributes=["bus_breaker_bus_id"]).bus_breaker_bus_id
+        buses = generators[generators.index.isin(self.main_injections)].str.upper()
+        exact = buses.index[buses.str.rstrip() == node.upper()]
+        return min(exact if len(exact) else buses.index[buses.str[:7] == node.upper()], default=None)
 
     @functools.cached_property
     def _injections_by_node(self) -> dict[str, str]:

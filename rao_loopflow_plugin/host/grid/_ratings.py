@@ -32,7 +32,7 @@ class CurrentLimits:
 
 def power_rating(grid: Grid, element: str) -> tuple[float, float]:
     """The least and most MW of a generator or HVDC line; anything else has no rating."""
-    if grid.kinds[element] == "GENERATOR":
+    if grid.kinds[element] == "GENERATOR" and element not in grid.unrated:
         generator = grid.network.get_generators(id=[element]).iloc[0]
         return min(generator.min_p, 0.0), generator.max_p
     most = grid.network.get_hvdc_lines().max_p[element] if grid.kinds[element] == "HVDC_LINE" else math.inf

@@ -21,6 +21,6 @@ def boundary_weights(rules: RelativeMargin, zoning: Zoning, warnings: list[str])
     if unknown := sorted({name for boundary in rules.boundaries for name in boundary} - zoning.named.keys()):
         warnings.append(
             f"The zones {some(unknown)} of ptdf-boundaries have no keys, and are left out of the PTDF sums. "
-            "Add them to the GLSK, or give --virtual-hubs."
+            "Give each keys in the GLSK, or a node of the grid in --virtual-hubs."
         )
     return weights

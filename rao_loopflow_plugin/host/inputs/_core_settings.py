@@ -21,7 +21,7 @@ def relative_margin(file: Reader) -> RelativeMargin:
             'Give a list such as ["{FR}-{BE}", "{FR}-{DE}"].'
         )
         given = []
-    boundaries = [_boundary(str(text)) for text in given]
+    boundaries = [parse_boundary(str(text)) for text in given]
     for text in (text for text, terms in zip(given, boundaries, strict=True) if len(terms) < 2):
         file.faults.append(f"{path}: {text!r} is not valid. Give a signed sum of zones, such as '{{FR}}-{{BE}}'.")
     least_sum = file.amount("least_sum", 0.01)
@@ -30,7 +30,7 @@ def relative_margin(file: Reader) -> RelativeMargin:
     return RelativeMargin(boundaries, least_sum, file.choice("sum_approximation", _APPROXIMATIONS))
 
 
-def _boundary(text: str) -> dict[str, float]:
+def parse_boundary(text: str) -> dict[str, float]:
     """Empty if it cannot be read. FARAO's first releases wrote FR-BE or FR/BE."""
     text = re.sub(r"^\s*([A-Z]{2})\s*[-/]\s*([A-Z]{2})\s*$", r"{\1}-{\2}", text.upper())
     terms = re.findall(_TERM, text)

@@ -1,7 +1,6 @@
-"""Virtual hubs: areas of the reference programme that stand at one node, such as an HVDC link's end."""
+"""The virtual-hubs file. A hub is an area of the reference programme at one node, such as an HVDC link's end."""
 
 from pathlib import Path
-from typing import Any
 
 import attrs
 
@@ -9,46 +8,70 @@ from ...common import some
 from ..files import HUBS, parse_json, read_text, refuse, wrong_file
 from ..grid import Grid
 from ..model import Zones
+from . import _records as records
 from . import _xml as xml
+from ._hvdc_lines import HvdcLine, hvdc_lines_in_json, hvdc_lines_in_xml
 
-_FIELDS = ("eic", "code", "nodeName")
+# The element of XML, and the list of JSON.
+_PARTS = {"VirtualHub": "virtualHubs", "MarketArea": "marketAreas", "BorderDirection": "borderDirections"}
+_HVDCS = "internalHvdcs"
+# In XML, and in JSON: whether it takes part in market coupling, or in advanced hybrid coupling.
+_COUPLING_FLAGS = ("mcparticipant", "ahc", "ismcparticipant", "isahc")
 
 
 @attrs.frozen
-class Hub:
+class Area:
     eic: str  # in capitals
     code: str
+    coupling_flags: tuple[str, ...]  # as the file spells them
+
+
+@attrs.frozen
+class Hub(Area):
     node: str
+    market_area: str  # a code
+    opposite: str  # the code of the hub at the link's other end, if there is one
 
 
-def read_hubs(path: Path) -> list[Hub]:
+@attrs.frozen
+class HubsFile:
+    path: Path
+    hubs: list[Hub]
+    market_areas: list[Area]
+    borders: list[tuple[str, str]]  # between codes
+    hvdc_lines: list[HvdcLine]
+
+
+def read_hubs(path: Path) -> HubsFile:
     text = read_text(path)
-    entries = _from_json(text, path) if text.lstrip().startswith("{") else _from_xml(text, path)
-    hubs = [Hub(eic.upper(), code, node) for eic, code, node in entries]
-    if nameless := [hub.code for hub in hubs if not hub.eic]:
+    if text.lstrip().startswith("{"):
+        tree = records.in_lower_case(parse_json(text, path, HUBS), path)
+        if not any(key.lower() in tree for key in (*_PARTS.values(), _HVDCS)):
+            raise wrong_file(path, text, HUBS, 'it lacks "virtualHubs"')
+        hubs, areas, borders = (records.from_json(tree, key, path) for key in _PARTS.values())
+        hvdc_lines = hvdc_lines_in_json(tree, _HVDCS, path)
+    else:
+        root = xml.parse_xml(text, path, HUBS, "Configuration")
+        hubs, areas, borders = (records.from_xml(root, tag) for tag in _PARTS)
+        hvdc_lines = hvdc_lines_in_xml(root, path)
+    if nameless := [hub.get("code", "") for hub in hubs if not hub.get("eic")]:
         raise refuse(path, f"the virtual hub {some(nameless)} has no EIC. Give one.")
-    return hubs
+    ends = [(border.get("from", ""), border.get("to", "")) for border in borders]
+    return HubsFile(path, list(map(_hub, hubs)), list(map(_area, areas)), ends, hvdc_lines)
 
 
-def _from_xml(text: str, path: Path) -> list[list[str]]:
-    root = xml.parse_xml(text, path, HUBS, "Configuration")
-    return [[xml.attribute(hub, field) for field in _FIELDS] for hub in xml.descendants(root, "VirtualHub")]
+def _area(given: records.Record) -> Area:
+    flags = tuple(given[key] for key in _COUPLING_FLAGS if given.get(key))
+    return Area(given.get("eic", "").upper(), given.get("code", ""), flags)
 
 
-def _from_json(text: str, path: Path) -> list[list[str]]:
-    entries = _member(parse_json(text, path, HUBS), "virtualHubs", path)
-    if entries is None:
-        raise wrong_file(path, text, HUBS, 'it lacks "virtualHubs"')
-    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-        raise refuse(path, "`virtualHubs` is not a list of objects. Give one.")
-    return [[str(_member(entry, field, path) or "").strip() for field in _FIELDS] for entry in entries]
-
-
-def _member(parent: dict[str, Any], key: str, path: Path) -> Any:
-    found = [value for given, value in parent.items() if given.strip().lower() == key.lower()]
-    if len(found) > 1:
-        raise refuse(path, f"the key {key!r} stands twice in one object. Keep one.")
-    return found[0] if found else None
+def _hub(given: records.Record) -> Hub:
+    return Hub(
+        **attrs.asdict(_area(given), recurse=False),
+        node=given.get("nodename", ""),
+        market_area=given.get("relatedma") or given.get("marketarea", ""),
+        opposite=given.get("oppositehub", ""),
+    )
 
 
 def hub_keys(hubs: list[Hub], grid: Grid, warnings: list[str]) -> Zones:

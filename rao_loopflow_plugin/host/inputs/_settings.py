@@ -10,7 +10,9 @@ from ...common import FIRST_VERSION_IN_AMPERES
 from ..files import refuse
 from ..model import RelativeMargin, Settings
 from ._configuration import combined
+from ._core_boundaries import with_boundaries_of
 from ._core_settings import curative_rules, mnec_rules, relative_margin
+from ._hubs import HubsFile
 from ._load_flow import load_flow_parameters
 from ._parameter_file import read_parameter_file
 from ._request import CoreRequest
@@ -27,11 +29,19 @@ _UNITS = {"MW": "MW", "MEGAWATT": "MW", "A": "A", "AMPERE": "A"}
 
 
 def read_settings(
-    path: Path | None, warnings: list[str], *, optimising: bool, request: CoreRequest | None = None
+    path: Path | None,
+    warnings: list[str],
+    *,
+    optimising: bool,
+    request: CoreRequest | None = None,
+    hubs: HubsFile | None = None,
 ) -> Settings:
+    """As in Core, the `request` and the borders of the `hubs` overrule the file."""
     raw = read_parameter_file(path, warnings) if path else {}
     if request:
         raw = request.overruling(raw, warnings)
+    if hubs:
+        raw = with_boundaries_of(hubs, raw, warnings)
     return make_settings(raw, path or Path(), warnings, optimising=optimising)
 
 

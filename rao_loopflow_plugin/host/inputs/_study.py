@@ -11,6 +11,7 @@ from ..grid import Grid
 from ..model import Study, Use
 from ._boundaries import boundary_weights
 from ._core_practice import follow_core_practice
+from ._hubs import read_hubs
 from ._network import read_network
 from ._refprog import read_refprog
 from ._request import read_request
@@ -42,13 +43,17 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     creation = read_creation(inputs.crac_parameters)
     timestamp = inputs.timestamp or creation.timestamp
     request = read_request(inputs.request, timestamp, warnings) if inputs.request else None
-    settings = read_settings(inputs.parameters, warnings, optimising=optimising, request=request)
+    hubs = read_hubs(inputs.virtual_hubs) if inputs.virtual_hubs else None
+    settings = read_settings(
+        inputs.parameters, warnings, optimising=optimising, request=request, hubs=hubs if inputs.core_cc else None
+    )
+    if hubs:
+        creation = attrs.evolve(creation, hvdc_lines=[*creation.hvdc_lines, *hubs.hvdc_lines])
     net_positions = read_refprog(inputs.refprog, timestamp, warnings) if inputs.refprog else None
     _log.info("Reading the grid")
     network = read_network(inputs.network, warnings) if isinstance(inputs.network, Path) else inputs.network
-    if inputs.core_cc:
-        follow_core_practice(network)
-    grid = Grid(network)
+    added_generators = follow_core_practice(network) if inputs.core_cc else frozenset()
+    grid = Grid(network, unrated=added_generators)
     if inputs.crac is None:
         crac = border_crac(grid, settings.unit)
     else:
@@ -68,6 +73,6 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     _log.info("Reading zones and net positions")
     relative = settings.relative_margin
     names = {name for boundary in relative.boundaries for name in boundary} if relative else set()
-    zoning = read_zones(inputs.glsk, inputs.virtual_hubs, net_positions, grid, timestamp, warnings, names)
+    zoning = read_zones(inputs.glsk, hubs, net_positions, grid, timestamp, warnings, names)
     boundaries = boundary_weights(relative, zoning, warnings) if relative else None
     return Study(grid, settings, crac, zoning.zones, zoning.programme, boundaries, warnings)

@@ -10,7 +10,7 @@ import attrs
 from ...common import GERMAN_CONTROL_AREAS, GERMANY, country_of
 from ..grid import Grid
 from ..model import Zones
-from ._hubs import Hub, hub_keys, read_hubs
+from ._hubs import Hub, HubsFile, hub_keys
 from .glsk import GlskFile, read_glsk, zone_keys
 
 
@@ -23,7 +23,7 @@ class Zoning:
 
 def read_zones(
     glsk: Path | None,
-    virtual_hubs: Path | None,
+    virtual_hubs: HubsFile | None,
     programme: dict[str, float] | None,
     grid: Grid,
     timestamp: datetime | None,
@@ -40,9 +40,11 @@ def read_zones(
     hubs = []
     if virtual_hubs:
         wanted = {*(programme or ()), *names}
-        hubs = [hub for hub in read_hubs(virtual_hubs) if wanted & {hub.eic, hub.code.upper()}]
-        if not hubs:
-            warnings.append(f"No hub of {virtual_hubs.name} has a net position, so it has no effect. Check --refprog.")
+        hubs = [hub for hub in virtual_hubs.hubs if wanted & {hub.eic, hub.code.upper()}]
+        serves_another_end = virtual_hubs.borders or virtual_hubs.hvdc_lines
+        if not hubs and (virtual_hubs.hubs or not serves_another_end):
+            name = virtual_hubs.path.name
+            warnings.append(f"No hub of {name} has a net position, so its hubs have no effect. Check --refprog.")
         zones |= hub_keys(hubs, grid, warnings)
     return Zoning(zones, programme, {name: zone for name in names if (zone := _zone_named(name, zones, hubs))})
 

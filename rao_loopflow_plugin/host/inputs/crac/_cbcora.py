@@ -50,9 +50,14 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
         for part in (*branches, *actions)
     }
     moment = choose_moment(timestamp, validity, intervals.values(), path)
+    # The import would check the day's other hours, and then skip them.
     _remove(root, {part for part, interval in intervals.items() if moment not in interval})
     _clean(root, Nodes(grid))
     watched = [branch for branch in branches if moment in intervals[branch] and _is_watched(branch)]
+    actions = [action for action in actions if moment in intervals[action]]
+    hvdc_variants = list(filter(_sets_an_hvdc, actions))
+    # The import makes nothing of them, and fails on two at one node.
+    _remove(root, set(hvdc_variants))
     _check_limits(watched, path)
     complete_current_limits(grid, _ends(watched), path)
     extensions: dict[str, dict[str, Any]] = {}
@@ -62,7 +67,8 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
         name="crac.xml",
         content=_serialised(root),
         extensions=extensions,
-        usage_rules={action.get("id", ""): _rules(action) for action in actions if moment in intervals[action]},
+        usage_rules={action.get("id", ""): _rules(action) for action in actions},
+        hvdc_variants=hvdc_variants,
         cnec_ids=list(extensions),
         log_level=logging.DEBUG,
         moment=moment,
@@ -72,7 +78,6 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
 
 
 def _remove(root: Element, parts: set[Element]) -> None:
-    """Those of the day's other hours, which the import would check and then skip."""
     for section in root:
         section[:] = [part for part in section if part not in parts]
 
@@ -176,6 +181,10 @@ def _crosses_a_border(branch: Element) -> bool:
     suffix = re.search(r"\[([A-Z]{2})\]$", branch.get("name", ""))
     named = suffix is not None and suffix[1] in _COUNTRY_CODES
     return named or branch.get("from", "")[:1] != branch.get("to", "")[:1]
+
+
+def _sets_an_hvdc(variant: Element) -> bool:
+    return any(action.get("type") == "HVDCSETPOINT" for action in xml.descendants(variant, "action"))
 
 
 def _rules(action: Element) -> list[UsageRule]:

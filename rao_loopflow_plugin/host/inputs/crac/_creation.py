@@ -8,6 +8,7 @@ import attrs
 
 from ...files import CRAC_PARAMETERS, identified, parse_json, read_text, refuse, wrong_file
 from ...model import UsageLimit
+from .._hvdc_lines import HvdcLine, hvdc_lines_in_json
 from .._usage_limits import limits_per_instant
 
 CBCORA = "FbConstraintCracCreatorParameters"
@@ -31,11 +32,11 @@ class Creation:
     monitored_side: str = "monitor-lines-on-both-sides"
     usage_limits: list[tuple[str, tuple[UsageLimit, ...]]] = attrs.Factory(list)  # with the id of their instant
     timestamp: datetime | None = None
-    for_cbcora: dict[str, Any] = attrs.Factory(dict)  # what the import needs of its extension
+    hvdc_lines: list[HvdcLine] = attrs.Factory(list)
 
     def for_pypowsybl(self, moment: datetime | None) -> dict[str, Any]:
         """`moment` is that of a CBCORA; a JSON CRAC has none."""
-        extensions = {CBCORA: self.for_cbcora | {"timestamp": moment.isoformat()}} if moment else {}
+        extensions = {CBCORA: {"timestamp": moment.isoformat()}} if moment else {}
         return {"crac-factory": "CracImplFactory", _SIDE: self.monitored_side, "extensions": extensions}
 
 
@@ -56,7 +57,7 @@ def read_creation(path: Path | None) -> Creation:
     timestamp = _timestamp(extension.get("timestamp"), faults)
     if faults:
         raise refuse(path, *faults)
-    return Creation(path, _SIDES[side], limits, timestamp, {_HVDCS: extension[_HVDCS]} if extension.get(_HVDCS) else {})
+    return Creation(path, _SIDES[side], limits, timestamp, hvdc_lines_in_json(extension, _HVDCS, path))
 
 
 def _in_lower_case(given: dict[str, Any], faults: list[str]) -> dict[str, Any]:

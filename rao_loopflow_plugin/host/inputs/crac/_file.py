@@ -2,10 +2,11 @@
 
 from datetime import datetime
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import attrs
 
-from ...model import UsageLimit
+from ...model import RangeAction, UsageLimit
 
 
 @attrs.frozen
@@ -33,5 +34,7 @@ class CracFile:
     moment: datetime | None = None  # for which a CBCORA is read
     usage_limits: list[tuple[str, tuple[UsageLimit, ...]]] = attrs.Factory(list)  # with the id of their instant
     emulation_stops: dict[str, list[str]] = attrs.Factory(dict)  # by action id, HVDC lines; pypowsybl shows none
+    hvdc_variants: list[Element] = attrs.Factory(list)  # a CBCORA's, which are not in the content
+    built_actions: list[RangeAction] = attrs.Factory(list)  # those that we make of them
     warnings: list[str] = attrs.Factory(list)
     counts_from_x_nodes: bool = False  # the import's limits on a boundary line do, but its flow is towards them

@@ -31,17 +31,8 @@ def limits_by_kind(
     return preventive, curative
 
 
-def warn_of_unknown_operators(imported: pp.rao.Crac, limits: Limits, warnings: list[str]) -> None:
-    named = {limit.operator for limit in limits if limit.operator is not None}
-    for actions in (
-        imported.get_pst_range_actions,
-        imported.get_hvdc_range_actions,
-        imported.get_injection_range_actions,
-        imported.get_network_actions,
-    ):
-        if named:
-            named.difference_update(actions().operator)
-    if named:
+def warn_of_unknown_operators(operators: dict[str, str | None], limits: Limits, warnings: list[str]) -> None:
+    if named := {limit.operator for limit in limits if limit.operator is not None}.difference(operators.values()):
         warnings.append(
             f"The usage limits of {some(sorted(named))} have no effect, as no action has that operator. "
             "Check its spelling and letter case."

@@ -12,17 +12,24 @@ import pypowsybl as pp
 from ...files import refuse
 from ...grid import AC_EMULATION, HVDC_FORWARD, NO_STEPS, Grid
 from ...model import Hvdc, Injection, Pst, RangeAction, Settings, Stage
+from ._file import CracFile
 from ._network_actions import checked_element
 
 
 def read_range_actions(
-    imported: pp.rao.Crac, stages: dict[str, frozenset[Stage]], path: Path, grid: Grid, settings: Settings
+    imported: pp.rao.Crac,
+    file: CracFile,
+    stages: dict[str, frozenset[Stage]],
+    path: Path,
+    grid: Grid,
+    settings: Settings,
 ) -> list[RangeAction]:
     ranges = defaultdict(list)
     for row in imported.get_ranges().itertuples():
         ranges[row.Index].append(row)
     automatic = _hvdcs_in_ac_emulation(grid, settings) | regulating_psts(grid, settings)
     found = [*_psts(imported, path, grid), *_hvdcs(imported, path, grid), *_injections(imported, path, grid)]
+    found += file.built_actions
     return [
         attrs.evolve(
             _within(action, ranges[action.id]),

@@ -19,12 +19,13 @@ from ._cbcora import read_cbcora
 from ._cnecs import read_cnecs
 from ._creation import Creation
 from ._file import CracFile
+from ._hvdc_actions import with_hvdc_actions
 from ._json import read_crac_json
 from ._limits import limits_by_kind, warn_of_unknown_operators
 from ._network_actions import read_network_actions
 from ._places import hint_for
 from ._range_actions import read_range_actions, regulating_psts
-from ._scope import scope_of, warn_of_unused_cnecs
+from ._scope import operators_of, scope_of, warn_of_unused_cnecs
 
 
 def read_crac(
@@ -52,15 +53,16 @@ def read_crac(
         )
     # What the host cannot do with actions is of no concern to a run that takes none.
     about_actions = warnings if optimising else []
+    file = with_hvdc_actions(file, creation.hvdc_lines, path, grid, about_actions)
     scope = scope_of(imported, file, cnecs, about_actions, curative=curative, uses=uses)
     warn_of_unused_cnecs(imported, cnecs, settings, about_actions)
-    range_actions = read_range_actions(imported, scope.stages, path, grid, settings)
+    range_actions = read_range_actions(imported, file, scope.stages, path, grid, settings)
     held_psts = regulating_psts(grid, settings)
     network_actions, unusable = read_network_actions(imported, file, scope.stages, path, grid, held_psts, about_actions)
     sources = {creation.path: creation.usage_limits, path: file.usage_limits}
     preventive_limits, curative_limits = limits_by_kind(imported, sources, scope.curative_instants)
     curative_limits += settings.curative.usage_limits
-    warn_of_unknown_operators(imported, preventive_limits + curative_limits, about_actions)
+    warn_of_unknown_operators(operators_of(imported, file), preventive_limits + curative_limits, about_actions)
     return Crac(
         cnecs,
         scope.rows_by_stage,
@@ -75,8 +77,7 @@ def read_crac(
 
 def _import(file: CracFile, path: Path, creation: Creation, grid: Grid) -> pp.rao.Crac:
     parameters = io.BytesIO(json.dumps(creation.for_pypowsybl(file.moment)).encode())
-    also = f" Check the internal-hvdcs of {creation.path.name} too." if file.moment and creation.for_cbcora else ""
-    remedy = f"Mend that, and check that the CRAC belongs to this grid.{also}"
+    remedy = "Mend that, and check that the CRAC belongs to this grid."
     with importing(path, remedy, file.log_level, functools.partial(hint_for, file)):
         imported: pp.rao.Crac = pp.rao.Crac.from_buffer_source(
             grid.network, io.BytesIO(file.content), file.name, parameters

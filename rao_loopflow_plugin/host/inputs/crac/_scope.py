@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -101,32 +100,35 @@ def _catalogue(
 
 def _offering(imported: pp.rao.Crac, file: CracFile, kinds: dict[str, str]) -> frozenset[str | None]:
     """The operators of the actions with any curative usage rule, whether or not the host can use them."""
-    tables = [*_action_tables(imported), imported.get_counter_trade_range_actions()]
-    operators = {name: operator or None for table in tables for name, operator in table.operator.items()}
+    counter_trades = imported.get_counter_trade_range_actions().operator
+    operators = operators_of(imported, file) | {name: operator or None for name, operator in counter_trades.items()}
     return frozenset(
         operators[name]
-        for name, rules in _under_imported_names(file.usage_rules, set(operators)).items()
+        for name, rules in file.usage_rules.items()
         if name in operators
         and any(kinds.get(rule.instant) == "CURATIVE" and rule.method != "unavailable" for rule in rules)
     )
 
 
-def _action_tables(imported: pp.rao.Crac) -> list[Any]:
-    return [
+def operators_of(imported: pp.rao.Crac, file: CracFile) -> dict[str, str | None]:
+    """By the id of each action of a kind that the host can take."""
+    tables = [
         imported.get_pst_range_actions(),
         imported.get_hvdc_range_actions(),
         imported.get_injection_range_actions(),
         imported.get_network_actions(),
     ]
+    operators = {name: operator or None for table in tables for name, operator in table.operator.items()}
+    return operators | {action.id: action.operator for action in file.built_actions}
 
 
 def _rules_of_known_actions(
     imported: pp.rao.Crac, file: CracFile, remarks: dict[str, list[str]]
 ) -> dict[str, list[UsageRule]]:
     counter_trades = set(imported.get_counter_trade_range_actions().index)
-    known = {name for table in _action_tables(imported) for name in table.index}
+    known = operators_of(imported, file)
     found = {}
-    for name, rules in _under_imported_names(file.usage_rules, known).items():
+    for name, rules in file.usage_rules.items():
         if name in counter_trades:
             remarks[_COUNTER_TRADE].append(name)
         elif name not in known:
@@ -136,13 +138,6 @@ def _rules_of_known_actions(
         else:
             found[name] = rules
     return found
-
-
-def _under_imported_names(rules: dict[str, list[UsageRule]], known: set[str]) -> dict[str, list[UsageRule]]:
-    """The import joins the two ends of a CBCORA's HVDC line, A and B, into one action 'A + B'."""
-    pairs = (name for name in known - rules.keys() if " + " in name)
-    joined = {part: name for name in pairs for part in name.split(" + ")}
-    return {name if name in known else joined.get(name, name): own for name, own in rules.items()}
 
 
 def _curative_instants(kinds: dict[str, str], rules: dict[str, list[UsageRule]], uses: Sequence[Use]) -> list[str]:
