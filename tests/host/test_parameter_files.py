@@ -169,6 +169,42 @@ def test_what_a_configuration_lacks_or_misspells_gets_a_warning(rao):
     assert result.warns("flows are DC")
 
 
+SITE = """\
+database:
+  password: hunter2
+  solver: hunter2
+  nested: {load-flow-provider: hunter2}
+rao-runner: {token: hunter2}
+solver: {licence: hunter2}
+api-key: hunter2
+extensions:
+  vault: {key: hunter2}
+  loop-flow-parameters: {violation-cost: 100}
+version: "3.3"
+loop-flow-acceptable-augmentation: 5
+rao-parameters: {default: SearchTreeRao}
+"""
+
+
+def test_other_programs_modules_reach_plugins_but_not_the_record(tmp_path):
+    (path := tmp_path / "config.yml").write_text(SITE)
+    warnings = []
+    settings = read_settings(path, warnings, optimising=True)
+    assert settings.raw["database"]["password"] == "hunter2"
+    assert settings.recorded == {
+        "extensions": {"loop-flow-parameters": {"violation-cost": 100}},
+        "version": "3.3",
+        "loop-flow-acceptable-augmentation": 5,
+        "default": "SearchTreeRao",
+    }
+    assert "hunter2" not in str(warnings)
+
+
+@pytest.mark.parametrize("password", ["!hunter2", "*hunter2", "@hunter2", "'hunter2", "{[hunter2]: 1}", "a: hunter2"])
+def test_an_error_shows_no_value_of_another_program(rao, password):
+    assert "hunter2" not in rao.refuses(parameters=f"database:\n  password: {password}\n{DC}")
+
+
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))
 
 

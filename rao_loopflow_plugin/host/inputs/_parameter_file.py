@@ -5,20 +5,23 @@ from typing import Any
 
 from ..files import MIB, PARAMETERS, identified, opening, parse_json, read_text, refuse, wrong_file
 from ._configuration import PLACES, configuration_tree
+from ._other_modules import paths_of_others
 
 _KEYS_OF_OTHER_FILES = {"flowcnecs", "substations", "cnecs", "virtualhubs", "computationstatus"}
 _CREATION_KEYS = {"crac-factory", "default-monitored-line-side", "ra-usage-limits-per-instant"}
 _LOAD_FLOW_KEYS = {"dc", "balancetype", "distributedslack", "load-flow-parameters"}
 
 
-def read_parameter_file(path: Path, warnings: list[str]) -> dict[str, Any]:
+def read_parameter_file(path: Path, warnings: list[str]) -> tuple[dict[str, Any], set[str]]:
+    """The tree, and the paths in it that are other programs': a YAML configuration is a whole site's file."""
     text = read_text(path, 4 * MIB)
     named_yaml = path.suffix.lower() in (".yml", ".yaml")
     # JSON under a comment or in a code fence is no YAML either.
     if text.lstrip().startswith(("{", "//", "/*", "```")) and not named_yaml:
-        tree = parse_json(text, path, PARAMETERS)
+        tree, others = parse_json(text, path, PARAMETERS), set[str]()
     else:
-        tree = _from_yaml(text, path, warnings)
+        modules = _modules(text, path, warnings)
+        tree, others = configuration_tree(modules, path, warnings), paths_of_others(modules)
     keys = {key.strip().lower() for key in tree}
     if foreign := _KEYS_OF_OTHER_FILES & keys:
         raise wrong_file(path, text, PARAMETERS, f"it has the key {min(foreign)!r}")
@@ -29,10 +32,10 @@ def read_parameter_file(path: Path, warnings: list[str]) -> dict[str, Any]:
             f"{path.name} has {min(misplaced)!r} at its top level, where it has no effect. "
             "Load-flow settings belong in sensitivity-parameters/load-flow-parameters."
         )
-    return tree
+    return tree, others
 
 
-def _from_yaml(text: str, path: Path, warnings: list[str]) -> dict[str, Any]:
+def _modules(text: str, path: Path, warnings: list[str]) -> dict[str, Any]:
     if text.lstrip().startswith("<") or identified(text)[0] not in ("", PARAMETERS):
         raise wrong_file(path, text, PARAMETERS, opening(text))
     # Only runs that need PyYAML pay for its import.
@@ -49,4 +52,4 @@ def _from_yaml(text: str, path: Path, warnings: list[str]) -> dict[str, Any]:
         "open-loadflow-default-parameters",
     }:
         warnings.append(f"{path.name} has no load-flow-default-parameters, so flows are DC. OpenRAO would use AC.")
-    return configuration_tree(modules, path, warnings)
+    return modules

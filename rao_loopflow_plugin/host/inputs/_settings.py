@@ -16,7 +16,7 @@ from ._hubs import HubsFile
 from ._load_flow import load_flow_parameters
 from ._parameter_file import read_parameter_file
 from ._request import CoreRequest
-from ._setting_keys import Reader
+from ._setting_keys import Reader, without
 from ._unread_settings import not_honoured, unknown_keys
 
 _RELATIVE = "MAX_MIN_RELATIVE_MARGIN"
@@ -37,12 +37,13 @@ def read_settings(
     hubs: HubsFile | None = None,
 ) -> Settings:
     """As in Core, the `request` and the borders of the `hubs` overrule the file."""
-    raw = read_parameter_file(path, warnings) if path else {}
+    raw, others = read_parameter_file(path, warnings) if path else ({}, set())
     if request:
         raw = request.overruling(raw, warnings)
     if hubs:
         raw = with_boundaries_of(hubs, raw, warnings)
-    return make_settings(raw, path or Path(), warnings, optimising=optimising)
+    settings = make_settings(raw, path or Path(), warnings, optimising=optimising)
+    return attrs.evolve(settings, recorded=without(raw, others))
 
 
 def make_settings(raw: dict[str, Any], path: Path, warnings: list[str], *, optimising: bool) -> Settings:
@@ -60,6 +61,7 @@ def make_settings(raw: dict[str, Any], path: Path, warnings: list[str], *, optim
     stop_when_secure = _stops_when_secure(file, named)
     settings = Settings(
         raw=raw,
+        recorded=raw,
         load_flow=load_flow,
         unit=_unit(file, objective) or ("MW" if load_flow.dc or old else "A"),
         relative_margin=_relative_margin(file, optimising) if objective.startswith(_RELATIVE) else None,
@@ -78,7 +80,7 @@ def make_settings(raw: dict[str, Any], path: Path, warnings: list[str], *, optim
     )
     if file.faults:
         raise refuse(path, *file.faults)
-    warnings += unknown_keys(file, path) + not_honoured(file, settings, optimising=optimising)
+    warnings += unknown_keys(file, path) + not_honoured(settings, optimising=optimising)
     return settings
 
 

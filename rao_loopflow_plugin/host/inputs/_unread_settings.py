@@ -6,7 +6,8 @@ from typing import Any
 
 from ..files import unquoted
 from ..model import Settings
-from ._setting_keys import KEYS, ROOTS, Reader
+from ._other_modules import paths_of_others
+from ._setting_keys import KEYS, ROOTS, Reader, without
 
 # Settings that the host lacks: their last key, the values that change nothing, and what happens instead.
 _FREE_SET_POINTS = "a second preventive search always frees the curative set-points"
@@ -65,11 +66,11 @@ def _meant(section: str, key: str) -> str | None:
     return next(map(paths.get, difflib.get_close_matches(key, paths, 1, _NEAR_MISS)), None)
 
 
-def not_honoured(file: Reader, settings: Settings, *, optimising: bool) -> list[str]:
+def not_honoured(settings: Settings, *, optimising: bool) -> list[str]:
     twice = settings.curative.second_preventive != "DISABLED"
     lacking = _NOT_HONOURED | (_NOT_HONOURED_IN_SECOND_PREVENTIVE if twice else {})
     found = []
-    for path, value in file.values.items():
+    for path, value in Reader.of(without(settings.raw, paths_of_others(settings.raw))).values.items():
         key = path.rpartition("/")[2]
         if key in lacking and (optimising or key.endswith("provider")):
             harmless, instead = lacking[key]

@@ -62,7 +62,9 @@ class _Builder:
 
     def value(self, node: yaml.Node, depth: int) -> Any:
         if node.tag not in _PLAIN_TAGS:
-            raise refuse(self.path, f"line {node.start_mark.line + 1} has the tag {node.tag!r}. Remove it.")
+            # It is not shown, as it may be a password that starts with an exclamation mark.
+            fault = f"line {node.start_mark.line + 1} has the tag sign, !, before a word"
+            raise refuse(self.path, f"{fault}. Remove the tag, or put the text in quotes.")
         if isinstance(node, yaml.ScalarNode):
             self._count(node.value)
             return _scalar(node)

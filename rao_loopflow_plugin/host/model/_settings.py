@@ -38,7 +38,8 @@ class CurativeRules:
 
 @attrs.frozen(eq=False)
 class Settings:
-    raw: dict[str, Any]
+    raw: dict[str, Any]  # as plugins see them
+    recorded: dict[str, Any]  # in the result: without the modules of other programs, which may hold passwords
     load_flow: pp.loadflow.Parameters
     unit: str
     relative_margin: RelativeMargin | None
