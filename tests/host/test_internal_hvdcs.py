@@ -106,7 +106,10 @@ RELATIVE = w.variant("DQ", w.hvdc_end("DQ", -5, 5).replace("range>", "relativeRa
         ([end("DP"), end("DQ")], {"options": ()}, "'DP', 'DQ' are not used: an end of their line has no generator"),
         ([end("DP")], {}, "'DP' are not used: the other end"),
         ([end("DP"), end("DQ", after=["a"])], {}, "'DP', 'DQ' are not used: the other end"),
-        ([end("DP"), RELATIVE], {}, "'DQ' are not used: each needs"),
+        ([end("DP"), RELATIVE], {}, "'DQ' are not used: each must"),
+        ([end("DP"), end("DQ", 5, -5)], {}, "from min up to max"),
+        ([end("DP"), end("DQ", name="DP")], {}, "'DP' are not used: several have that id"),
+        ([end("DP"), end("DQ")], {"virtual_hubs": w.core_hubs(hvdcs=["DP-DP"])}, "no internal HVDC line"),
         ([end(at, after=["a"], preventive="true") for at in ("DP", "DQ")], {}, "either preventive or curative"),
         ([end("DP"), end("DQ"), end("DP2", after=["a"]), end("DQ2", after=["a"])], {}, "for different instants"),
     ],
@@ -117,21 +120,10 @@ def test_an_end_that_is_not_used_gets_a_warning(run, variants, more, words):
     assert result.warns(words)
 
 
-@pytest.mark.parametrize(
-    ("links", "words"),
-    [("DP-DQ", "`internal-hvdcs` is not a list of objects"), ([{"lines": [{"from": "A"}]}], "Give it two nodes")],
-)
-def test_bad_lines(rao, links, words):
-    assert words in rao.refuses(crac_parameters=creation(links))
+def test_lines_that_are_no_list(rao):
+    assert "`internal-hvdcs` is not a list of objects" in rao.refuses(crac_parameters=creation("DP-DQ"))
 
 
-@pytest.mark.parametrize(
-    ("variants", "words"),
-    [
-        ([end("DP", high="1,5")], "the max of 'DP' is '1,5'"),
-        ([end("DP", 5, -5)], "Swap its min and max"),
-        ([end("DP"), end("DQ", name="DP")], "several HVDC actions have the id 'DP'"),
-    ],
-)
-def test_bad_ends(rao, variants, words):
-    assert words in rao.refuses(network=network(), crac=w.cbcora([WATCHED], variants=variants, version=25))
+def test_a_range_that_is_no_number(rao):
+    crac = w.cbcora([WATCHED], variants=[end("DP", high="1,5")], version=25)
+    assert "the max of 'DP' is '1,5'" in rao.refuses(network=network(), crac=crac)

@@ -53,7 +53,7 @@ def read_hubs(path: Path) -> HubsFile:
     else:
         root = xml.parse_xml(text, path, HUBS, "Configuration")
         hubs, areas, borders = (records.from_xml(root, tag) for tag in _PARTS)
-        hvdc_lines = hvdc_lines_in_xml(root, path)
+        hvdc_lines = hvdc_lines_in_xml(root)
     if nameless := [hub.get("code", "") for hub in hubs if not hub.get("eic")]:
         raise refuse(path, f"the virtual hub {some(nameless)} has no EIC. Give one.")
     ends = [(border.get("from", ""), border.get("to", "")) for border in borders]

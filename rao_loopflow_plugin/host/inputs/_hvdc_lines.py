@@ -6,7 +6,6 @@ from xml.etree.ElementTree import Element
 
 import attrs
 
-from ..files import refuse
 from . import _records as records
 from . import _xml as xml
 
@@ -17,11 +16,11 @@ class HvdcLine:
     link: str = attrs.field(eq=False)  # names its two stations, between which all lines move together; may be empty
 
 
-def hvdc_lines_in_xml(root: Element, path: Path) -> list[HvdcLine]:
+def hvdc_lines_in_xml(root: Element) -> list[HvdcLine]:
     return [
         line
         for section in xml.descendants(root, "InternalHVDCs")
-        for line in _lines(records.from_xml(section, "line"), records.from_xml(section, "converter"), path)
+        for line in _lines(records.from_xml(section, "line"), records.from_xml(section, "converter"))
     ]
 
 
@@ -30,16 +29,17 @@ def hvdc_lines_in_json(parent: dict[str, Any], key: str, path: Path) -> list[Hvd
     links = records.objects(parent, key, path)
     poles = [pole for link in links for pole in (link, *records.objects(link, "poles", path))]
     lines = [line for pole in poles for line in records.from_json(pole, "lines", path)]
-    return _lines(lines, [one for pole in poles for one in records.from_json(pole, "converters", path)], path)
+    return _lines(lines, [one for pole in poles for one in records.from_json(pole, "converters", path)])
 
 
-def _lines(lines: list[records.Record], converters: list[records.Record], path: Path) -> list[HvdcLine]:
+def _lines(lines: list[records.Record], converters: list[records.Record]) -> list[HvdcLine]:
+    """A line without two nodes joins nothing. The actions that needed it get the warning."""
     stations = {converter.get("node", "").upper(): converter.get("station", "") for converter in converters}
     found = []
     for line in lines:
         start, end = line.get("from", "").upper(), line.get("to", "").upper()
         if not start or not end or start == end:
-            raise refuse(path, f"an internal HVDC line goes from {start!r} to {end!r}. Give it two nodes.")
+            continue
         ends = sorted(stations.get(node, "") for node in (start, end))
         found.append(HvdcLine((start, end), " + ".join(ends) if all(ends) else ""))
     return found

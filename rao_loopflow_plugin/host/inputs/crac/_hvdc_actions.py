@@ -10,7 +10,6 @@ from xml.etree.ElementTree import Element
 import attrs
 
 from ....common import some
-from ...files import refuse
 from ...grid import NO_STEPS, Grid
 from ...model import Injection
 from .. import _xml as xml
@@ -18,7 +17,9 @@ from .._hvdc_lines import HvdcLine
 from ._file import CracFile, UsageRule
 
 _NO_LINE = "no internal HVDC line ends at their node. Give the lines with --virtual-hubs or --crac-parameters"
-_MALFORMED = "each needs one actionsSet, either preventive or curative, of one action with a node and an absolute range"
+_MALFORMED = (
+    "each must be either preventive or curative, and have one action, with a node and a range from min up to max"
+)
 _NO_PARTNER = "the other end of their line has no action for the same instant and outage"
 _NO_GENERATOR = "an end of their line has no generator in the main grid. With --core-cc, every node has one"
 _POLES_DIFFER = "the lines between two stations move together, but their actions are for different instants"
@@ -45,9 +46,7 @@ class _End:
             low, high = (
                 xml.number(xml.value(ranges[0], tag), path, f"the {tag} of {name!r}") for tag in ("min", "max")
             )
-            if low > high:
-                raise refuse(path, f"the range of {name!r} goes from {low:g} down to {high:g}. Swap its min and max.")
-            injects = low, high
+            injects = (low, high) if low <= high else None
         node = xml.attribute(nodes[0], "code").upper() if nodes else ""
         return cls(name, xml.value(variant, "tsoOrigin"), node, rules, injects)
 
@@ -66,8 +65,8 @@ def with_hvdc_actions(
     """The file with an action for each line, in place of those for its ends."""
     ends = [_End.of(variant, file.usage_rules[variant.get("id", "")], path) for variant in file.hvdc_variants]
     if repeated := [name for name, count in Counter(end.id for end in ends).items() if count > 1]:
-        raise refuse(path, f"several HVDC actions have the id {some(repeated)} at one time. Give each its own.")
-    joined = _joined(ends, lines, grid, warnings)
+        warnings.append(f"The HVDC actions {some(repeated)} are not used: several have that id. Give each its own.")
+    joined = _joined([end for end in ends if end.id not in repeated], lines, grid, warnings)
     replaced = {end.id for end in ends}
     rules = {name: own for name, own in file.usage_rules.items() if name not in replaced}
     rules |= {one.action.id: one.rules for one in joined}
