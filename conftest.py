@@ -22,6 +22,11 @@ def pytest_xdist_auto_num_workers(config):
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests go first. At the end, they would keep one core busy while the others wait."""
+    items.sort(key=lambda item: item.path.name != "test_large_grids.py")
+
+
 def pytest_collection_finish():
     """What is imported by now stays, so no later collection has to scan it."""
     gc.collect()
