@@ -1,0 +1,35 @@
+"""A decision as its file gives it, before it meets the CRAC."""
+
+from typing import Any, Literal
+
+import attrs
+
+from ..model import Use
+from ..search import DecidedBy
+
+Data = dict[str, Any]
+
+# A RaoResult's set-point is in degrees for a PST, and in MW otherwise.
+Kind = Literal["network_action", "tap", "megawatts", "set_point"]
+
+
+@attrs.frozen
+class Entry:
+    use: Use
+    kind: Kind
+    value: float = 0.0
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Given:
+    origin: str  # what messages call it
+    entries: list[Entry]
+    starts: list[Entry] = attrs.Factory(list)  # where it says that range actions started
+    decided_by: DecidedBy | None = None
+    # Our results list every range action, also those that only follow another on the same element. These do not.
+    moved: frozenset[str] | None = None
+    rao_result: Data | None = None
+
+    @property
+    def uses(self) -> tuple[Use, ...]:
+        return tuple(entry.use for entry in self.entries)
