@@ -24,7 +24,9 @@ def render(result: Data, suffix: str, title: str, comparison: Data | None = None
 
 def check_writable(targets: list[Path], inputs: list[Path]) -> None:
     """Before the long work, so that its result is not lost."""
-    for path in targets:
+    for place, path in enumerate(targets):
+        if os.path.realpath(path) in map(os.path.realpath, targets[:place]):
+            raise InputError(f"{path}: is named for two outputs. Give each a name of its own.")
         try:
             if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
                 raise InputError(f"{path}: is also an input file. Choose another name for the result.")
@@ -37,13 +39,17 @@ def check_writable(targets: list[Path], inputs: list[Path]) -> None:
             raise InputError(f"{path}: cannot be written ({error.strerror}). Choose a folder that exists.") from None
 
 
-def write_files(texts: Mapping[Path, str]) -> None:
+def as_bytes(text: str | bytes) -> bytes:
+    return text.encode(errors="backslashreplace") if isinstance(text, str) else text
+
+
+def write_files(texts: Mapping[Path, str | bytes]) -> None:
     """No file is replaced before all are written in full."""
     temporaries = {path: _temporary(path) for path in texts}
     try:
         for path, text in texts.items():
             with temporaries[path].open("xb") as file:
-                file.write(text.encode(errors="backslashreplace"))
+                file.write(as_bytes(text))
                 file.flush()
                 os.fsync(file.fileno())
             if path.exists():

@@ -6,12 +6,14 @@ from typing import Any
 
 from ._reports import LOOP_FLOW
 from ._result import Data, last_stage, stages_of
-from ._text import change, shortened
+from ._text import change, number, shortened
+from ._words import label
 
 MNECS = "mnecs"  # the host's filler, among the virtual costs
 
 # A limit with less room than this, in the run's unit, counts as reached.
 _NO_HEADROOM = 0.05
+_EXCEEDED = "The loop-flow limit is exceeded"
 _SAME_MARGIN = 1e-6
 _MOST_CHARACTERS = 2000
 
@@ -19,6 +21,13 @@ _MOST_CHARACTERS = 2000
 def preventive_moves(result: Data) -> list[str]:
     """In words. A position also changes when another action on the same element is taken, which is no second move."""
     return _moves(result, result.get("initial_positions", {}), result.get("range_actions"))
+
+
+def preventive_positions(result: Data) -> Data:
+    """Of the range actions that are used before any contingency."""
+    positions, used = result.get("taps", {}) | result.get("set_points", {}), result.get("range_actions")
+    starts = result.get("initial_positions", {})
+    return {name: at for name, at in positions.items() if (at != starts.get(name) if used is None else name in used)}
 
 
 def curative_moves(result: Data) -> dict[str, list[str]]:
@@ -49,6 +58,38 @@ def binding(result: Data) -> list[Data]:
     limited = (cnec for cnec in result["cnecs"] if cnec["excess"] is not None and cnec["headroom"] is not None)
     found = [cnec for cnec in limited if cnec["shadow_price"] or cnec["headroom"] < _NO_HEADROOM]
     return sorted(found, key=lambda cnec: (-cnec["excess"], -(cnec["shadow_price"] or 0)))
+
+
+def exceeded(result: Data) -> list[Data]:
+    """The worse side of each CNEC whose limit is exceeded, the worst first."""
+    sides = sorted((cnec for cnec in result["cnecs"] if cnec["excess"]), key=lambda cnec: cnec["excess"])
+    return sorted({cnec["id"]: cnec for cnec in sides}.values(), key=lambda cnec: -cnec["excess"])
+
+
+def verdict(result: Data) -> tuple[str, list[str]]:
+    """Whether a checked decision keeps the loop-flow limits: a heading, and a line for each branch that does not."""
+    found, unit = exceeded(result), result["unit"]
+    limited = {cnec["id"] for cnec in result["cnecs"] if cnec["threshold"] is not None}
+    judged = {cnec["id"] for cnec in result["cnecs"] if cnec["excess"] is not None}
+    if not judged:
+        return "Loop-flow limits: none was checked", []
+    heading = f"Loop-flow limits exceeded: {len(found) or 'none'} of {len(judged)}"
+    if found:
+        heading += f", by {sum(cnec['excess'] for cnec in found):.1f} {unit} in all"
+    if unknown := len(limited - judged):
+        heading += f"; {unknown} more could not be checked"
+    lines = []
+    for worst, *others in by_branch(found):
+        size, limit = number(abs(worst["final"]["loop_flow"] or 0)), number(worst["limit"])
+        more = f", and {len(others)} more on this branch" if others else ""
+        lines.append(f"{label(worst)}: {size} {unit} is {worst['excess']:.1f} over its limit of {limit}{more}")
+    return heading, lines
+
+
+def warnings(result: Data) -> list[str]:
+    """A verdict says in one place what the plugin would warn of for each perimeter."""
+    has_verdict = "broken_rules" in result
+    return [text for text in result["warnings"] if not (has_verdict and text.startswith(_EXCEEDED))]
 
 
 def branch_of(cnec: Data) -> str:

@@ -32,7 +32,9 @@ def render_page(result: Data, title: str, comparison: Data | None = None) -> str
         "preventive": findings.preventive_moves(result) if "taps" in result and "final" in result else None,
         "curative": list(findings.curative_moves(result).items()),
         "worsenedMnecs": [_mnec(cnec, result) for cnec in findings.worsened_mnecs(result)],
-        "warnings": result["warnings"],
+        "warnings": findings.warnings(result),
+        "verdict": findings.verdict(result) if "broken_rules" in result else None,
+        "brokenRules": result.get("broken_rules"),
         "comparison": comparison,
         **_cnecs(result),
     }

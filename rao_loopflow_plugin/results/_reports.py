@@ -22,6 +22,10 @@ def signed(answer: Any, plugin: str) -> dict[str, Any]:
     return {"plugin": plugin, **report, "warnings": warnings, _AUTHOR: plugin}
 
 
+def is_of_loop_flows(report: Report) -> bool:
+    return bool(report.get(_AUTHOR) == LOOP_FLOW)
+
+
 def by_plugin(reports: Sequence[Report]) -> dict[str, dict[str, Any]]:
     """The signed ones. The rest come from the host's own fillers."""
     own = [report for report in reports if _AUTHOR in report]

@@ -15,19 +15,26 @@ _NOT_EXPLAINED = {**dict.fromkeys(_PLUGIN_FIELDS), "initial": _NO_SPLIT, "final"
 
 
 def make_result(
-    described: Data, plugins: Sequence[str], reports: Sequence[Report], curative_reports: Mapping[str, Sequence[Report]]
+    described: Data,
+    plugins: Sequence[str],
+    reports: Sequence[Report],
+    curative_reports: Mapping[str, Sequence[Report]],
+    stand_ins: Sequence[Report] = (),
 ) -> Data:
-    """`described` is the host's half, and is used up. The reports are the signed answers of each perimeter."""
+    """`described` is the host's half, and is used up. The reports are the signed answers of each perimeter.
+
+    `stand_ins` are loop-flow reports for a run in which that plugin gave none.
+    """
     preventive = by_plugin(reports)
     curative = {contingency: by_plugin(answers) for contingency, answers in curative_reports.items()}
     perimeters = [preventive, *curative.values()]
-    loop_flows = joined_loop_flows([answers[LOOP_FLOW] for answers in perimeters if LOOP_FLOW in answers])
+    loop_flows = joined_loop_flows(stand_ins or [answers[LOOP_FLOW] for answers in perimeters if LOOP_FLOW in answers])
     result: Data = {"format_version": FORMAT_VERSION, **described}
     _add_loop_flows(result, loop_flows)
     result["plugins"] = {name: _said_by(name, preventive, curative) for name in plugins if name != LOOP_FLOW}
     result["plugins"][LOOP_FLOW] = {key: value for key, value in loop_flows.items() if key != "cnecs"}
     warnings = [report["warnings"] for answers in perimeters for report in answers.values()]
-    result["warnings"] = without_repeats(described["warnings"], *warnings)
+    result["warnings"] = without_repeats(described["warnings"], *warnings, loop_flows.get("warnings", ()))
     return result
 
 

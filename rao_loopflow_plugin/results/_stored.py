@@ -58,6 +58,19 @@ _RESULT = {
     "curative?": _Each(_DECISION),
     "failed_perimeters?": _Each(str),
     "elementary_actions?": {"preventive": _STEPS, "curative": _Each(_STEPS)},
+    "decided_by?": (str, type(None)),
+    "broken_rules?": [str],
+    "for_rao_result?": {
+        "instants": _Each(str),
+        "curative_instant?": str,
+        "before_curative?": {
+            "cost": _FIGURE,
+            "virtual_costs": _Each(_FIGURE),
+            "cnecs": {"index": [int], **{key: [_FIGURE] for key in (*_SPLIT, "margin", "ptdf_sum")}},
+        },
+        "nominal_kv?": _Each([(int, float)]),
+        "megawatts?": _Each({"flow": [_FIGURE], "margin": [_FIGURE]}),
+    },
     "plugins?": _Each(dict),
     "run?": {"timestamp?": str, "inputs?": _Each((str, type(None)))},
 }

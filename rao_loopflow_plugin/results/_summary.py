@@ -16,6 +16,7 @@ def summarise(result: Data) -> str:
     # A result that was made from the plugin's report alone tells of neither margins nor actions.
     from_our_host = "taps" in result
     limit_on = result["initial"]["loop_flow_cost"] is not None
+    warnings = section("Warnings", texts) if (texts := findings.warnings(result)) else []
     lines = _margins(result) if from_our_host else []
     if "final" in result:
         costs = change(by_stage(result, "loop_flow_cost"))
@@ -24,11 +25,22 @@ def summarise(result: Data) -> str:
     lines += _plugins(result)
     if "final" in result:
         lines += _actions(result) if from_our_host else []
-        lines += _limits(result) if limit_on else []
+        lines += _limits(result) if limit_on else _largest_loop_flows(result) if _has_loop_flows(result) else []
         lines += _mnecs(result) if findings.mnecs(result) else []
     else:
         lines += _largest_loop_flows(result)
-    return "\n".join(lines + (section("Warnings", result["warnings"]) if result["warnings"] else []))
+    # After a check, warnings tell what was not applied or not checked, so they belong with the verdict.
+    return "\n".join([*_verdict(result), *warnings, "", *lines] if "broken_rules" in result else lines + warnings)
+
+
+def _verdict(result: Data) -> list[str]:
+    (heading, exceeded), broken = findings.verdict(result), result["broken_rules"]
+    lines = [heading, *(f"  {line}" for line in exceeded[:_MOST_LINES] + _rest(exceeded))]
+    return lines + section("Broken rules", broken[:_MOST_LINES] + _rest(broken))
+
+
+def _has_loop_flows(result: Data) -> bool:
+    return any(cnec["final"]["loop_flow"] is not None for cnec in result["cnecs"])
 
 
 def _margins(result: Data) -> list[str]:

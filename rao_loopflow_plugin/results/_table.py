@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..common import area
-from ._findings import curative_moves
+from ._findings import by_stage, curative_moves, preventive_positions
 from ._result import LIMIT_FIELDS, Data, keys_in, stages_of
 from ._words import SOURCES_BUT_ZONES, instant_kind
 
@@ -31,6 +31,29 @@ def columns(result: Data) -> Table:
     for stage in stages:
         table |= _picked(parts[stage], ("ptdf_sum", "relative_margin"), f"{stage}_")
     return table | _spread(cnecs, "loop_flow_by_source", "loop_flow_by_") | _picked(cnecs, ("border",))
+
+
+def margin_columns(result: Data) -> dict[str, dict[str, float | None]]:
+    """Each is by stage."""
+    names = ("min_margin", "min_relative_margin")
+    return {name: dict(zip(stages_of(result), by_stage(result, name), strict=True)) for name in names}
+
+
+def action_columns(result: Data) -> Table:
+    """One row for each use of an action."""
+    starts, moved = result.get("initial_positions", {}), preventive_positions(result)
+    preventive = starts | result.get("taps", {}) | result.get("set_points", {})
+    rows: list[tuple[Any, ...]] = []
+    for contingency, taken in {None: result, **result.get("curative", {})}.items():
+        before = starts if contingency is None else preventive
+        rows += [(contingency, name, "network_action", None, None) for name in taken.get("network_actions") or ()]
+        for kind in ("tap", "set_point"):
+            used = (
+                each for each in (taken.get(f"{kind}s") or {}).items() if contingency is not None or each[0] in moved
+            )
+            rows += [(contingency, name, kind, before.get(name), position) for name, position in used]
+    names = ("contingency", "id", "kind", "before", "after")
+    return {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
 
 def is_figure(column: str) -> bool:

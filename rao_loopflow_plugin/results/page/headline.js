@@ -12,6 +12,21 @@ function drawAbout() {
   find("#about").hidden = known(data.comparison);
 }
 
+// After a check: whether the decision keeps the limits and the rules.
+function drawVerdict() {
+  if (!data.verdict) return;
+  const rules = [`Broken rules: ${data.brokenRules.length || "none"}`, data.brokenRules];
+  for (const [heading, lines] of [data.verdict, rules]) {
+    const items = make("ul");
+    for (const line of lines) items.append(make("li", "", line));
+    const part = lines.length
+      ? make("details", "callout overloaded", make("summary", "", make("b", "", heading)), items)
+      : make("p", "callout", make("b", "", heading));
+    part.open = lines.length <= MOST_OPEN_LINES;
+    find("#verdict").append(part);
+  }
+}
+
 function drawLimiting() {
   const [absolute, relative] = data.margins.map((margin) => margin.setBy);
   if (!absolute) return;
@@ -67,6 +82,7 @@ function drawLists() {
 }
 
 drawAbout();
+drawVerdict();
 drawLimiting();
 drawHeadline();
 drawLists();

@@ -43,7 +43,7 @@ function drawLimits() {
   for (const key of document.querySelectorAll(".of-limits")) key.hidden = !anyLimit;
   find("#chart-note").textContent =
     `Size of the loop flow in ${data.unit}, in the worst state of each branch. Open a branch for the rest. ` +
-    (data.optimised ? "A limit binds if it has a shadow price or no room left; whole taps can leave it some room." : "");
+    (data.optimised && anyLimit ? "A limit binds if it has a shadow price or no room left; whole taps can leave it some room." : "");
   find("#more").onclick = () => addBranches(MORE_BRANCHES);
   addBranches(FIRST_BRANCHES);
 }
