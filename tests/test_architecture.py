@@ -63,6 +63,7 @@ def test_the_host_imports_nothing_of_the_plugin():
         ("judging", {"model", "flows"}),
         ("linear", {"model", "flows", "judging"}),
         ("search", {"grid", "model", "flows", "judging", "linear"}),
+        ("decisions", {"files", "grid", "model", "search"}),
     ],
 )
 def test_data_flows_one_way_through_the_host(folder, upstream):
@@ -129,7 +130,7 @@ def test_every_other_module_is_private():
             "SetPointState SimpleCase SimpleCnec SimpleProblem SimpleState State "
             "fill_and_solve first_of_topology hookimpl loop_flow_threshold plugin_manager requested_ptdfs",
         ),
-        ("api", "Result compute optimise read_result"),
+        ("api", "Result check compute optimise read_day read_result"),
         ("testing", "HostError Sample check_host"),
     ],
 )

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from rao_loopflow_plugin import _parameters, cli, contract, testing
+from rao_loopflow_plugin import _parameters, api, cli, contract, testing
 from rao_loopflow_plugin.cli._arguments import make_parser
 from rao_loopflow_plugin.host.inputs import _setting_keys
 
@@ -78,6 +78,18 @@ def test_the_days_example_runs_on_the_demos_files(in_the_demo_folder):
     command = f"{shlex.quote(sys.executable)} -m rao_loopflow_plugin.cli"
     done = subprocess.run(["sh", "-ec", script.replace("rao-loopflow", command)], capture_output=True, text=True)
     assert done.stdout.startswith("Timestamps: 3 optimised, 0 up to date, 0 failed")
+
+
+def test_the_checks_example_prints_what_the_page_says(in_the_demo_folder):
+    (script,), (shown,) = blocks("check", "sh"), blocks("check", "text")
+    command = f"{shlex.quote(sys.executable)} -m rao_loopflow_plugin.cli"
+    done = subprocess.run(["sh", "-ec", script.replace("rao-loopflow", command)], capture_output=True, text=True)
+    assert done.stdout.startswith(shown)
+
+
+def test_the_apis_names_and_a_results_members_are_documented(rao):
+    members = [name for name in dir(api.read_result(rao.compute())) if not name.startswith("_")]
+    assert not missing([*api.__all__, *members, *inspect.signature(api.check).parameters], "api")
 
 
 def test_the_readmes_python_example_keeps_the_limits(in_the_demo_folder):

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.metadata
+import math
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -22,14 +23,15 @@ def make_parser() -> argparse.ArgumentParser:
         ("demo", [], "optimise a small grid with the loop-flow limit off, then on"),
         ("compute", [], "loop flows of every CNEC as the grid stands"),
         ("optimise", ["optimize"], "choose remedial actions with the reference host"),
+        ("check", [], "flows, exceeded limits and broken rules under a given decision"),
         ("day", [], "optimise every grid of a folder or zip, and chart the day"),
     ]:
         command = commands.add_parser(name, aliases=aliases, help=purpose, description=purpose, allow_abbrev=False)
         command.set_defaults(command=name)
         if name != "demo":
-            _add_inputs(command, optimising=name != "compute", day=name == "day")
+            _add_inputs(command, optimising=name != "compute", day=name == "day", checking=name == "check")
         _add_run_options(command, day=name == "day")
-        _add_outputs(command, day=name == "day")
+        _add_outputs(command, day=name == "day", for_other_tools=name in ("optimise", "check"))
     purpose = "show a stored result, or another host's answer to rao_report"
     report = commands.add_parser("report", help=purpose, description=purpose, allow_abbrev=False)
     report.set_defaults(command="report")
@@ -38,8 +40,10 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool) -> None:
+def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool, checking: bool) -> None:
     add = command.add_argument_group("input").add_argument
+    if checking:
+        add("--decision", type=Path, required=True, metavar="F", help="a RaoResult, a JSON result, or just its actions")
     if day:
         add("--networks", type=Path, required=True, metavar="FOLDER|ZIP", help="one grid file per timestamp")
     else:
@@ -62,6 +66,15 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool
     )
     if optimising:
         add("--preventive-only", action="store_true", help="use no curative action")
+        add("--request", type=Path, metavar="F", help="Core's RAO request (F302), which overrules the parameters")
+        add(
+            "--threshold",
+            dest="thresholds",
+            action="by_id",
+            type=_threshold,
+            metavar="ID=VALUE",
+            help="the loop-flow threshold of a branch or CNEC, in the run's unit; may be repeated",
+        )
 
 
 def _add_run_options(command: argparse.ArgumentParser, *, day: bool) -> None:
@@ -78,13 +91,16 @@ def _add_run_options(command: argparse.ArgumentParser, *, day: bool) -> None:
         add("--scheduler", type=_address, metavar="ADDRESS", help="of a Dask cluster, in place of local processes")
 
 
-def _add_outputs(command: argparse.ArgumentParser, *, day: bool = False) -> None:
+def _add_outputs(command: argparse.ArgumentParser, *, day: bool = False, for_other_tools: bool = False) -> None:
     add = command.add_argument_group("output").add_argument
     if day:
         add("--output-dir", type=Path, required=True, metavar="D", help="what is up to date in it is not done again")
     else:
         add("--output", type=_file(".json", ".csv"), metavar="F.json|F.csv", help="write the result")
         add("--report", type=_file(".html", ".htm"), metavar="F.html", help="write a self-contained page")
+    if for_other_tools:
+        add("--rao-result", type=_file(".json"), metavar="F.json", help="write OpenRAO's RaoResult")
+        add("--output-network", type=Path, metavar="F", help="write the grid with the preventive decision")
     add("--traceback", action="store_true", help="show where an unexpected failure arose")
 
 
@@ -109,6 +125,13 @@ def _number(wanted: str, fits: Callable[[float], bool]) -> Callable[[str], float
         raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}.")
 
     return convert
+
+
+def _threshold(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    if not name.strip():
+        raise argparse.ArgumentTypeError(f"{text!r} is not an id and a threshold. Write it as in 'DE-NL=520'.")
+    return name, _number("a threshold of 0 or more, with a point for decimals", lambda at: 0 <= at < math.inf)(value)
 
 
 def _count(text: str) -> int:

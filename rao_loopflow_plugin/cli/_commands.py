@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..api import Result, compute, optimise, read_result
+from ..api import Result, check, compute, optimise, read_result
 from ..contract import InputError
 from ..results import check_writable, write_files
-from ..runs import FILES, MissingExtra, rendered, run_demo
+from ..runs import FILES, OPTIONS, MissingExtra, grid_file, rendered, run_demo
 from ._process import prepare_libraries, uninterrupted
 from ._terminal import printable, progress
 
@@ -23,7 +23,8 @@ _DEMO_FILES = {
     "parameters": _DEMO / "parameters.json",
 }
 _OF_COMPUTE = (*FILES, "timestamp", "core_cc", "default_threshold")
-_OF_OPTIMISE = (*_OF_COMPUTE, "preventive_only", "solver", "time_limit")
+_OF_OPTIMISE = (*FILES, *OPTIONS, "timestamp", "decision")
+_OUTPUTS = ("output", "report", "rao_result", "output_network")
 
 
 def carry_out(arguments: argparse.Namespace) -> int:
@@ -55,15 +56,25 @@ def _fail(status: int, message: str) -> int:
 
 def _run(arguments: argparse.Namespace) -> str:
     """Do the work, write the files, and return the summary."""
-    targets = [path for path in (arguments.output, arguments.report) if path]
-    sources = _DEMO_FILES if arguments.command == "demo" else _keywords(arguments, (*FILES, "result"))
-    check_writable(targets, [path for path in sources.values() if path])
+    given = vars(arguments)
+    targets = {option: given[option] for option in _OUTPUTS if given.get(option)}
+    sources = _DEMO_FILES if arguments.command == "demo" else _keywords(arguments, (*FILES, "decision", "result"))
+    check_writable(list(targets.values()), [path for path in sources.values() if path])
+    grid = grid_file(arguments.network, targets["output_network"]) if "output_network" in targets else None
     result, summary = _result(arguments)
     _log.info("Writing the result")
-    texts = rendered(result, targets)
+    texts: dict[Path, str | bytes] = {}
+    losses: list[str] = []
+    for option, path in targets.items():
+        if grid and option == "output_network":
+            texts[path], losses = grid.with_decision(result)
+        else:
+            texts[path] = rendered(result, "openrao" if option == "rao_result" else path.suffix[1:])
     with uninterrupted:
         write_files(texts)
-    return "\n".join([summary, *(f"Wrote {path}" for path in targets)])
+    return "\n".join(
+        [summary, *(f"Wrote {path}" for path in targets.values()), *(f"Warning: {loss}" for loss in losses)]
+    )
 
 
 def _result(arguments: argparse.Namespace) -> tuple[Result, str]:
@@ -74,6 +85,8 @@ def _result(arguments: argparse.Namespace) -> tuple[Result, str]:
         result = read_result(arguments.result)
     elif arguments.command == "compute":
         result = compute(**_keywords(arguments, _OF_COMPUTE))
+    elif arguments.command == "check":
+        result = check(**_keywords(arguments, _OF_OPTIMISE))
     else:
         result = optimise(**_keywords(arguments, _OF_OPTIMISE))
     return result, str(result)

@@ -5,7 +5,7 @@ from ._reading import read
 from ._request import FILES, OPTIONS, Request
 from ._result import Result, rendered
 from ._staging import Content, staged
-from ._start import MissingExtra, require, run
+from ._start import MissingExtra, grid_file, require, run
 
 __all__ = [
     "FILES",
@@ -14,6 +14,7 @@ __all__ = [
     "MissingExtra",
     "Request",
     "Result",
+    "grid_file",
     "read",
     "rendered",
     "require",

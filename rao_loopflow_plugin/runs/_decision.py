@@ -13,21 +13,44 @@ from ..host.grid import apply_steps
 from ..host.inputs import cause
 from ..results import Data
 
+_IDLE: Data = {"min_p": 0.0, "max_p": 0.0, "target_p": 0.0, "target_q": 0.0, "voltage_regulator_on": False}
+
 
 def take_decision(result: Data, network: object, contingency: str | None) -> None:
     """Whole or not at all: it is tried on a variant first."""
     if not isinstance(network, Network):
         raise InputError(f"network: is a {type(network).__name__}. Give a pypowsybl Network.")
     steps = _steps(result, contingency)
+    is_prepared = result.get("run", {}).get("options", {}).get("core_cc")
+    added = _added_injections(network, steps) if is_prepared else {}
     with _in_megawatts(network):
         try:
             with _scratch_variant(network):
-                apply_steps(network, steps)
+                apply_steps(network, [step for step in steps if step["element"] not in added])
         except (PyPowsyblError, ValueError, TypeError) as error:
             raise InputError(
                 f"network: cannot take the decision, and is as it was: {cause(error)}. Give the grid of the result."
             ) from None
+        for name, place in added.items():
+            if name.endswith("_load"):
+                network.create_loads(id=name, **place, p0=0.0, q0=0.0)
+            else:
+                network.create_generators(id=name, **place, **_IDLE)
+                # UCTE has no way to write that there are none.
+                network.create_minmax_reactive_limits(id=name, min_q=0.0, max_q=0.0)
         apply_steps(network, steps)
+
+
+def _added_injections(network: Network, steps: list[Data]) -> dict[str, Data]:
+    """Core's practice gives every node a generator and a load. The grid needs those that the decision uses."""
+    known = network.get_identifiables().index
+    levels = network.get_bus_breaker_view_buses(attributes=["voltage_level_id"]).voltage_level_id
+    added = {}
+    for name in (step["element"] for step in steps if step["element"] not in known):
+        bus, _, kind = name.rpartition("_")
+        if kind in ("generator", "load") and bus in known and bus in levels.index:
+            added[name] = {"bus_id": bus, "voltage_level_id": levels[bus]}
+    return added
 
 
 def _steps(result: Data, contingency: str | None) -> list[Data]:

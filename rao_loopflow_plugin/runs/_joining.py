@@ -3,30 +3,33 @@
 import contextlib
 import copy
 import importlib.metadata
-import json
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import attrs
-import pluggy
 from pypowsybl.network import Network
 
-from ..common import EXTENSION, NO_THRESHOLD, folded, some
-from ..contract import Case, InputError, SimpleCase, hookimpl
+from ..common import NO_THRESHOLD
+from ..contract import InputError
+from ..host.decisions import Given, differences
 from ..host.flows import Calculator, LoadFlowRefused, NoConvergence, loop_flows_by_source
 from ..host.inputs import Inputs, cause, read_network, read_study
 from ..host.linear import Deadline
 from ..host.model import Study
 from ..host.search import Outcome, assess, check, describe, new_case, optimise
-from ..results import Data, make_result, plain
+from ..results import Data, is_of_loop_flows, make_result, plain
+from ._checking import case_to_check, checked, given_decision
+from ._for_rao_result import for_rao_result
+from ._in_memory import content_of, is_open_file, name_of
+from ._limit_off import Run, watch_loop_flows, without_limits
 from ._plugins import load_plugins, names
 from ._request import FILES, OPTIONS, Request
-from ._staging import Content, staged
-
-_SWITCHES = ("rao-with-loop-flow-limitation", "loop-flow-limitation")
+from ._staging import renamed, staged
+from ._switch import PtdfsOf, switched
+from ._thresholds import add_default_thresholds, set_thresholds, without_effect
 
 
 def _own_network(given: object) -> Path | Network:
@@ -34,7 +37,9 @@ def _own_network(given: object) -> Path | Network:
     if isinstance(given, Path):
         return given
     if not isinstance(given, Network):
-        raise InputError(f"network: is a {type(given).__name__}. Give a path or a pypowsybl Network.")
+        raise InputError(
+            f"network: is a {type(given).__name__}. Give a path, an open binary file or a pypowsybl Network."
+        )
     network = copy.deepcopy(given)
     network.per_unit = False
     return network
@@ -42,80 +47,95 @@ def _own_network(given: object) -> Path | Network:
 
 def run(request: Request, started: float, timestamp_of: Callable[[datetime], datetime] | None) -> Data:
     """`started` is on the clock of `time.monotonic`."""
+    given = {role: getattr(request, role) for role in (*FILES, "decision")}
+    in_memory = [role for role in FILES if isinstance(given[role], Mapping)]
+    in_memory += [role for role in given if is_open_file(given[role])]
+    contents = {role: content_of(given[role], role) for role in in_memory}
+    with staged(contents) if contents else contextlib.nullcontext(dict[str, Path]()) as paths:
+        result = _run_on_files(attrs.evolve(request, **paths), started, timestamp_of)  # type: ignore[arg-type]
+    result["warnings"] = [renamed(warning, paths, contents) for warning in result["warnings"]]
+    result["run"]["inputs"] |= {role: name_of(given[role]) for role in in_memory}
+    return result
+
+
+def _run_on_files(request: Request, started: float, timestamp_of: Callable[[datetime], datetime] | None) -> Data:
+    given = given_decision(request.decision) if request.checking else None
     network, of_the_grid = _own_network(request.network), list[str]()
     if timestamp_of:
         network = read_network(network, of_the_grid) if isinstance(network, Path) else network
         request = attrs.evolve(request, timestamp=timestamp_of(network.case_date))
-    plugins = load_plugins()
-    loaded = names(plugins)
     with _naming_the_grid(request):
-        study = _study(request, network)
+        study = _study(request, network, given)
+        chosen = set_thresholds(study, request.thresholds or {})
+        if request.default_threshold is not None:
+            add_default_thresholds(study, request.default_threshold)
         calculator = Calculator(study)
         with _naming_files(request):
-            if request.optimising:
-                deadline = Deadline(started + (request.time_limit or math.inf))
-                outcome = optimise(calculator, new_case(calculator), plugins, request.solver.upper(), deadline)
+            if given:
+                result = _checked(request, calculator, given)
+            elif request.optimising:
+                result = _optimised(request, calculator, Deadline(started + (request.time_limit or math.inf)))
             else:
-                outcome = _loop_flows(calculator, plugins)
-    result = _result(outcome, loaded)
-    if result["initial"]["loop_flow_cost"] is None and any(EXTENSION in s.extensions for s in study.crac.cnecs.sides):
-        result["warnings"].append(
-            "CNECs have loop-flow thresholds, but the limit is off. "
-            f'To enforce them, give --parameters with "{_SWITCHES[0]}": true.'
-        )
+                result = _computed(calculator)
     if request.crac is None and request.default_threshold is None:  # so no threshold was to be expected
         result["warnings"] = [warning for warning in result["warnings"] if warning != NO_THRESHOLD]
-    result["warnings"][:0] = of_the_grid
+    result["warnings"] = [*of_the_grid, *result["warnings"], *without_effect(result, chosen)]
     result["run"] = _about(request, study)
+    return result
+
+
+def _computed(calculator: Calculator) -> Data:
+    """The loop flow of every CNEC, whatever the switch says."""
+    plugins, case = load_plugins(), switched(calculator, on=True)
+    loaded = names(plugins)
+    plugins.register(PtdfsOf(range(len(case.cnecs))))
+    return _result(assess(calculator, case, plugins), loaded)
+
+
+def _optimised(request: Request, calculator: Calculator, deadline: Deadline) -> Data:
+    plugins, case = load_plugins(), new_case(calculator)
+    outcome = optimise(calculator, case, plugins, request.solver.upper(), deadline)
+    return _with_a_decision(request, Run(case, plugins, outcome))
+
+
+def _checked(request: Request, calculator: Calculator, given: Given) -> Data:
+    plugins, case = load_plugins(), case_to_check(calculator)
+    outcome, broken_rules = checked(given, calculator, case, plugins, request.solver.upper())
+    result = _with_a_decision(request, Run(case, plugins, outcome))
+    result["broken_rules"] = broken_rules
+    result["warnings"] += differences(given, result, calculator.study.crac.catalogue.instants)
+    return result
+
+
+def _with_a_decision(request: Request, run: Run) -> Data:
+    outcome, watched, warnings = run.outcome, None, list[str]()
+    if not any(map(is_of_loop_flows, outcome.reports)):
+        watched = watch_loop_flows(outcome, request.solver.upper(), warnings)
+    result = _result(outcome, names(run.plugins), without_limits(watched.outcome) if watched else [])
+    result["warnings"] += warnings
+    result["for_rao_result"] = for_rao_result(run, watched or run)
     return result
 
 
 def without_the_limit(request: Request) -> Data:
     """The loop flows of the decision that is taken with the limit off."""
-    calculator, plugins = Calculator(_study(request, request.network)), load_plugins()
+    calculator, plugins = Calculator(_study(request, request.network, None)), load_plugins()
     loaded, solver = names(plugins), request.solver.upper()
-    free = optimise(calculator, _switched(calculator, on=False), plugins, solver, Deadline.never())
+    free = optimise(calculator, switched(calculator, on=False), plugins, solver, Deadline.never())
     return _result(
-        check(calculator, _switched(calculator, on=True), plugins, solver, free.decision, "preventive"), loaded
+        check(calculator, switched(calculator, on=True), plugins, solver, free.decision, "preventive"), loaded
     )
 
 
-def _study(request: Request, network: Path | Network) -> Study:
-    given = {name: getattr(request, name) for name in (*FILES, "timestamp", "core_cc", "preventive_only")}
-    with _as_a_file(request.parameters) as parameters:
-        given |= {"network": network, "parameters": parameters}
-        study = read_study(Inputs(**given), optimising=request.optimising)
-    if request.default_threshold is not None:
-        _add_default_thresholds(study, request.default_threshold)
-    return study
+def _study(request: Request, network: Path | Network, given: Given | None) -> Study:
+    inputs = {name: getattr(request, name) for name in (*FILES, "timestamp", "core_cc", "preventive_only")}
+    inputs |= {"network": network, "uses": given.uses if given else ()}
+    return read_study(Inputs(**inputs), optimising=request.optimising)
 
 
-@contextlib.contextmanager
-def _as_a_file(parameters: Path | Mapping[str, Any] | None) -> Iterator[Path | None]:
-    """So a dictionary passes the checks of a file, and no plugin can change the caller's."""
-    if not isinstance(parameters, Mapping):
-        yield parameters
-        return
-    try:
-        text = json.dumps(parameters, default=_for_json)
-    except (TypeError, ValueError, RecursionError) as error:
-        raise InputError(f"parameters: {error}. Give only what a JSON file can hold.") from None
-    with staged({"parameters": Content("parameters", "parameters", text.encode())}) as paths:
-        yield paths["parameters"]
-
-
-def _for_json(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return dict(value)
-    if isinstance(value, Set):
-        return sorted(value)
-    if hasattr(value, "tolist"):  # numpy's arrays and numbers
-        return value.tolist()
-    raise TypeError(f"{value!r} is a {type(value).__name__}")
-
-
-def _result(outcome: Outcome, plugins: list[str]) -> Data:
-    result = make_result(describe(outcome), plugins, outcome.reports, outcome.curative_reports)
+def _result(outcome: Outcome, plugins: list[str], loop_flows: Sequence[Data] = ()) -> Data:
+    """`loop_flows` are reports that stand in for those which the plugin does not give with the limit off."""
+    result = make_result(describe(outcome), plugins, outcome.reports, outcome.curative_reports, loop_flows)
     cnecs = result["cnecs"]
     zones: Data = next(filter(None, (cnec["commercial_flow_by_zone"] for cnec in cnecs)), {})
     audited = [cnec["audited_loop_flow"] for cnec in cnecs]
@@ -130,40 +150,10 @@ def _about(request: Request, study: Study) -> dict[str, Any]:
     return {
         "version": importlib.metadata.version("rao-loopflow-plugin"),
         "timestamp": request.timestamp and request.timestamp.isoformat(),
-        "inputs": {role: files.get(role) for role in FILES},
+        "inputs": {role: files.get(role) for role in (*FILES, *(["decision"] if request.checking else []))},
         "options": plain({option: getattr(request, option) for option in OPTIONS}),
-        "parameters": plain(study.settings.raw),
+        "parameters": plain(study.settings.recorded),
     }
-
-
-def _add_default_thresholds(study: Study, percent: float) -> None:
-    default = {EXTENSION: {"inputThreshold": percent / 100, "inputThresholdUnit": "percent_imax"}}
-    unrated = []
-    for side in study.crac.cnecs.sides:
-        if study.grid.branches[side.branch].crosses_border and side.extensions.get(EXTENSION) is None:
-            if math.isfinite(side.flow_limit):
-                side.extensions = {**side.extensions, **default}
-            else:
-                unrated.append(side.id)
-    if unrated:
-        study.warnings.append(f"No default threshold applies to {some(unrated)}, for want of a flow limit.")
-
-
-class _EveryPtdf:
-    @hookimpl
-    def rao_request_ptdf(self, case: Case) -> Sequence[int]:
-        return range(len(case.cnecs))
-
-
-def _loop_flows(calculator: Calculator, plugins: pluggy.PluginManager) -> Outcome:
-    """Of every CNEC, whatever the switch says."""
-    plugins.register(_EveryPtdf())
-    return assess(calculator, _switched(calculator, on=True), plugins)
-
-
-def _switched(calculator: Calculator, *, on: bool) -> SimpleCase:
-    others = {key: value for key, value in calculator.study.settings.raw.items() if folded(key) not in _SWITCHES}
-    return attrs.evolve(new_case(calculator), parameters={**others, _SWITCHES[0]: on})
 
 
 @contextlib.contextmanager
@@ -194,7 +184,7 @@ def _naming_files(request: Request) -> Iterator[None]:
     paths = request.paths
     grid = paths.get("network", "network")
     origins = {
-        "parameters": paths.get("parameters", "parameters" if request.parameters else "--parameters"),
+        "parameters": paths.get("parameters", "--parameters"),
         "cnecs": paths.get("crac", grid),
         "zones": paths.get("glsk", "--glsk"),
         "net_positions": paths.get("refprog", grid),

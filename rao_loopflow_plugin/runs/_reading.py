@@ -9,13 +9,19 @@ from typing import Any
 
 from ..host.files import RESULT, opening, parse_json, read_text, refuse
 from ..results import plain, stored_result
+from ._in_memory import content_of, is_open_file
 from ._result import Result
+from ._staging import staged
 
 
 def read(source: object) -> Result:
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         return Result(stored_result(_parsed(path), str(path)), title=path.name)
+    if is_open_file(source):
+        content = content_of(source, "source")
+        with staged({"source": content}) as paths:
+            return Result(stored_result(_parsed(paths["source"]), content.origin), title=content.origin)
     return Result(stored_result(plain(source), "the given result"))
 
 

@@ -12,9 +12,10 @@ import attrs
 
 from ..common import folded
 from ..contract import InputError
+from ._in_memory import is_open_file
 
-FILES = ("network", "crac", "glsk", "parameters", "crac_parameters", "refprog", "virtual_hubs")
-OPTIONS = ("core_cc", "default_threshold", "preventive_only", "solver", "time_limit")
+FILES = ("network", "crac", "glsk", "parameters", "crac_parameters", "refprog", "virtual_hubs", "request")
+OPTIONS = ("core_cc", "default_threshold", "preventive_only", "solver", "thresholds", "time_limit")
 _EXAMPLE = "2026-01-08T21:30+01:00"
 
 
@@ -36,22 +37,47 @@ def _moment(value: datetime | str | None) -> datetime | None:
     return moment.replace(tzinfo=timezone(offset))
 
 
+def _thresholds(given: Any) -> dict[str, float] | None:
+    if given is None:
+        return None
+    if not hasattr(given, "items"):  # a pandas Series is no Mapping
+        raise InputError(f"thresholds: is a {type(given).__name__}. Give a dictionary of ids and thresholds.")
+    pairs = list(given.items())
+    faults = [f"{name!r} is not an id. Give it as text." for name, _ in pairs if not isinstance(name, str)]
+    faults += [
+        f"{value!r} for {name!r} is not a finite number of 0 or more."
+        for name, value in pairs
+        if not 0 <= _number(value) < math.inf
+    ]
+    if len(dict(pairs)) < len(pairs):
+        faults.append("has an id twice. Give each once.")
+    if faults:
+        raise InputError(*(f"thresholds: {fault}" for fault in faults))
+    return {str(name): float(value) for name, value in pairs}
+
+
 @attrs.frozen(kw_only=True)
 class Request:
-    network: Any = attrs.field(converter=_path_if_named)  # a path, or a pypowsybl network
-    crac: Path | None = attrs.field(default=None, converter=_path_if_named)
-    glsk: Path | None = attrs.field(default=None, converter=_path_if_named)
-    parameters: Path | Mapping[str, Any] | None = attrs.field(default=None, converter=_path_if_named)
-    crac_parameters: Path | None = attrs.field(default=None, converter=_path_if_named)
-    refprog: Path | None = attrs.field(default=None, converter=_path_if_named)
-    virtual_hubs: Path | None = attrs.field(default=None, converter=_path_if_named)
+    """Each of the `FILES` is a path or an open binary file, and `crac` and `parameters` may be dictionaries."""
+
+    network: Any = attrs.field(converter=_path_if_named)  # or a pypowsybl network
+    crac: Any = attrs.field(default=None, converter=_path_if_named)
+    glsk: Any = attrs.field(default=None, converter=_path_if_named)
+    parameters: Any = attrs.field(default=None, converter=_path_if_named)
+    crac_parameters: Any = attrs.field(default=None, converter=_path_if_named)
+    refprog: Any = attrs.field(default=None, converter=_path_if_named)
+    virtual_hubs: Any = attrs.field(default=None, converter=_path_if_named)
+    request: Any = attrs.field(default=None, converter=_path_if_named)
+    decision: Any = attrs.field(default=None, converter=_path_if_named)
     timestamp: datetime | None = attrs.field(default=None, converter=_moment)
     core_cc: bool = False
     default_threshold: float | None = None
     preventive_only: bool = False
     solver: str = attrs.field(default="cbc", converter=folded)
     time_limit: float | None = None
+    thresholds: dict[str, float] | None = attrs.field(default=None, converter=_thresholds)
     optimising: bool = True
+    checking: bool = False  # the `decision` takes the place of the search
 
     def __attrs_post_init__(self) -> None:
         faults = [*self._faults_of_files(), *self._faults_of_options()]
@@ -61,18 +87,20 @@ class Request:
     @property
     def paths(self) -> dict[str, Path]:
         """The inputs that are files, by keyword."""
-        return {role: getattr(self, role) for role in FILES if isinstance(getattr(self, role), Path)}
+        given = {role: getattr(self, role) for role in (*FILES, "decision")}
+        return {role: path for role, path in given.items() if isinstance(path, Path)}
 
     def _faults_of_files(self) -> list[str]:
         faults = []
         if self.optimising and self.crac is None:
             faults.append("crac: is missing. Give the path of a CRAC, which holds the actions.")
-        if not isinstance(self.parameters, Path | Mapping | None):
-            faults.append(f"parameters: is a {type(self.parameters).__name__}. Give a path or a dictionary.")
-        for role in FILES:
-            given = getattr(self, role)
-            if role not in ("network", "parameters") and not isinstance(given, Path | None):
-                faults.append(f"{role}: is a {type(given).__name__}. Give the path of a file.")
+        for role in (role for role in FILES if role != "network"):
+            given, takes_data = getattr(self, role), role in ("crac", "parameters")
+            if not (
+                isinstance(given, Path | None) or is_open_file(given) or (takes_data and isinstance(given, Mapping))
+            ):
+                kinds = "a path, an open binary file or a dictionary" if takes_data else "a path or an open binary file"
+                faults.append(f"{role}: is a {type(given).__name__}. Give {kinds}.")
         return faults
 
     def _faults_of_options(self) -> list[str]:

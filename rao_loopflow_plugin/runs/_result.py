@@ -3,24 +3,49 @@
 from __future__ import annotations
 
 import html
+import io
 import pickle
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
+from ..common import folded, some
 from ..contract import InputError
-from ..results import SUFFIXES, Data, check_writable, columns, is_figure, render, summarise, title_of, write_files
+from ..results import (
+    SUFFIXES,
+    Data,
+    action_columns,
+    as_bytes,
+    check_writable,
+    columns,
+    is_figure,
+    margin_columns,
+    rao_result_text,
+    render,
+    summarise,
+    title_of,
+    write_files,
+)
+from ._in_memory import name_of
 from ._start import load_host, require
 
 if TYPE_CHECKING:
     import pandas as pd
     from pypowsybl.network import Network
 
+_FORMATS = ("json", "csv", "html", "openrao")
+
 
 class Result:
-    """What `compute`, `optimise` and `read_result` give. It prints as the command's summary."""
+    """What `compute`, `optimise`, `check` and `read_result` give. It prints as the command's summary."""
 
     __module__ = "rao_loopflow_plugin.api"
+
+    # Each is made anew when it is asked for, by its entry in `_VIEWS`.
+    margins: pd.DataFrame
+    actions: pd.DataFrame
+    warnings: list[str]
 
     def __init__(self, data: Data, *, title: str = "result", comparison: Data | None = None) -> None:
         self._data, self._comparison = data, comparison
@@ -29,26 +54,37 @@ class Result:
     @property
     def cnecs(self) -> pd.DataFrame:
         """A new table with the columns of the CSV, and one row per monitored side. Missing figures are NaN."""
-        try:
-            import pandas as pd
-        except ImportError:
-            require("host")
-            raise
-        table = columns(self._data)
-        return pd.DataFrame({name: pd.Series(table[name], dtype=float if is_figure(name) else None) for name in table})
+        return _frame(columns(self._data), is_figure)
+
+    if not TYPE_CHECKING:  # so that a type checker still knows a misspelt member
+
+        def __getattr__(self, name):
+            if name not in _VIEWS:
+                raise AttributeError(f"'Result' object has no attribute {name!r}", name=name, obj=self)
+            return _VIEWS[name](self._data)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *_VIEWS]
 
     def to_dict(self) -> dict[str, Any]:
         """A copy of the JSON result."""
         # Several times quicker than copy.deepcopy.
         return dict(pickle.loads(pickle.dumps(self._data)))
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write JSON, CSV or the page, as the suffix says. The file is replaced whole or not at all."""
-        target = Path(path)
-        if target.suffix.lower() not in SUFFIXES:
-            raise InputError(f"{target}: must end in .json, .csv or .html, which sets the format.")
-        check_writable([target], [])
-        write_files({target: self._rendered(target)})
+    def save(self, path: str | PathLike[str] | IO[bytes], format: str | None = None) -> None:
+        """Write "json", "csv", "html" or OpenRAO's RaoResult, "openrao"; without a `format`, as the suffix says.
+
+        The file at a path is replaced whole or not at all.
+        """
+        if isinstance(path, str | PathLike):
+            target = Path(path)
+            chosen = _format(format, target)
+            check_writable([target], [])
+            write_files({target: rendered(self, chosen)})
+        elif isinstance(path, io.TextIOBase) or not hasattr(path, "write"):
+            raise InputError(f"path: is a {type(path).__name__}. Give a path, or a file that is open with 'wb'.")
+        else:
+            path.write(as_bytes(rendered(self, _format(format, Path(name_of(path) or "path")))))
 
     def apply(self, network: Network, contingency: str | None = None) -> None:
         """Take the preventive decision in the network's working variant; with a contingency, its curative one too.
@@ -60,9 +96,6 @@ class Result:
 
         take_decision(self._data, network, contingency)
 
-    def _rendered(self, target: Path) -> str:
-        return render(self._data, target.suffix, self._title, self._comparison)
-
     def __repr__(self) -> str:
         return summarise(self._data)
 
@@ -70,5 +103,31 @@ class Result:
         return f"<pre>{html.escape(summarise(self._data))}</pre>"
 
 
-def rendered(result: Result, targets: list[Path]) -> dict[Path, str]:
-    return {path: result._rendered(path) for path in targets}
+def rendered(result: Result, format: str) -> str:
+    if format == "openrao":
+        return rao_result_text(result._data)
+    return render(result._data, f".{format}", result._title, result._comparison)
+
+
+def _format(given: str | None, target: Path) -> str:
+    if given is None and target.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{target}: must end in .json, .csv or .html, which sets the format. Or give `format`.")
+    if given is not None and folded(given) not in _FORMATS:
+        raise InputError(f"format: {given!r} is not known. Use one of {some(_FORMATS)}.")
+    return folded(given or target.suffix[1:])
+
+
+def _frame(table: Mapping[str, Any], is_number: Callable[[str], bool]) -> pd.DataFrame:
+    try:
+        import pandas as pd
+    except ImportError:
+        require("host")
+        raise
+    return pd.DataFrame({name: pd.Series(table[name], dtype=float if is_number(name) else None) for name in table})
+
+
+_VIEWS: dict[str, Callable[[Data], Any]] = {
+    "margins": lambda data: _frame(margin_columns(data), lambda _: True),
+    "actions": lambda data: _frame(action_columns(data), lambda name: name in ("before", "after")),
+    "warnings": lambda data: list(data["warnings"]),
+}

@@ -25,17 +25,18 @@ def staged(contents: Mapping[str, Content]) -> Iterator[dict[str, Path]]:
         for key, path in paths.items():
             path.parent.mkdir()
             path.write_bytes(contents[key].data)
-
-        def renamed(message: object) -> str:
-            text = str(message)
-            for key, path in paths.items():
-                text = text.replace(str(path), contents[key].origin)
-            return text
-
         try:
             yield paths
         except InputError as error:
-            raise InputError(*map(renamed, error.args), subjects=error.subjects) from error.__cause__
+            faults = (renamed(fault, paths, contents) for fault in error.args)
+            raise InputError(*faults, subjects=error.subjects) from error.__cause__
         except RuntimeError as error:
-            error.args = (renamed(error),)
+            error.args = (renamed(error, paths, contents),)
             raise
+
+
+def renamed(message: object, paths: Mapping[str, Path], contents: Mapping[str, Content]) -> str:
+    text = str(message)
+    for key, path in paths.items():
+        text = text.replace(str(path), contents[key].origin)
+    return text

@@ -7,11 +7,16 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..results import Data
 from ._interrupt import ctrl_c_heard
 from ._manners import c_output_dropped, signal_handlers_kept, unheard_logs_dropped
 from ._request import Request
+
+if TYPE_CHECKING:
+    from ._grid_file import GridFile
 
 _MODULES = {
     "host": ("pypowsybl", "pandas", "defusedxml", "scipy", "yaml"),
@@ -48,6 +53,13 @@ def host_at_work(solver: str) -> Iterator[None]:
     heard = ctrl_c_heard() if solver == "cbc" else contextlib.nullcontext()
     with _one_at_a_time, signal_handlers_kept(), c_output_dropped(), unheard_logs_dropped(), heard:
         yield
+
+
+def grid_file(source: Path, target: Path) -> "GridFile":
+    load_host()
+    from ._grid_file import GridFile
+
+    return GridFile(source, target)
 
 
 def run(request: Request, timestamp_of: Callable[[datetime], datetime] | None = None) -> Data:

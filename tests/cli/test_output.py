@@ -17,6 +17,7 @@ def test_the_json_result_has_its_fixed_shape(rao):
     limit = result.pop("cnecs")[1]
     assert result.pop("run")["inputs"]["crac"] == "crac.json"
     assert list(result.pop("plugins")) == ["loopflow"]
+    assert list(result.pop("for_rao_result")["instants"]) == ["preventive", "outage", "auto", "curative"]
     for stage, margin in (("initial", -350), ("final", moved - 350)):
         assert result[stage].pop("virtual_costs")["loopflow"] == 0
         expected = {"min_margin": margin, "min_relative_margin": None, "cost": -margin, "loop_flow_cost": 0}

@@ -195,6 +195,8 @@ def test_a_page_for_compute(report):
 def test_a_page_with_the_limit_off(report):
     page = report(parameters=None)
     assert "limit off" in page.inner_text("#figures")
+    assert texts(page, "#chart .value") == ["100.0 → 292.4"]
+    page = report(parameters=None, glsk=None)
     assert page.is_hidden("#loop-flows")
     assert page.is_hidden("#sources")
     assert names(page) == ["FA-DA", "FB-BA"]
