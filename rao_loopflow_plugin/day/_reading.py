@@ -43,8 +43,6 @@ _UNDECODABLE = re.compile(r"\\ud[89a-f][0-9a-f]{2}")
 class Day:
     """What `read_day` gives. In both tables, `timestamp` is by the clock in Brussels, and missing figures are NaN."""
 
-    __module__ = "rao_loopflow_plugin.api"
-
     summary: pd.DataFrame
     """The columns of summary.csv, with one row per grid."""
     cnecs: pd.DataFrame

@@ -86,7 +86,7 @@ def test_a_bad_header_stops_the_day_since_the_names_may_be_of_other_hours(day, t
 
 def test_cores_own_zip(day, rao, shared):
     folder = shared / "core-cc"
-    files = {"networks": "F119*", "crac": "F301*", "glsk": "F226*", "refprog": "F110.xml"}
+    files = {"networks": "F119*", "crac": "F301*", "glsk": "F226*", "refprog": "F110.xml", "request": "F302*"}
     options = [part for role, end in files.items() for part in (f"--{role}", *folder.glob(f"*-{end}"))]
     assert (rao.call("day", *options, "--core-cc", "--output-dir", day.output), rao.err) == (0, "")
     # The first grid is named for 23:30 of the day before.

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from rao_loopflow_plugin.api import read_day
 from rao_loopflow_plugin.contract import InputError
-from rao_loopflow_plugin.day import read_day
 
 from ... import ring
 from ...test_docs import blocks
@@ -40,7 +40,7 @@ def test_the_manuals_example_prints_each_borders_largest_loop_flow(day, capfd):
     day.add(name(0), name(1))
     assert day.run() == 0
     (code,) = blocks("day", "python")
-    exec(code.partition("import read_day")[2], {"read_day": read_day})
+    exec(code, {})
     sizes = [float(line.split()[-1]) for line in capfd.readouterr().out.splitlines()[-2:]]
     assert sizes == approx([ring.shift(10) - 101, ring.shift(10) - 102], abs=1e-3)
 
