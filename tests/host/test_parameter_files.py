@@ -200,6 +200,11 @@ def test_other_programs_modules_reach_plugins_but_not_the_record(tmp_path):
     assert "hunter2" not in str(warnings)
 
 
+def test_no_output_holds_another_programs_password(rao, tmp_path):
+    rao.optimise("--report", tmp_path / "page.html", parameters=SITE)
+    assert "hunter2" not in rao.out + rao.output.read_text("utf-8") + (tmp_path / "page.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize("password", ["!hunter2", "*hunter2", "@hunter2", "'hunter2", "{[hunter2]: 1}", "a: hunter2"])
 def test_an_error_shows_no_value_of_another_program(rao, password):
     assert "hunter2" not in rao.refuses(parameters=f"database:\n  password: {password}\n{DC}")

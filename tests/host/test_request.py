@@ -1,7 +1,9 @@
 """Core's RAO request."""
 
 import json
+import zipfile
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 
@@ -23,6 +25,30 @@ def read(tmp_path):
         return read_study(inputs, optimising=True)
 
     return study
+
+
+@pytest.mark.parametrize(
+    ("properties", "tap"),
+    [
+        ({"BE": True, "FR": False}, 10),  # the loop flow of FB-BA reaches its 150 MW
+        ({"D2": True, "BE": False, "FR": False}, 16),
+        ({"BE": False, "FR": False}, 16),
+        # A tap is 0.39 degrees and gains 24.5 MW, which is 63 MW a degree.
+        ({"BE": True, "PST_RA_Min_impact": 60}, 10),
+        ({"BE": True, "PST_RA_Min_impact": 66}, 0),
+    ],
+)
+def test_it_decides_how_far_the_pst_moves(rao, properties, tap):
+    assert rao.optimise(request=w.request(**properties), parameters=w.parameters(on=False))["taps"] == {"PST": tap}
+
+
+@pytest.mark.parametrize(("impact", "taken"), [(250, ["close"]), (260, [])])
+def test_it_decides_whether_a_network_action_gains_enough(rao, impact, taken):
+    # Closing the second of two circuits of 20 ohm takes the first from 680 to 425 MW.
+    crac = w.crac([w.cnec("FA-DA", 500)], actions=[w.switching("close", "FA-DA-2", "close")])
+    network = ring.network(lines={"FA-DA": 20, "FA-DA-2": 20}, open_lines=["FA-DA-2"])
+    result = rao.optimise(network=network, crac=crac, request=w.request(FR=True, Topo_RA_Min_impact=impact))
+    assert result["network_actions"] == taken
 
 
 SEARCH_TREE = {"range-actions-optimization": {"PST-Penalty-Cost": 1}}
@@ -95,3 +121,19 @@ def test_what_it_does_not_do_gets_a_warning(read, request_file, words):
 def test_bad_requests(read, request_file, words):
     with pytest.raises(InputError, match=f"request: .*{words}"):
         read(request_file)
+
+
+def test_cores_own_files_run_with_the_manuals_configuration(rao, shared):
+    folder = shared / "core-cc"
+    configuration = (Path(__file__).parents[2] / "docs/core.md").read_text("utf-8").split("```")[1].removeprefix("yaml")
+    with zipfile.ZipFile(next(folder.glob("*F119*"))) as grids:
+        network = grids.read(next(name for name in grids.namelist() if name.endswith(".uct")))
+    kinds = {"crac": "*F301*", "glsk": "*F226*", "refprog": "*F110.xml", "request": "*F302*"}
+    files = {role: next(folder.glob(pattern)) for role, pattern in kinds.items()}
+    options = ["--core-cc", "--timestamp", "2021-07-22T22:00Z"]
+    result = rao.optimise(*options, network=network, parameters=configuration, **files)
+    # 95 % of 5,000 A at 400 kV, less 50 MW of reliability margin and the 1,162.02 MW of a plain DC load flow.
+    assert result["final"]["min_margin"] == pytest.approx(0.95 * 5 * 400 * 3**0.5 - 50 - 1162.02, abs=0.01)
+    limited = result["run"]["parameters"]["loop-flow-monitored-countries"]
+    assert " ".join(limited) == "AT CZ DE FR HR HU NL PL RO SI SK"
+    assert result.warns("'Max_cRA_*', 'Max_Topo_cRA_*', 'Max_PST_cRA_*'")
