@@ -73,6 +73,13 @@ def test_it_starts_from_the_generators_of_the_grid(run):
     assert result.split("axis - preventive")[0] == approx(550)
 
 
+def test_an_idle_line_starts_at_a_plain_zero(run, rao):
+    run(end("DP"), end("DQ"), network=network(DP=(0, 0), DQ=(0, 0)))
+    assert "DP + DQ: 0.0 to 500.0 MW" in rao.out
+    run(end("DP"), end("DQ"))
+    assert "DP + DQ: 0.0 to 500.0 MW" in rao.out
+
+
 def test_the_poles_of_a_link_move_together(run):
     result = run(end("DP"), end("DQ"), end("DP2", -200), end("DQ2"))
     assert result["set_points"] == approx({"DP + DQ": 200, "DP2 + DQ2": 200})

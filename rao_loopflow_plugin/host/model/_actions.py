@@ -115,7 +115,8 @@ class Injection(RangeAction):
         for kind, element, value in steps:
             if element in injected and kind in ("generator", "load"):
                 injected[element] = value if kind == "generator" else -value
-        positions = [injected[element] / key for element, key in self.keys.items()]
+        # Adding 0.0 turns the -0.0 of a negative key into 0.0.
+        positions = [injected[element] / key + 0.0 for element, key in self.keys.items()]
         return min(positions) if positions and max(positions) - min(positions) < _INJECTION_TOLERANCE else math.nan
 
 
