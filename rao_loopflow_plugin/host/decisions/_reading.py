@@ -67,7 +67,11 @@ def _read_ours(data: Data, origin: str, version: Any) -> Given:
     ]
     moved = frozenset(_ids(found.get("range_actions", []), "range_actions"))
     return Given(
-        origin=origin, entries=entries, starts=starts, decided_by=_decided_by(found), moved=moved if is_result else None
+        origin=origin,
+        entries=entries,
+        starts=starts,
+        decided_by=_decided_by(found),
+        moved=moved if is_result and "range_actions" in found else None,
     )
 
 
