@@ -182,7 +182,7 @@ def test_german_control_areas_are_told_apart_by_the_names_of_their_nodes(rao, fi
 
 def test_there_is_none_in_ac_or_without_an_audited_loop_flow(rao):
     assert rao.compute(parameters=w.parameters(dc=False)).cnec("FB-BA")["loop_flow_by_source"] is None
-    assert rao.optimise(parameters=w.parameters(on=False)).cnec("FB-BA")["loop_flow_by_source"] is None
+    assert rao.optimise(parameters=w.parameters(on=False), glsk=None).cnec("FB-BA")["loop_flow_by_source"] is None
     assert rao.optimise().cnec("FA-DA")["loop_flow_by_source"] is None
 
 
