@@ -4,6 +4,7 @@ from ._calculator import Calculator, Wanted
 from ._causes import loop_flows_by_source
 from ._errors import LoadFlowRefused, NoConvergence
 from ._net_positions import net_positions
+from ._previews import Previews
 from ._state import GridState, Mosaic, use_of
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "LoadFlowRefused",
     "Mosaic",
     "NoConvergence",
+    "Previews",
     "Wanted",
     "loop_flows_by_source",
     "net_positions",

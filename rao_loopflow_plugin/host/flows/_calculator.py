@@ -92,7 +92,7 @@ class Calculator:
             if self._currents:
                 answers = self._in_megawatts.answer([attrs.evolve(question, ptdf=True) for _, question in asked])
             for (rows, _), answer in zip(asked, answers, strict=True):
-                state.ptdf_sums[rows] = self._ptdf_sums(answer.ptdf)
+                state.ptdf_sums[rows] = self.ptdf_sums(answer.ptdf)
         return state
 
     def _blank(self, decision: Decision, wanted: Wanted, earlier: GridState | None) -> GridState:
@@ -116,7 +116,7 @@ class Calculator:
             raise NoConvergence("" if base_actions else self.methods.base_failure)
         return answers
 
-    def _ptdf_sums(self, ptdf: Floats) -> Floats:
+    def ptdf_sums(self, ptdf: Floats) -> Floats:
         """sum = max(least sum, sum over boundaries of |sum over zones of weight * PTDF|), from PTDFs in MW per MW."""
         weights, rules = self.study.boundaries, self.study.settings.relative_margin
         assert weights is not None and rules is not None

@@ -22,6 +22,7 @@ class Islands:
                 closed[wiring.switches[element]] = value == CLOSE
             elif kind in TERMINALS:
                 attached[wiring.terminals[kind][element]] = value == CLOSE
+        self.closed: Flags = closed
         self.bus_count, self.node_buses = components(wiring.size, wiring.switch_nodes[:, closed])
         buses = self.terminal_buses
         self.attached: Flags = attached & ~self._dead_ends(buses[attached])[buses]

@@ -1,6 +1,7 @@
 """DC flows and sensitivities on a sparse LU factorisation, by the rules of OpenLoadFlow's DC load flow."""
 
 from ._balance import NO_MISMATCH
+from ._cuts import Cutter
 from ._hvdc import read_hvdc_lines
 from ._impedances import LEAST_IMPEDANCE, LOW_IMPEDANCE_MODE, Impedances
 from ._method import DcMethod, State
@@ -10,6 +11,7 @@ __all__ = [
     "LEAST_IMPEDANCE",
     "LOW_IMPEDANCE_MODE",
     "NO_MISMATCH",
+    "Cutter",
     "DcMethod",
     "Impedances",
     "State",

@@ -22,6 +22,8 @@ from ._impedances import Impedances
 from ._slack import SlackFinder
 from ._sources import SourceMaker, Sources
 
+_NO_SURPLUS = 1e-6
+
 
 @attrs.frozen(eq=False)
 class State:
@@ -79,14 +81,14 @@ class DcMethod:
         return [self.solve(question).answer for question in questions]
 
     def solve(self, question: Question) -> Solution:
-        for state in self._states(question):
+        for state in self.states(question):
             try:
                 return self._solve_in(state, question)
             except IllConditioned:
                 continue
         raise NotModelled("reactances that almost cancel each other")
 
-    def _states(self, question: Question) -> Iterator[State]:
+    def states(self, question: Question) -> Iterator[State]:
         """The same state on each topology that has its islands, those that most other states share first."""
         steps = question.steps
         islands = self._coverage.islands(steps)
@@ -143,6 +145,26 @@ class DcMethod:
         laws = attrs.evolve(laws, offsets=laws.offsets * (laws.links < self._first_hvdc))
         flows, _ = self._follow(state, laws, state.factorisation.across(laws.links, angles))
         return flows[np.searchsorted(laws.links, watched)]
+
+    def shift_responses(
+        self, solution: Solution, watched: Indices, shifted: Indices, radians: Floats
+    ) -> tuple[Floats, Floats]:
+        """The flows that each column of `radians` on the `shifted` links drives, and those links' susceptances.
+
+        The solution must have watched all these links.
+        """
+        factorisation, laws = solution.state.factorisation, solution.laws
+        places = np.searchsorted(laws.links, shifted)
+        offsets = laws.susceptances[places, np.newaxis] * radians
+        across = -factorisation.transfers(laws.links, factorisation.ends[:, shifted]) @ offsets
+        flows = laws.susceptances[:, np.newaxis] * factorisation.updated(laws.links, across, laws.susceptances)
+        flows[places] += offsets
+        return flows[np.searchsorted(laws.links, watched)], laws.susceptances[places]
+
+    def has_surplus(self, state: State) -> bool:
+        """Whether any slack bus takes power, in the state itself or for a zone."""
+        sources, _ = self._responses.get(self.injections_key(state), self._respond, state)
+        return bool((np.abs(sources.surplus) > _NO_SURPLUS).any())
 
     def _moves_power(self, step: Step) -> bool:
         if step.kind in TERMINALS:

@@ -46,6 +46,23 @@ class SourceMaker:
         injections[~solved[islands.bus_islands]] = 0.0
         return Sources(injections, by_island(injections, islands), solved)
 
+    def at_nodes(self, steps: Steps, islands: Islands, running: Sequence[HvdcLine], groups: list[list[int]]) -> Floats:
+        """The columns of `Sources` for each group of nodes on one bus, if all devices are PSTs."""
+        wiring, coverage = islands.wiring, self.coverage
+        injected = np.zeros((len(groups), 1 + len(self.devices) + coverage.zone_count))
+        if not any(groups):
+            return injected
+        balance, keys = self.balance(steps, islands, running), coverage.keys(islands)
+        key_islands, solved = islands.of_terminals(coverage.key_terminals), coverage.solved(islands)
+        for row, nodes in ((row, nodes) for row, nodes in enumerate(groups) if nodes):
+            inside, island = np.isin(wiring.terminal_nodes, nodes), islands.bus_islands[islands.node_buses[nodes[0]]]
+            injected[row, 0] = balance.powers[inside].sum() - wiring.fictitious_loads[nodes].sum()
+            shares = inside[coverage.key_terminals] - balance.shares[inside].sum() * (key_islands == island)
+            by_zone = np.bincount(coverage.key_zones, weights=keys * shares, minlength=coverage.zone_count)
+            injected[row, 1 + len(self.devices) :] = by_zone
+            injected[row] *= solved[island]
+        return injected
+
     def balance(self, steps: Steps, islands: Islands, running: Sequence[HvdcLine]) -> Balance:
         targets = self.injections.targets(steps)
         for line in running:
