@@ -11,6 +11,9 @@ from .contract import Case, Change, ContractError, Problem, State, _ChangeWithin
 
 __all__: list[str] = []
 
+# Tells the reference host that, with no adjustment, our rows charge no more than `rao_virtual_cost` does.
+_rows_bound_its_cost = True
+
 _LEVELS_THAT_NEED_PTDFS = {
     "initial": set(Approximation),
     "topology": {Approximation.TOPOLOGY, Approximation.CURRENT},

@@ -15,6 +15,11 @@ def new_model(solver: str, mip_gap: float) -> mip.Model:
     return model
 
 
+def release(model: mip.Model) -> None:
+    """Free the solver's memory now. A model refers to itself, and the collector does not know how much it holds."""
+    model.solver = None
+
+
 def without_heuristics(model: mip.Model) -> None:
     if model.solver_name.upper() == mip.CBC:
         mip.cbc.cbc_set_parameter(model.solver, "heur", "off")
@@ -26,4 +31,4 @@ def _free_a_first_model(solver: str) -> None:
 
     If the garbage collector frees the first model just then, looking up the function that frees it waits for ever.
     """
-    mip.Model(solver_name=solver).solver = None
+    release(mip.Model(solver_name=solver))

@@ -1,6 +1,7 @@
 """The host's linear problem around one state: the margin, set-points and their cost, and flows made on demand."""
 
 import itertools
+import weakref
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
@@ -14,7 +15,7 @@ from ...common import Floats
 from ..flows import GridState, use_of
 from ..model import Decision, Perimeter, Pst, RangeAction, Stage, Study, movable_in
 from ._controls import Control, Freedom, Move
-from ._models import new_model
+from ._models import new_model, release
 
 # Smaller sensitivities are noise, and only make the rows denser.
 _LEAST_SLOPE = 1e-6
@@ -39,23 +40,25 @@ class LinearProblem:
         self.perimeter, self.stash = state.perimeter, dict[str, Any]()
         self.study, self.scope, self.state, self.relative = study, scope, state, relative
         self.margin = self.model.add_var("margin", lb=-mip.INF, obj=-1.0)
-        self.move_cost = self.move_cost_ceiling = 0.0
+        self.move_cost = 0.0
         self._distances: list[mip.Var] = []
         self.controls: dict[Stage, list[Control]] = {}
         self.choices: list[mip.Var] = []  # binaries that say which actions are used, and which spared CNECs count
         self.values: dict[mip.Var, float] = {}  # of the margin, positions and set-points in the last solution
-        self.resting = state.decision  # the decision without the moves that this problem chooses
-        for stage in scope.range_actions:
-            self.resting = self.resting.with_positions(stage, {})
+        self.resting = state.decision.without_set_points(scope.range_actions)
         self.movable = movable_in(scope.range_actions, self.resting)
-        self.set_points = _SetPointVariables(self)
+        weakref.finalize(self, release, self.model).atexit = False
         self._columns = {device.device: column for column, device in enumerate(study.crac.devices)}
-        self._origins = {stage: self._set_points_of(state.decision, stage) for stage in scope.rows_by_stage}
+        self._origins = {stage: self.study.crac.set_points(state.decision, stage) for stage in scope.rows_by_stage}
         self._stage_slopes = {stage: self._slopes(rows) for stage, rows in scope.rows_by_stage.items()}
         self._terms: dict[Stage, list[Term]] = {}
         self._flows: dict[int, mip.Var] = {}
         self._freedom, self._links = Freedom(state.decision), list[mip.Constr]()
         self.moves(scope.stage)
+
+    @property
+    def set_points(self) -> Mapping[contract.RangeAction, mip.Var]:
+        return _SetPointVariables(self)
 
     @property
     def pst_controls(self) -> list[Control]:
@@ -112,7 +115,7 @@ class LinearProblem:
         return self._flows_at({stage: list(map(self.value, self._terms_of(stage))) for stage in self._origins})
 
     def flows_under(self, decision: Decision) -> Floats:
-        return self._flows_at({stage: self._set_points_of(decision, stage) for stage in self._origins})
+        return self._flows_at({stage: self.study.crac.set_points(decision, stage) for stage in self._origins})
 
     def solved_decision(self, bias: float = 0.0) -> Decision:
         """With the nearest taps; see `Control.nearest`."""
@@ -151,15 +154,10 @@ class LinearProblem:
             flows[rows] += self._stage_slopes[stage] @ np.subtract(set_points[stage], self._origins[stage])
         return flows
 
-    def _set_points_of(self, decision: Decision, stage: Stage) -> list[float]:
-        """Of every device. Injections that are out of proportion have none, and cannot move: any number will do."""
-        set_points = (device.set_point(decision.position(device, stage)) for device in self.study.crac.devices)
-        return [0.0 if np.isnan(set_point) else set_point for set_point in set_points]
-
     def _terms_of(self, stage: Stage) -> list[Term]:
         """Each device's set-point in that stage: its own variable, or else the preventive one, or else a number."""
         if stage not in self._terms:
-            terms: list[Term] = list(self._set_points_of(self.resting, stage))
+            terms: list[Term] = list(self.study.crac.set_points(self.resting, stage))
             own = self.moves(stage) if stage in self.controls else []
             for move in (*self._inherited(stage).values(), *own):
                 terms[self._columns[move.action.device]] = move.set_point
@@ -220,7 +218,6 @@ class LinearProblem:
         model.add_constr(set_point - move.set_point_before <= distance)
         model.add_constr(move.set_point_before - set_point <= distance)
         self._distances.append(distance)
-        self.move_cost_ceiling += cost * (set_point.ub - set_point.lb)
         return move
 
     def _link(self, controls: list[Control]) -> None:

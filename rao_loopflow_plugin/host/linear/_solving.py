@@ -61,6 +61,7 @@ class Linearisation:
         The range actions that `in_use` moves count against the usage limits, wherever the solution puts them.
         """
         self.judge, self.origin, self._solver, self._in_use = judge, origin, solver, in_use or Decision()
+        self.was_cut_off = False
         self.problem = LinearProblem(judge.study, judge.perimeter, origin.state, solver, relative=relative)
         self.problem.margin.lb, self.problem.margin.ub = (
             min(0, ceiling) if relative else -mip.INF,
@@ -69,21 +70,20 @@ class Linearisation:
         judge.hook.rao_fill_problem(case=judge.case, state=origin.state, problem=self.problem)
 
     def relax(
-        self, deadline: Deadline, to_beat: float = math.inf, cost_elsewhere: float = -math.inf
+        self, deadline: Deadline, cut_off: float = math.inf, cost_elsewhere: float = -math.inf
     ) -> Solution | None:
-        """Solve with angles that may take any value. None if no solution can beat `to_beat`.
+        """Solve with angles that may take any value. None if no solution has an objective below `cut_off`.
 
         The fillers' binaries are costly. So they come in last, and their best values are proved only where that counts.
         """
-        found = self._solve(Deadline.never(), mip.INT_MAX, with_choices=False)
+        found = self._solve(Deadline.never(), mip.INT_MAX, with_choices=False, cut_off=cut_off)
         if self.problem.is_small:
             without_heuristics(self.problem.model)
-        if found is None or self._least_cost(found, to_beat) >= to_beat:
+        if found is None:
             return None
         if not self._add_violated(with_choices=True):
             return found
-        found = self._with_choices(deadline, cost_elsewhere)
-        return found if found and self._least_cost(found, to_beat) < to_beat else None
+        return self._with_choices(deadline, cost_elsewhere)
 
     def _with_choices(self, deadline: Deadline, cost_elsewhere: float) -> Solution | None:
         quick = None if self.problem.is_small else self._solve(Deadline.never(), nodes=1)
@@ -115,18 +115,6 @@ class Linearisation:
     def margin(self) -> float:
         return self.problem.value(self.problem.margin)
 
-    def _least_cost(self, relaxed: Solution, to_beat: float) -> float:
-        """What no choice of taps is expected to beat: the relaxation, less what only the model charges.
-
-        The model charges for moves, and a plugin's rows may be stricter than its virtual cost. Whole taps
-        may be overcharged more than the relaxation is, so twice that is allowed for.
-        """
-        if relaxed.objective < to_beat:
-            return relaxed.objective
-        state = self.origin.state.followed_by(relaxed.decision, self.problem.solved_flows())
-        overcharge = max(relaxed.objective + self.margin - self.judge.virtual_cost(state), 0.0)
-        return max(-self.margin, relaxed.objective - 2 * overcharge) - self.problem.move_cost_ceiling
-
     def relax_for_prices(self) -> bool:
         """Solve, then fix the binaries, so that there are duals."""
         found = self.relax(Deadline.never())
@@ -136,7 +124,9 @@ class Linearisation:
             found = self._solve(Deadline.never(), mip.INT_MAX)
         return found is not None
 
-    def _solve(self, deadline: Deadline, nodes: int, *, with_choices: bool = True) -> Solution | None:
+    def _solve(
+        self, deadline: Deadline, nodes: int, *, with_choices: bool = True, cut_off: float = math.inf
+    ) -> Solution | None:
         """Solve, and add rows, until no plugin finds one violated; None if that point is not reached."""
         problem, model = self.problem, self.problem.model
         while not deadline.cut_if_passed():
@@ -149,6 +139,9 @@ class Linearisation:
                 return None
             if status not in _SOLVED:
                 raise SolverFailure(f"{self._solver} ended with {status.name}. Try another --solver.")
+            self.was_cut_off = model.objective_value >= cut_off
+            if self.was_cut_off:
+                return None
             problem.read_solution()
             objective, choices = model.objective_value, {choice: round(choice.x) for choice in problem.choices}
             if not self._add_violated(with_choices=with_choices):

@@ -26,7 +26,7 @@ _WORTH_MOVING = 0.5
 _CLOSE_CALL = 0.15
 
 
-def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, cost_elsewhere: float) -> Decision | None:
+def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, cost_elsewhere: float) -> Solution | None:
     """None if no taps keep the hard rows. No more time is spent once this perimeter cannot limit the result."""
     integers = model.judge.study.settings.integer_taps
     roundings = [] if integers else [model.problem.solved_decision(bias) for bias in (0, -_CLOSE_CALL, _CLOSE_CALL)]
@@ -36,12 +36,12 @@ def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, cost
         best = tap_by_tap(model, [relaxed.decision, model.origin.decision], deadline)
     if best is None or (integers and not best.is_within(cost_elsewhere)):
         best = _among_all_taps(model, best or relaxed, deadline, found=best)
-    found = best.decision if best else None
     if integers:
-        return found
+        return best
+    found = best.decision if best else None
     # A plugin may keep a safety margin in its rows for plain rounding to use.
     ranked = sorted(filter(None, [found, *roundings]), key=lambda one: model.predicted(one).merit)
-    return next((one for one in ranked if one == found or model.fixed_at(one)), None)
+    return next(filter(None, (best if one == found else model.fixed_at(one) for one in ranked)), None)
 
 
 def _by_windows(model: Linearisation, relaxed: Solution, deadline: Deadline, cost_elsewhere: float) -> Solution | None:

@@ -1,7 +1,7 @@
 """Decisions: the actions taken before any contingency, and those taken after each."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import attrs
 
@@ -46,6 +46,10 @@ class Decision:
 
     def with_positions(self, stage: Stage, positions: Mapping[RangeAction, float]) -> "Decision":
         return self.with_measures(stage, Measures(self.at(stage).network_actions, positions))
+
+    def without_set_points(self, stages: Iterable[Stage]) -> "Decision":
+        bare = {stage: Measures(self.at(stage).network_actions) for stage in stages if self.at(stage).positions}
+        return Decision({name: own for name, own in {**self.stages, **bare}.items() if own})
 
     def steps(self, stage: Stage) -> Steps:
         """All that is done up to and including that stage."""

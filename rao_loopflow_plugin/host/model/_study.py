@@ -1,6 +1,7 @@
 """One timestamp's inputs, put together."""
 
 import functools
+import math
 
 import attrs
 
@@ -9,6 +10,7 @@ from ..grid import Grid
 from ._actions import NetworkAction, RangeAction, Stage
 from ._catalogue import Catalogue
 from ._cnecs import Cnecs
+from ._decision import Decision
 from ._settings import Settings
 from ._usage import UsageLimit
 
@@ -43,6 +45,11 @@ class Crac:
 
     def range_actions_at(self, stage: Stage) -> list[RangeAction]:
         return [action for action in self.range_actions if stage in action.stages]
+
+    def set_points(self, decision: Decision, stage: Stage) -> list[float]:
+        """Of every device. Injections that are out of proportion have none, and cannot move: any number will do."""
+        set_points = (device.set_point(decision.position(device, stage)) for device in self.devices)
+        return [0.0 if math.isnan(set_point) else set_point for set_point in set_points]
 
     @functools.cached_property
     def devices(self) -> list[RangeAction]:

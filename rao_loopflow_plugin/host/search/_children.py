@@ -32,21 +32,16 @@ def children(judge: Judge, parent: Candidate, choices: Sequence[Choice]) -> Iter
     if choices and math.isfinite(study.settings.most_borders):
         near = set(near_actions(judge, parent, list({action for choice in choices for action in choice})))
         choices = [choice for choice in choices if not near.isdisjoint(choice)]
+    resting = decision.without_set_points(judge.perimeter.range_actions)
     for choice in choices:
         actions = (*decision.at(stage).network_actions, *choice)
         applies = all(action.applies_after(decision.steps(stage)) for action in choice)
         clashes = any(one is other or one.contradicts(other) for one, other in itertools.combinations(actions, 2))
-        bare = without_set_points(judge, decision).with_measures(stage, Measures(actions))
+        bare = resting.with_measures(stage, Measures(actions))
         if applies and not clashes and _keeps_usage_limits(study, bare, stage):
             child = decision.with_measures(stage, Measures(actions, decision.at(stage).positions))
             overrules = bare.at(stage).imposed != decision.at(stage).imposed
             yield child if _keeps_usage_limits(study, child, stage) and not overrules else bare
-
-
-def without_set_points(judge: Judge, decision: Decision) -> Decision:
-    for stage in judge.perimeter.range_actions:
-        decision = decision.with_positions(stage, {})
-    return decision
 
 
 def _keeps_usage_limits(study: Study, decision: Decision, stage: Stage) -> bool:

@@ -1,5 +1,6 @@
 """One perimeter's search: greedy over network actions, with set-points optimised for each choice."""
 
+import functools
 import itertools
 import logging
 import math
@@ -10,8 +11,10 @@ import attrs
 from ..flows import GridState, NoConvergence
 from ..judging import LEAST_GAIN, NO_COST, Candidate, Judge
 from ..linear import HardRowsBroken, SetPointSearch
+from ..linear.bounds import CostBounds
 from ..model import Decision
-from ._children import Choice, children, without_set_points
+from ._children import Choice, children
+from ._pruning import Prospects
 from ._rules import StopRule
 
 _log = logging.getLogger(__name__)
@@ -22,6 +25,7 @@ class Search:
     set_points: SetPointSearch
     choices: list[Choice]
     stop: StopRule
+    bounds: CostBounds | None  # None where no bound is known to hold
     diverging: dict[str, None]  # collects what was rejected for want of a load flow
 
     @property
@@ -31,7 +35,7 @@ class Search:
     def run(self, start: GridState) -> Candidate:
         """A candidate replaces the best only if it costs less, or if the best breaks a plugin's hard row."""
         root = self._judge.priced(start)
-        best = self._with_best_set_points(root, math.inf)
+        best = self._with_best_set_points(root)
         for depth in itertools.count(1):
             if depth > self.stop.depth or (best and self._is_enough(best)):
                 break
@@ -49,12 +53,12 @@ class Search:
         Where PTDFs depend on set-points, take them without any instead, so that figures follow from the decision alone.
         """
         judge, first = self._judge, child.state.topology_start or child.state
-        bare = without_set_points(judge, child.decision)
+        bare = child.decision.without_set_points(judge.perimeter.range_actions)
         if judge.is_linear or first.decision == bare or not judge.keeps_ptdfs_of_topology:
             return child
         start = self._if_it_converges(judge.new_topology, bare, child)
         moved = start and (start if bare == child.decision else judge.new_set_points(child.decision, start.state))
-        return (moved and self._with_best_set_points(moved, math.inf)) or child
+        return (moved and self._with_best_set_points(moved)) or child
 
     def _is_enough(self, candidate: Candidate) -> bool:
         if candidate.virtual_cost >= NO_COST:
@@ -62,32 +66,47 @@ class Search:
         return candidate.cost <= self.stop.target or not self._judge.perimeter.has_objective
 
     def _best_child(self, parent: Candidate, parent_cost: float, depth: int) -> Candidate | None:
-        """As in OpenRAO, the first that is enough is taken, and needs no minimum impact."""
-        settings, best = self._judge.study.settings, None
-        impact = max(settings.absolute_impact, settings.relative_impact * abs(parent.cost))
+        """As in OpenRAO, the first that is enough is taken, and needs no minimum impact. Of equals, the first wins."""
+        judge, deadline = self._judge, self.set_points.deadline
+        impact = max(judge.study.settings.absolute_impact, judge.study.settings.relative_impact * abs(parent.cost))
         to_beat = parent_cost - impact - LEAST_GAIN
-        enough = min(self.stop.target if self._judge.perimeter.has_objective else NO_COST, parent_cost - LEAST_GAIN)
-        decisions = list(children(self._judge, parent, self.choices))
-        for number, decision in enumerate(decisions, 1):
-            if self.set_points.deadline.cut_if_passed():
-                break
-            _log.info("Depth %d: trying network action %d of %d", depth, number, len(decisions))
-            start = self._if_it_converges(self._judge.new_topology, decision, parent)
-            child = start and self._with_best_set_points(start, max(to_beat, enough + NO_COST))
-            if child and self._is_enough(child) and child.cost < parent_cost - LEAST_GAIN:
+        enough = min(
+            self.stop.target + NO_COST if judge.perimeter.has_objective else math.inf, parent_cost - LEAST_GAIN
+        )
+        decisions = list(children(judge, parent, self.choices))
+        if not decisions or deadline.cut_if_passed():
+            return None
+        _log.info("Depth %d: weighing %d network actions", depth, len(decisions))
+        compute = functools.partial(self._if_it_converges, judge.new_topology, earlier=parent)
+        prospects = Prospects(judge, self.bounds, parent, decisions, max(to_beat, enough), compute)
+        best, best_number, left = None, 0, set(range(len(decisions)))
+        may_be_enough = (n for n in range(len(decisions)) if prospects.may_reach(n, enough, max(to_beat, enough)))
+        while True:
+            goal = best.cost + LEAST_GAIN if best else to_beat
+            number = next(may_be_enough, None)
+            number = prospects.most_promising(left, goal) if number is None else number
+            if number is None or deadline.cut_if_passed():
+                return best
+            left.remove(number)
+            _log.info("Depth %d: trying network action %d of %d", depth, number + 1, len(decisions))
+            start = compute(decisions[number])
+            if (child := start and self._with_best_set_points(start)) is None:
+                continue
+            if self._is_enough(child) and child.cost < parent_cost - LEAST_GAIN:
                 return child
-            if child and child.cost < to_beat:
-                best, to_beat = child, child.cost - LEAST_GAIN
-        return best
+            if child.cost < min(goal, to_beat) and (
+                not best or number < best_number or child.cost < best.cost - LEAST_GAIN
+            ):
+                best, best_number = child, number
 
-    def _with_best_set_points(self, start: Candidate, to_beat: float) -> Candidate | None:
+    def _with_best_set_points(self, start: Candidate) -> Candidate | None:
         can_move = any(self._judge.perimeter.range_actions.values())
-        if (self._is_enough(start) or not can_move) and start.cost < to_beat and self.set_points.admits(start):
+        if (self._is_enough(start) or not can_move) and self.set_points.admits(start):
             return start
         if not can_move:
             return None
         return self.set_points.best(
-            start, to_beat, lambda decision: self._if_it_converges(self._judge.new_set_points, decision, start)
+            start, functools.partial(self._if_it_converges, self._judge.new_set_points, earlier=start)
         )
 
     def _if_it_converges(

@@ -1,5 +1,6 @@
 """What all searches of one run share."""
 
+import functools
 import math
 
 import attrs
@@ -9,13 +10,14 @@ from ...contract import SimpleCase
 from ..flows import Calculator
 from ..judging import Candidate, Judge
 from ..linear import Deadline, SetPointSearch
+from ..linear.bounds import CostBounds, ExactRows, exact_rows
 from ..model import Perimeter, Study
 from ._children import Choice, choices_at
 from ._rules import StopRule
 from ._search import Search
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Searcher:
     calculator: Calculator
     case: SimpleCase
@@ -33,8 +35,16 @@ class Searcher:
     def search(
         self, scope: Perimeter, stop: StopRule, deadline: Deadline, cost_elsewhere: float = -math.inf, hint: Choice = ()
     ) -> Search:
-        set_points = SetPointSearch(self.judge(scope), self.solver, deadline, cost_elsewhere)
-        return Search(set_points, choices_at(self.study, scope.stage, hint), stop, self.diverging)
+        judge, choices = self.judge(scope), choices_at(self.study, scope.stage, hint)
+        can_prune = choices and judge.is_linear and scope.always_counted.size
+        bounds = CostBounds(judge, self._exact_rows) if can_prune and self._exact_rows else None
+        return Search(
+            SetPointSearch(judge, self.solver, deadline, cost_elsewhere), choices, stop, bounds, self.diverging
+        )
+
+    @functools.cached_property
+    def _exact_rows(self) -> ExactRows | None:
+        return exact_rows(self.case, self.hook)
 
     def admits(self, scope: Perimeter, candidate: Candidate) -> bool:
         """Whether it keeps every plugin's hard rows within that perimeter."""

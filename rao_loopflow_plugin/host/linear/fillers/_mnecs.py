@@ -46,6 +46,7 @@ class MnecRows:
     adjustment: float
     violation_cost: float
     amounts_in_mw: bool
+    follows_the_cost: bool = False  # the rows then allow every flow that costs nothing, with no adjustment
 
     @hookimpl
     def rao_fill_problem(self, case: Case, state: State, problem: Problem) -> None:
@@ -126,5 +127,7 @@ class MnecRows:
         owners = np.unique([side.id for side in sides], return_inverse=True)[1]
         floors = np.zeros(rows.size)
         np.minimum.at(floors, owners, np.minimum(upper - flows, flows - lower) - decrease)
+        if self.follows_the_cost:
+            return _Mnecs(rows, owners, lower, upper, floors[owners], lower + floors[owners], upper - floors[owners])
         lowest, highest = np.minimum(lower, flows - decrease), np.maximum(upper, flows + decrease)
         return _Mnecs(rows, owners, lower, upper, floors[owners], lowest + adjustment, highest - adjustment)

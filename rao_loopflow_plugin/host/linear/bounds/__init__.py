@@ -1,0 +1,7 @@
+"""Lower bounds on what a leaf can cost at any set-points, so that most leaves need no model of their own."""
+
+from ._bounds import CostBounds, Leaf
+from ._room import Room
+from ._soft_rows import ExactRows, exact_rows
+
+__all__ = ["CostBounds", "ExactRows", "Leaf", "Room", "exact_rows"]
