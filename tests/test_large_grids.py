@@ -40,7 +40,11 @@ class Recomputation:
         for name, tap in result["taps"].items():
             self.network.update_phase_tap_changers(id=name.partition("PST ")[2], tap=tap)
         for name in result["network_actions"]:
-            self.network.disconnect(name.removeprefix("Open "))
+            element = name.removeprefix("Open ")
+            if element in self.network.get_switches(attributes=[]).index:
+                self.network.update_switches(id=element, open=True)
+            else:
+                assert self.network.disconnect(element)
 
     def flows(self, generation, curative=()):
         """Of every CNEC, from a security analysis and from a load flow for each state with curative actions."""
@@ -70,10 +74,12 @@ class Recomputation:
         self.network.set_working_variant("InitialState")
         return flows
 
-    def ptdf_sums(self, boundaries, flows, curative):
-        """From the flows that 100 MW more in each zone give."""
+    def ptdf_sums(self, boundaries, curative):
+        """From the flows of 100 MW that each zone sends to the first. Taps change no PTDF."""
+        switched = {name: actions for name, actions in curative.items() if actions["network_actions"]}
+        first = next(iter(self.keys.values()))
         ptdf = {
-            zone: (self.flows(self.generation + 100 * keys, curative) - flows) / 100 for zone, keys in self.keys.items()
+            zone: self.flows(self.generation + 100 * (keys - first), switched) / 100 for zone, keys in self.keys.items()
         }
         return np.maximum(sum(abs(ptdf[boundary[1:3]] - ptdf[boundary[6:8]]) for boundary in boundaries), 0.01)
 
@@ -97,7 +103,7 @@ class Recomputation:
 )
 def test_the_margin_is_reached_within_every_limit(rao, shared, name, least):
     folder = shared / "grids" / name
-    result = rao.optimise(**{option: folder / file for option, file in FILES.items()})
+    result = rao.optimise(**files_of(folder))
     published = json.loads((folder / "openrao.json").read_text())
     assert result["initial"]["min_margin"] == approx(published["initial"]["min_margin"], abs=0.1)
     assert result["final"]["min_margin"] >= least
@@ -111,33 +117,56 @@ def test_the_margin_is_reached_within_every_limit(rao, shared, name, least):
     check.assert_loop_flows(result, loop_before, loop_after, json.loads((folder / "parameters.json").read_text()))
 
 
-@pytest.mark.parametrize("name", ["core1354", "core2869"])
-def test_cores_set_up_reaches_openraos_cost_within_every_rule(rao, shared, name):
-    folder = shared / "grids" / name
-    result = rao.optimise(**{option: folder / file for option, file in FILES.items()})
-    parameters, curative = json.loads((folder / "parameters.json").read_text()), result["curative"]
-    assert result["final"]["cost"] <= json.loads((folder / "openrao.json").read_text())["final"]["cost"] + 1
-    assert (result["final"]["virtual_costs"], result["warnings"]) == ({"loopflow": 0, "mnecs": 0}, [])
+def files_of(folder):
+    return {option: folder / file for option, file in FILES.items()}
+
+
+def recomputed_cost(folder, decision, result=None):
+    """Of a decision that keeps every rule of Core's set-up; with its result, the loop-flow limits too."""
+    parameters, curative = json.loads((folder / "parameters.json").read_text()), decision["curative"]
     for actions in curative.values():
         assert len(actions["taps"]) + len(actions["network_actions"]) <= 3
-        assert all(
-            abs(tap - result["taps"][pst.removeprefix("Curative ")]) <= 6 for pst, tap in actions["taps"].items()
-        )
+        before = {pst: decision["taps"][pst.removeprefix("Curative ")] for pst in actions["taps"]}
+        assert all(abs(tap - before[pst]) <= 6 for pst, tap in actions["taps"].items())
 
     check = Recomputation(folder)
     before, loop_before = check.limits() - abs(check.flows(check.generation)), check.flows(check.without_trade)
-    check.apply(result)
+    check.apply(decision)
     flows = check.flows(check.generation, curative)
-    check.assert_loop_flows(result, loop_before, check.flows(check.without_trade, curative), parameters)
+    if result:
+        check.assert_loop_flows(result, loop_before, check.flows(check.without_trade, curative), parameters)
     margins, is_mnec = check.limits() - abs(flows), np.array([cnec["monitored"] for cnec in check.crac["flowCnecs"]])
     assert (margins >= np.minimum(0, before - 53))[is_mnec].all()
-    sums = check.ptdf_sums(parameters["relative-margins-parameters"]["ptdf-boundaries"], flows, curative)
-    assert (margins / sums)[~is_mnec].min() == approx(-result["final"]["cost"], abs=0.2)
+    sums = check.ptdf_sums(parameters["relative-margins-parameters"]["ptdf-boundaries"], curative)
+    return -np.where(margins > 0, margins / sums, margins)[~is_mnec].min()
+
+
+# OpenRAO's costs; it was not run on topo2869, where this is the cost that trying every action in full gives.
+@pytest.mark.parametrize(
+    ("name", "cost"), [("core1354", -129.7), ("core2869", -117.5), ("topo1354", -227.0), ("topo2869", -190.3)]
+)
+def test_cores_set_up_reaches_openraos_cost_within_every_rule(rao, shared, name, cost):
+    folder = shared / "grids" / name
+    result = rao.optimise(**files_of(folder))
+    assert result["final"]["cost"] <= cost + 0.5
+    assert (result["final"]["virtual_costs"], result["warnings"]) == ({"loopflow": 0, "mnecs": 0}, [])
+    assert recomputed_cost(folder, result, result) == approx(result["final"]["cost"], abs=0.2)
+
+
+@pytest.mark.parametrize(("on", "best"), [(True, -174.0), (False, -176.0)])
+def test_second_preventive_comes_near_the_best_taps_where_the_order_of_the_stages_matters(rao, shared, on, best):
+    files = files_of(shared / "grids" / "staged2869")
+    parameters = json.loads(files["parameters"].read_text()) | {"rao-with-loop-flow-limitation": on}
+    second = parameters["extensions"]["open-rao-search-tree-parameters"]["second-preventive-rao"]
+    second["execution-condition"] = "POSSIBLE_CURATIVE_IMPROVEMENT"
+    result = rao.optimise(**files | {"parameters": parameters})
+    assert (result["decided_by"], result["time_limit_reached"]) == ("second_preventive", False)
+    assert result["final"]["cost"] <= best + 0.5
 
 
 def test_both_solvers_reach_one_relaxation_at_size(rao, shared):
     # With relax=True, CBC stops far short of the optimum on this grid, and calls that optimal.
-    files = {option: shared / "grids" / "pegase9241" / file for option, file in FILES.items()}
+    files = files_of(shared / "grids" / "pegase9241")
     cbc, highs = (rao.optimise("--solver", solver, **files) for solver in ("cbc", "highs"))
     assert cbc["final"]["min_margin"] == approx(highs["final"]["min_margin"], abs=0.5)
     prices = [[cnec["shadow_price"] or 0 for cnec in result["cnecs"]] for result in (cbc, highs)]
@@ -146,7 +175,7 @@ def test_both_solvers_reach_one_relaxation_at_size(rao, shared):
 
 def test_both_solvers_give_one_price_where_hundreds_of_limits_bind(rao, shared):
     # With no increase allowed, every loop flow above its threshold starts exactly on its bound.
-    files = {option: shared / "grids" / "pegase2869" / file for option, file in FILES.items()}
+    files = files_of(shared / "grids" / "pegase2869")
     files["parameters"] = {"rao-with-loop-flow-limitation": True}
     cbc, highs = (rao.optimise("--solver", solver, **files) for solver in ("cbc", "highs"))
     assert sum(cnec["headroom"] == approx(0, abs=1e-3) for cnec in cbc["cnecs"]) > 200

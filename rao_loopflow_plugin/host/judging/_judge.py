@@ -63,6 +63,9 @@ class Judge:
             return True
         return self._requested("topology").size > self._requested("set-points").size
 
+    def within(self, perimeter: Perimeter) -> "Judge":
+        return Judge(self._calculator, self.case, self.hook, perimeter)
+
     def initial(self, *, slopes: bool) -> Candidate:
         wanted = Wanted(ptdf_rows=self._requested("initial"), slopes=slopes, ptdf_sums=self._needs_sums("initial"))
         self.case.initial = state = self._calculator.run(Decision(), self.perimeter.rows_by_stage, wanted)

@@ -2,7 +2,8 @@
 
 from ._deadline import Deadline
 from ._hard_rows import keeps_hard_rows
+from ._joint import priced_actions
 from ._set_points import SetPointSearch
 from ._solving import HardRowsBroken, Linearisation
 
-__all__ = ["Deadline", "HardRowsBroken", "Linearisation", "SetPointSearch", "keeps_hard_rows"]
+__all__ = ["Deadline", "HardRowsBroken", "Linearisation", "SetPointSearch", "keeps_hard_rows", "priced_actions"]

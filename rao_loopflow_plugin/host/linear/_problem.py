@@ -19,6 +19,7 @@ from ._models import new_model, release
 
 # Smaller sensitivities are noise, and only make the rows denser.
 _LEAST_SLOPE = 1e-6
+_LEAST_MOVE = 1e-5  # in taps or MW; a shorter one is none
 _FEW_ACTIONS = 15
 # With more, as when most limits start on their bound, an integer search can take minutes.
 _MANY_ROWS = 1000
@@ -110,6 +111,14 @@ class LinearProblem:
 
     def value(self, term: Term) -> float:
         return self.values[term] if isinstance(term, mip.Var) else term
+
+    def solved_moves(self, stage: Stage) -> dict[RangeAction, float]:
+        """In taps or MW. A stage that came in after the last solve has moved nothing yet."""
+        solved = (
+            move for control in self.controls.get(stage, ()) for move in control.moves if move.position in self.values
+        )
+        lengths = {move.action: self.value(move.position) - self.value(move.position_before) for move in solved}
+        return {action: length for action, length in lengths.items() if abs(length) > _LEAST_MOVE}
 
     def solved_flows(self) -> Floats:
         return self._flows_at({stage: list(map(self.value, self._terms_of(stage))) for stage in self._origins})

@@ -8,8 +8,11 @@ import attrs
 from ..judging import LEAST_GAIN, Candidate, Judge
 from ..model import Decision, Pst
 from ._deadline import Deadline
+from ._joint import JointSearch, moved_by
 from ._solving import Linearisation, Solution
 from ._taps import whole_taps
+
+Recompute = Callable[[Decision], Candidate | None]
 
 
 @attrs.frozen
@@ -20,13 +23,25 @@ class SetPointSearch:
     # The highest functional cost among the other perimeters. Below it, this one does not limit the result.
     cost_elsewhere: float = -math.inf
 
-    def best(self, start: Candidate, recompute: Callable[[Decision], Candidate | None]) -> Candidate | None:
+    def best(self, start: Candidate, recompute: Recompute) -> Candidate | None:
         """Of the start and what the model proposes. None if all break a hard row."""
+        return self._iterated(start, recompute, self._proposal)
+
+    def refined(self, leaf: Candidate, recompute: Recompute) -> Candidate:
+        """A joint search spends more on the leaf that it has chosen."""
+        if not self.judge.perimeter.is_joint or self.deadline.cut_if_passed():
+            return leaf
+        return self._iterated(leaf, recompute, lambda origin: self._joint(origin).refine()) or leaf
+
+    def _iterated(
+        self, start: Candidate, recompute: Recompute, propose: Callable[[Candidate], Candidate | None]
+    ) -> Candidate | None:
         best, current, seen = None, start, [start.decision]
         for iteration in range(self.judge.study.settings.iterations):
             if iteration and self.deadline.cut_if_passed():
                 break
-            decision = self._proposal(current)
+            proposal = propose(current)
+            decision = proposal.decision if proposal else None
             if decision == start.decision and current is start:
                 return start
             if decision is None or decision in seen or (moved := recompute(decision)) is None:
@@ -44,24 +59,32 @@ class SetPointSearch:
 
     def admits(self, candidate: Candidate) -> bool:
         """Whether it keeps every plugin's hard rows."""
+        judge = self.judge
+        if judge.perimeter.is_joint:
+            judge = judge.within(judge.perimeter.narrowed_to(moved_by(candidate.decision)))
+        return Linearisation(judge, candidate, self.solver, relative=False).fixed_at(candidate.decision) is not None
+
+    def _proposal(self, origin: Candidate) -> Candidate | None:
         return (
-            Linearisation(self.judge, candidate, self.solver, relative=False).fixed_at(candidate.decision) is not None
+            self._joint(origin).propose() if self.judge.perimeter.is_joint else self._in_one_model(self.judge, origin)
         )
 
-    def _proposal(self, origin: Candidate) -> Decision | None:
+    def _joint(self, origin: Candidate) -> JointSearch:
+        return JointSearch(self.judge, origin, self.solver, self._in_one_model)
+
+    def _in_one_model(self, judge: Judge, origin: Candidate) -> Candidate | None:
         """A relative margin is linear on each side of 0, but not across it. So each side has its own problem."""
-        if self.judge.study.settings.relative_margin is None:
-            found = self._solved(Linearisation(self.judge, origin, self.solver, relative=False))
-            return found.decision if found else None
-        secure = Linearisation(self.judge, origin, self.solver, relative=True)
-        best = self._solved(secure, cut_off=0.0)
-        if best and secure.predicted(best.decision).cost <= 0:
-            return best.decision
-        insecure = self._solved(Linearisation(self.judge, origin, self.solver, relative=False, ceiling=0))
-        if best is None and secure.was_cut_off:
-            best = self._solved(secure, cut_off=insecure.objective if insecure else math.inf)
-        decisions = [found.decision for found in (best, insecure) if found]
-        return min(decisions, key=lambda decision: secure.predicted(decision).merit, default=None)
+        relative = judge.study.settings.relative_margin is not None
+        model = Linearisation(judge, origin, self.solver, relative=relative)
+        found = self._solved(model, cut_off=0.0 if relative else math.inf)
+        best = model.predicted(found.decision) if found else None
+        if not relative or (best and best.cost <= 0):
+            return best
+        insecure = self._solved(Linearisation(judge, origin, self.solver, relative=False, ceiling=0))
+        if model.was_cut_off:
+            found = self._solved(model, cut_off=insecure.objective if insecure else math.inf)
+        candidates = [model.predicted(each.decision) for each in (found, insecure) if each]
+        return min(candidates, key=lambda candidate: candidate.merit, default=None)
 
     def _solved(self, model: Linearisation, cut_off: float = math.inf) -> Solution | None:
         """None also if the model's own objective cannot get below `cut_off`."""

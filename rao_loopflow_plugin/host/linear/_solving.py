@@ -21,6 +21,7 @@ _NO_PENALTY = 1e-4
 # The MW by which a set-point may miss a hard row: its rounding, and more where recomputed AC flows differ from the
 # linear ones for which it was chosen.
 _PLAY, _PLAY_IN_AC = 1e-4, 0.1
+_JOINT_WORK = 200_000  # nodes times rows
 
 
 class SolverFailure(RuntimeError):
@@ -61,7 +62,7 @@ class Linearisation:
         The range actions that `in_use` moves count against the usage limits, wherever the solution puts them.
         """
         self.judge, self.origin, self._solver, self._in_use = judge, origin, solver, in_use or Decision()
-        self.was_cut_off = False
+        self.objective, self.was_cut_off = -math.inf, False  # of the last solve
         self.problem = LinearProblem(judge.study, judge.perimeter, origin.state, solver, relative=relative)
         self.problem.margin.lb, self.problem.margin.ub = (
             min(0, ceiling) if relative else -mip.INF,
@@ -76,7 +77,7 @@ class Linearisation:
 
         The fillers' binaries are costly. So they come in last, and their best values are proved only where that counts.
         """
-        found = self._solve(Deadline.never(), mip.INT_MAX, with_choices=False, cut_off=cut_off)
+        found = self.relax_without_choices(cut_off)
         if self.problem.is_small:
             without_heuristics(self.problem.model)
         if found is None:
@@ -85,13 +86,24 @@ class Linearisation:
             return found
         return self._with_choices(deadline, cost_elsewhere)
 
+    def relax_without_choices(self, cut_off: float = math.inf) -> Solution | None:
+        """It may break usage limits, and lower the margins of spared CNECs."""
+        return self._solve(Deadline.never(), mip.INT_MAX, with_choices=False, cut_off=cut_off)
+
+    @property
+    def most_nodes(self) -> int:
+        """For one search. A joint model is searched for an amount of work, and any other until it is proved."""
+        return (
+            max(_JOINT_WORK // (self.problem.model.num_rows + 1), 1) if self.judge.perimeter.is_joint else mip.INT_MAX
+        )
+
     def _with_choices(self, deadline: Deadline, cost_elsewhere: float) -> Solution | None:
         quick = None if self.problem.is_small else self._solve(Deadline.never(), nodes=1)
         if quick is None:
-            return self._solve(Deadline.never(), mip.INT_MAX)
+            return self._solve(Deadline.never(), self.most_nodes)
         if quick.is_within(cost_elsewhere) or self.problem.model.status == _Status.OPTIMAL:
             return quick
-        proved = self._solve(deadline, mip.INT_MAX)
+        proved = self._solve(deadline, self.most_nodes)
         return proved or self.solve(Freedom(quick.decision, choices=quick.choices), Deadline.never())
 
     def solve(self, freedom: Freedom, deadline: Deadline, nodes: int = mip.INT_MAX) -> Solution | None:
@@ -133,13 +145,15 @@ class Linearisation:
             model.max_nodes, model.max_seconds = nodes, min(max(deadline.seconds_left, 0.01), 1e9)
             # Never relax=True: CBC's warm start can then call a poor point optimal once columns were added.
             status = model.optimize()
-            if status in (_Status.FEASIBLE, _Status.NO_SOLUTION_FOUND) and nodes == mip.INT_MAX:
+            if status in (_Status.FEASIBLE, _Status.NO_SOLUTION_FOUND) and (
+                nodes == mip.INT_MAX or deadline.has_passed
+            ):
                 deadline.note_cut()
             if status in _NO_SOLUTION:
                 return None
             if status not in _SOLVED:
                 raise SolverFailure(f"{self._solver} ended with {status.name}. Try another --solver.")
-            self.was_cut_off = model.objective_value >= cut_off
+            self.objective, self.was_cut_off = model.objective_value, model.objective_value >= cut_off
             if self.was_cut_off:
                 return None
             problem.read_solution()

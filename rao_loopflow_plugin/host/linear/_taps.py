@@ -2,6 +2,7 @@
 
 1. Search near the relaxation: in windows of the model or, if that has too many rows, tap by tap.
 2. With integer taps, or if nothing was found, search all taps.
+   A large joint model starts here: windows over so many PSTs cost more than this search, and find no more.
 3. With continuous taps, take the plainly rounded ones if they do better.
 
 Taps are only ever taken from a solution of the model, so they keep every plugin's rows.
@@ -29,6 +30,9 @@ _CLOSE_CALL = 0.15
 def whole_taps(model: Linearisation, relaxed: Solution, deadline: Deadline, cost_elsewhere: float) -> Solution | None:
     """None if no taps keep the hard rows. No more time is spent once this perimeter cannot limit the result."""
     integers = model.judge.study.settings.integer_taps
+    skips_windows = integers and model.judge.perimeter.is_joint and not model.problem.is_small
+    if skips_windows and (best := _among_all_taps(model, relaxed, deadline, found=None)):
+        return best
     roundings = [] if integers else [model.problem.solved_decision(bias) for bias in (0, -_CLOSE_CALL, _CLOSE_CALL)]
     if not model.problem.has_many_rows:
         best = _by_windows(model, relaxed, deadline, cost_elsewhere)
@@ -63,7 +67,7 @@ def _among_all_taps(
     model: Linearisation, start: Solution, deadline: Deadline, found: Solution | None
 ) -> Solution | None:
     _log.info("Searching all taps (--time-limit would cut this short)")
-    rough = model.solve(Freedom(start.decision, math.inf, whole_taps=True), deadline)
+    rough = model.solve(Freedom(start.decision, math.inf, whole_taps=True), deadline, model.most_nodes)
     if rough is None or (found and rough.decision == found.decision):
         return found
     # Its angles were approximate. Making them exact is quick, so it is done even when time is up.

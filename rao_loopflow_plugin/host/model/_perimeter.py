@@ -1,6 +1,7 @@
 """A perimeter: the CNECs that one search answers for, and the range actions that it may move."""
 
 import functools
+from collections.abc import Collection, Mapping
 
 import attrs
 import numpy as np
@@ -32,6 +33,23 @@ class Perimeter:
         """The CNECs that count only if their margin falls."""
         rows: Indices = self.rows[np.isfinite(self.counts_below[self.rows])]
         return rows
+
+    @property
+    def is_joint(self) -> bool:
+        """It chooses preventive and curative set-points together."""
+        return len(self.range_actions) > 1
+
+    def only(self, stage: Stage) -> "Perimeter":
+        rows, actions = {stage: self.rows_by_stage[stage]}, {stage: self.range_actions[stage]}
+        return attrs.evolve(self, stage=stage, rows_by_stage=rows, range_actions=actions)
+
+    def narrowed_to(self, curative: Mapping[Stage, Collection[RangeAction]]) -> "Perimeter":
+        """In its later stages only these actions may move, each with its group."""
+        kept = {self.stage: self.range_actions[self.stage]}
+        for stage in (stage for stage in self.range_actions if stage != self.stage):
+            teams = {action.team for action in curative.get(stage, ())}
+            kept[stage] = [action for action in self.range_actions[stage] if action.team in teams]
+        return attrs.evolve(self, range_actions=kept)
 
     def counting_margins(self, rows: Indices, ptdf_sums: Floats | None) -> Floats:
         """`counts_below` as plain margins, in a state with these PTDF sums."""

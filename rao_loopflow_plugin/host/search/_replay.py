@@ -14,18 +14,18 @@ def replay(searcher: Searcher, initial: Candidate, decision: Decision, decided_b
     study = searcher.study
     if decided_by in ("second_preventive", "fall_back") or not study.crac.curative_stages:
         scope = everything(study)
-        return Plan(_taken(searcher.judge(scope), initial, decision), decided_by, [scope])
+        return Plan(taken(searcher.judge(scope), initial, decision), decided_by, [scope])
 
     def decide(scope: Perimeter, start: Candidate, _: float) -> Candidate:
-        return _taken(searcher.judge(scope), start, decision)
+        return taken(searcher.judge(scope), start, decision)
 
     judge = searcher.judge(perimeter(study, [None]))
-    plan = plan_after(searcher, _taken(judge, judge.priced(initial.state), decision), decide, decided_by)
+    plan = plan_after(searcher, taken(judge, judge.priced(initial.state), decision), decide, decided_by)
     # A state without a load flow is passed over, but its actions are still part of the decision.
     return attrs.evolve(plan, whole=attrs.evolve(plan.whole, state=plan.whole.state.under(decision)))
 
 
-def _taken(judge: Judge, start: Candidate, decision: Decision) -> Candidate:
+def taken(judge: Judge, start: Candidate, decision: Decision) -> Candidate:
     """The perimeter's network actions first, and then its set-points: plugins may keep the PTDFs in between."""
     switched = moved = start.decision
     for stage in judge.perimeter.rows_by_stage:

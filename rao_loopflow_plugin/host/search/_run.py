@@ -11,7 +11,7 @@ import pluggy
 from ...contract import SimpleCase
 from ..flows import Calculator, GridState
 from ..judging import Candidate, Judge
-from ..linear import Deadline, Linearisation, keeps_hard_rows
+from ..linear import Deadline, Linearisation, keeps_hard_rows, priced_actions
 from ..linear.fillers import with_fillers
 from ..model import Decision, Perimeter, Study
 from ._cautions import about_spared_cnecs, about_the_actions, about_the_decision, about_the_start
@@ -136,6 +136,8 @@ def _relaxation(searcher: Searcher, plan: Plan, scope: Perimeter, final: Candida
     settings = searcher.study.settings
     target = -math.inf if scope.stage is None else curative_stop(settings, plan.preventive_cost).target
     relative = settings.relative_margin is not None and final.functional_cost < 0
+    if scope.is_joint:
+        scope = scope.narrowed_to(priced_actions(searcher.judge(scope), final.decision))
     model = Linearisation(
         searcher.judge(scope), final, searcher.solver, relative=relative, ceiling=-target, in_use=final.decision
     )

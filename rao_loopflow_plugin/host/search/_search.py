@@ -45,7 +45,7 @@ class Search:
             best = self._settled(child)
         if best is None:
             raise HardRowsBroken("no decision keeps the hard rows of the plugins. Give such a row a slack with a cost.")
-        return best
+        return best if self._is_enough(best) else self.set_points.refined(best, self._recomputing(best))
 
     def _settled(self, child: Candidate) -> Candidate:
         """A child's topology was first computed at its parent's set-points, and plugins may have kept those PTDFs.
@@ -105,9 +105,10 @@ class Search:
             return start
         if not can_move:
             return None
-        return self.set_points.best(
-            start, functools.partial(self._if_it_converges, self._judge.new_set_points, earlier=start)
-        )
+        return self.set_points.best(start, self._recomputing(start))
+
+    def _recomputing(self, start: Candidate) -> Callable[[Decision], Candidate | None]:
+        return functools.partial(self._if_it_converges, self._judge.new_set_points, earlier=start)
 
     def _if_it_converges(
         self, compute: Callable[[Decision, GridState], Candidate], decision: Decision, earlier: Candidate

@@ -3,11 +3,13 @@
 import logging
 
 from ..flows import GridState, Mosaic
-from ..judging import NO_COST, Candidate
-from ..linear import Deadline
+from ..judging import LEAST_GAIN, NO_COST, Candidate
+from ..linear import Deadline, HardRowsBroken
 from ..model import Decision, Measures
+from ._children import Choice
 from ._perimeters import everything, perimeter
 from ._plan import Plan
+from ._replay import taken
 from ._rules import StopRule, gives_up_security, second_plan_wins, second_preventive_stop
 from ._searcher import Searcher
 
@@ -19,20 +21,46 @@ _SET_POINTS_UNTIL_SECURE = StopRule(target=0.0, depth=0)
 def second_preventive(searcher: Searcher, initial: Candidate, first: Plan, deadline: Deadline) -> Plan:
     """The better of `first` and what this search finds."""
     _log.info("Optimising preventive actions again, with the curative ones")
-    study, taken = searcher.study, first.whole.decision
-    scope, kept = everything(study), Decision()
-    for stage in study.crac.curative_stages:
-        kept = kept.with_measures(stage, Measures(taken.at(stage).network_actions))
-    hint = taken.at(None).network_actions if study.settings.curative.hint else ()
-    start = searcher.judge(scope).new_topology(kept, initial.state).state
-    found = searcher.search(scope, second_preventive_stop(study.settings), deadline, hint=hint).run(start)
-    loses_states = (found.state.failed & ~(first.whole.state.failed & initial.state.failed)).any()
-    if loses_states or not second_plan_wins(first, Plan(found, "second_preventive", [scope])):
+    scope = everything(searcher.study)
+    found = search_jointly(
+        searcher, initial, first.whole.decision, second_preventive_stop(searcher.study.settings), deadline
+    )
+    if found is None or not second_plan_wins(first, Plan(found, "second_preventive", [scope])):
         return first
-    return Plan(_with_security_kept(searcher, first.whole.state, found, deadline), "second_preventive", [scope])
+    return Plan(with_security_kept(searcher, first.whole.state, found, deadline), "second_preventive", [scope])
 
 
-def _with_security_kept(searcher: Searcher, earlier: GridState, whole: Candidate, deadline: Deadline) -> Candidate:
+def search_jointly(
+    searcher: Searcher, initial: Candidate, at_hand: Decision, stop: StopRule, deadline: Deadline
+) -> Candidate | None:
+    """Preventive network actions are chosen anew, as in OpenRAO. Those at hand are also tried with new set-points."""
+    switched = at_hand.at(None).network_actions
+    hint = switched if searcher.study.settings.curative.hint else ()
+    unswitched = at_hand.with_measures(None, Measures()).without_set_points(at_hand.stages)
+    if not switched and (found := search_from(searcher, initial, at_hand, stop, deadline)):
+        return found
+    anew = search_from(searcher, initial, unswitched, stop, deadline, hint)
+    if not switched or (anew and anew.decision.at(None).network_actions == switched) or deadline.cut_if_passed():
+        return anew
+    kept = search_from(searcher, initial, at_hand, StopRule(stop.target, depth=0), deadline)
+    return kept if kept and (anew is None or kept.cost < anew.cost - LEAST_GAIN) else anew
+
+
+def search_from(
+    searcher: Searcher, initial: Candidate, decision: Decision, stop: StopRule, deadline: Deadline, hint: Choice = ()
+) -> Candidate | None:
+    """On all CNECs. None if the decision costs a state its load flow, or nothing near it keeps the hard rows."""
+    scope = everything(searcher.study)
+    start = taken(searcher.judge(scope), initial, decision)
+    if (start.state.failed & ~initial.state.failed).any():
+        return None
+    try:
+        return searcher.search(scope, stop, deadline, hint=hint).run(start.state)
+    except HardRowsBroken:
+        return None
+
+
+def with_security_kept(searcher: Searcher, earlier: GridState, whole: Candidate, deadline: Deadline) -> Candidate:
     """One model of all stages moves nothing in a state that does not set the result, and may leave it overloaded."""
     study = searcher.study
     for stage in study.crac.curative_stages:

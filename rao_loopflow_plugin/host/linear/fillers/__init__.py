@@ -7,6 +7,6 @@ costly, so the solver asks for their rows only once the others are settled.
 from ._mnecs import MnecRows
 from ._registration import with_fillers
 from ._spared import add_violated_sparing
-from ._usage import add_violated_usage_limits
+from ._usage import add_violated_usage_limits, moves_beyond_the_limits
 
-__all__ = ["MnecRows", "add_violated_sparing", "add_violated_usage_limits", "with_fillers"]
+__all__ = ["MnecRows", "add_violated_sparing", "add_violated_usage_limits", "moves_beyond_the_limits", "with_fillers"]

@@ -8,8 +8,7 @@ from ...model import Decision, RangeAction, Stage, UsageLimit
 from .._controls import Move
 from .._problem import LinearProblem
 
-# In taps or MW. A shorter move is none.
-_LEAST_MOVE = 1e-5
+_TOLERANCE = 1e-5
 
 
 def add_violated_usage_limits(problem: LinearProblem, in_use: Decision) -> int:
@@ -35,11 +34,19 @@ def add_violated_usage_limits(problem: LinearProblem, in_use: Decision) -> int:
 
 
 def _is_broken(problem: LinearProblem, stage: Stage, limit: UsageLimit) -> bool:
-    # A stage that another plugin brought in since the solve has moved nothing yet.
-    solved = (move for move in problem.moves(stage) if move.position in problem.values)
-    lengths = {move.action: problem.value(move.position) - problem.value(move.position_before) for move in solved}
-    moves = {action: length for action, length in lengths.items() if abs(length) > _LEAST_MOVE}
-    return limit.used_by(problem.resting.at(stage).network_actions, moves) > limit.most + _LEAST_MOVE
+    used = limit.used_by(problem.resting.at(stage).network_actions, problem.solved_moves(stage))
+    return used > limit.most + _TOLERANCE
+
+
+def moves_beyond_the_limits(problem: LinearProblem, stage: Stage) -> list[Move]:
+    """Of the solution's moves that break a limit on their number, the smaller half of those that are too many."""
+    lengths, switched = problem.solved_moves(stage), problem.resting.at(stage).network_actions
+    for limit in problem.study.crac.usage_limits(stage):
+        too_many = int(limit.used_by(switched, lengths)) - limit.most
+        if limit.counted != "elementary" and too_many > 0:
+            moves = [move for move in problem.moves(stage) if move.action in lengths and limit.covers(move.action)]
+            return sorted(moves, key=lambda move: abs(lengths[move.action]) / move.longest)[: max(too_many // 2, 1)]
+    return []
 
 
 def _add_rows(problem: LinearProblem, stage: Stage, limit: UsageLimit, kept: Collection[RangeAction]) -> None:
