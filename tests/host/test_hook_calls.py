@@ -49,6 +49,7 @@ def test_dc_ptdfs_are_computed_once_per_topology_and_only_for_limited_cnecs(
     rao, monkeypatch, parameters, runs_with_ptdfs
 ):
     # The runs are: the initial state, its new taps, and the topology of an action that does not help.
+    monkeypatch.setattr("rao_loopflow_plugin.host.search._searcher.exact_rows", lambda *_: None)
     states, compute = [], Calculator.run
     monkeypatch.setattr(
         Calculator, "run", lambda *given, **named: states.append(compute(*given, **named)) or states[-1]
