@@ -70,6 +70,7 @@ def optimise(
     time_limit: float | None = None,
     thresholds: Mapping[str, float] | None = None,
     request: _File | None = None,
+    limit_costs: bool = False,
 ) -> Result:
     """Choose remedial actions with the reference host and every installed plugin.
 
@@ -92,6 +93,7 @@ def optimise(
         time_limit=time_limit,
         thresholds=thresholds,
         request=request,
+        limit_costs=limit_costs,
     )
     return Result(run(asked))
 
@@ -114,6 +116,7 @@ def check(
     time_limit: float | None = None,
     thresholds: Mapping[str, float] | None = None,
     request: _File | None = None,
+    limit_costs: bool = False,
 ) -> Result:
     """What `optimise` would give if it had taken this decision, with loop flows whatever the switch says.
 
@@ -137,6 +140,7 @@ def check(
         time_limit=time_limit,
         thresholds=thresholds,
         request=request,
+        limit_costs=limit_costs,
         checking=True,
     )
     return Result(run(asked))

@@ -65,6 +65,7 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool
         help="for cross-border CNECs that have no loop-flow threshold, in per cent of their limit",
     )
     if optimising:
+        add("--limit-costs", action="store_true", help="measure what the loop-flow limits cost, by further searches")
         add("--preventive-only", action="store_true", help="use no curative action")
         add("--request", type=Path, metavar="F", help="Core's RAO request (F302), which overrules the parameters")
         add(

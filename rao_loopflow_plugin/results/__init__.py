@@ -9,7 +9,7 @@ from ._reports import LOOP_FLOW, is_of_loop_flows, signed
 from ._result import LIMIT_FIELDS, Data, make_result, title_of
 from ._stored import stored_result
 from ._summary import summarise
-from ._table import action_columns, columns, is_figure, margin_columns
+from ._table import action_columns, columns, is_figure, margin_columns, trial_columns
 
 __all__ = [
     "LIMIT_FIELDS",
@@ -40,5 +40,6 @@ __all__ = [
     "summarise_day",
     "summary_csv",
     "title_of",
+    "trial_columns",
     "write_files",
 ]

@@ -29,7 +29,7 @@ def make_result(
     curative = {contingency: by_plugin(answers) for contingency, answers in curative_reports.items()}
     perimeters = [preventive, *curative.values()]
     loop_flows = joined_loop_flows(stand_ins or [answers[LOOP_FLOW] for answers in perimeters if LOOP_FLOW in answers])
-    result: Data = {"format_version": FORMAT_VERSION, **described}
+    result: Data = {"format_version": FORMAT_VERSION, **described, "limit_costs": None}
     _add_loop_flows(result, loop_flows)
     result["plugins"] = {name: _said_by(name, preventive, curative) for name in plugins if name != LOOP_FLOW}
     result["plugins"][LOOP_FLOW] = {key: value for key, value in loop_flows.items() if key != "cnecs"}

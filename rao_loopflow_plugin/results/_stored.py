@@ -21,8 +21,13 @@ class _Each:
     shape: Any
 
 
-# A shape is a type or several, a list of one shape, `_Each`, or an object. A key that ends in "?" may be missing or
-# null. Keys that are not named here pass unchecked.
+@attrs.frozen
+class _OrNull:
+    shape: Any
+
+
+# A shape is a type or several, a list of one shape, one of those classes, or an object. A key that ends in "?" may be
+# missing or null. Keys that are not named here pass unchecked.
 _FIGURE = (int, float, type(None))
 _SPLIT = dict.fromkeys(["flow", "commercial_flow", "loop_flow"], _FIGURE)
 _ENTRY = {
@@ -44,6 +49,14 @@ _REPORT = {
     "cnecs": [_ENTRY | {"initial": _SPLIT, "final": _SPLIT}],
 }
 _DECISION = {"taps?": _Each(_FIGURE), "set_points?": _Each(_FIGURE), "network_actions?": [str]}
+_TRIAL = {
+    "branches": _OrNull([str]),
+    "extra": _FIGURE,
+    "cost": (int, float),
+    "gain": (int, float),
+    "decision": _DECISION | {"curative?": _Each(_DECISION)},
+    "exceeds": _Each((int, float)),
+}
 _STEPS = [{"kind": str, "element": str, "value": (str, int, float)}]
 _STAGE = {
     **dict.fromkeys(["min_margin", "loop_flow_cost", "cost?", "min_relative_margin?"], _FIGURE),
@@ -59,6 +72,7 @@ _RESULT = {
     "failed_perimeters?": _Each(str),
     "elementary_actions?": {"preventive": _STEPS, "curative": _Each(_STEPS)},
     "decided_by?": (str, type(None)),
+    "limit_costs?": _OrNull([_TRIAL]),
     "broken_rules?": [str],
     "for_rao_result?": {
         "instants": _Each(str),
@@ -149,6 +163,9 @@ def _check(data: Data, shape: Any, origin: str) -> None:
 
 
 def _faults(value: Any, shape: Any, place: str) -> Iterator[str]:
+    if isinstance(shape, _OrNull):
+        yield from () if value is None else _faults(value, shape.shape, place)
+        return
     kinds: Any = {dict: dict, _Each: dict, list: list}.get(type(shape), shape)
     if not isinstance(value, kinds) or (isinstance(value, float) and not math.isfinite(value)):
         yield f"{place[1:]} cannot be {repr(value)[:40]}"

@@ -1,5 +1,6 @@
 """The CNECs as a table, and tables as CSV."""
 
+import copy
 import csv
 import io
 from collections.abc import Mapping, Sequence
@@ -54,6 +55,12 @@ def action_columns(result: Data) -> Table:
             rows += [(contingency, name, kind, before.get(name), position) for name, position in used]
     names = ("contingency", "id", "kind", "before", "after")
     return {name: [row[place] for row in rows] for place, name in enumerate(names)}
+
+
+def trial_columns(result: Data) -> Table:
+    """Without rows if no trials were asked for. The cells are copies."""
+    trials = copy.deepcopy(result.get("limit_costs") or [])
+    return _picked(trials, ("branches", "extra", "cost", "gain", "decision", "exceeds"), always=True)
 
 
 def is_figure(column: str) -> bool:

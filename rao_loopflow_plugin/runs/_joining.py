@@ -24,6 +24,7 @@ from ..results import Data, is_of_loop_flows, make_result, plain
 from ._checking import case_to_check, checked, given_decision
 from ._for_rao_result import for_rao_result
 from ._in_memory import content_of, is_open_file, name_of
+from ._limit_costs import limit_costs
 from ._limit_off import Run, watch_loop_flows, without_limits
 from ._plugins import load_plugins, names
 from ._request import FILES, OPTIONS, Request
@@ -69,12 +70,12 @@ def _run_on_files(request: Request, started: float, timestamp_of: Callable[[date
         chosen = set_thresholds(study, request.thresholds or {})
         if request.default_threshold is not None:
             add_default_thresholds(study, request.default_threshold)
-        calculator = Calculator(study)
+        calculator, deadline = Calculator(study), Deadline(started + (request.time_limit or math.inf))
         with _naming_files(request):
             if given:
-                result = _checked(request, calculator, given)
+                result = _checked(request, calculator, given, deadline)
             elif request.optimising:
-                result = _optimised(request, calculator, Deadline(started + (request.time_limit or math.inf)))
+                result = _optimised(request, calculator, deadline)
             else:
                 result = _computed(calculator)
     if request.crac is None and request.default_threshold is None:  # so no threshold was to be expected
@@ -95,25 +96,30 @@ def _computed(calculator: Calculator) -> Data:
 def _optimised(request: Request, calculator: Calculator, deadline: Deadline) -> Data:
     plugins, case = load_plugins(), new_case(calculator)
     outcome = optimise(calculator, case, plugins, request.solver.upper(), deadline)
-    return _with_a_decision(request, Run(case, plugins, outcome))
+    return _with_a_decision(request, Run(case, plugins, outcome), deadline, keeps_the_rules=True)
 
 
-def _checked(request: Request, calculator: Calculator, given: Given) -> Data:
+def _checked(request: Request, calculator: Calculator, given: Given, deadline: Deadline) -> Data:
     plugins, case = load_plugins(), case_to_check(calculator)
     outcome, broken_rules = checked(given, calculator, case, plugins, request.solver.upper())
-    result = _with_a_decision(request, Run(case, plugins, outcome))
+    result = _with_a_decision(request, Run(case, plugins, outcome), deadline, keeps_the_rules=not broken_rules)
     result["broken_rules"] = broken_rules
     result["warnings"] += differences(given, result, calculator.study.crac.catalogue.instants)
     return result
 
 
-def _with_a_decision(request: Request, run: Run) -> Data:
+def _with_a_decision(request: Request, run: Run, deadline: Deadline, *, keeps_the_rules: bool) -> Data:
     outcome, watched, warnings = run.outcome, None, list[str]()
     if not any(map(is_of_loop_flows, outcome.reports)):
         watched = watch_loop_flows(outcome, request.solver.upper(), warnings)
     result = _result(outcome, names(run.plugins), without_limits(watched.outcome) if watched else [])
     result["warnings"] += warnings
     result["for_rao_result"] = for_rao_result(run, watched or run)
+    if request.limit_costs:
+        measured = limit_costs(run, request.solver.upper(), deadline, keeps_the_rules=keeps_the_rules)
+        result["limit_costs"] = measured.entries
+        result["warnings"] += measured.warnings
+        result["time_limit_reached"] |= deadline.has_cut_work
     return result
 
 

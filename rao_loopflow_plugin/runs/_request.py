@@ -15,7 +15,7 @@ from ..contract import InputError
 from ._in_memory import is_open_file
 
 FILES = ("network", "crac", "glsk", "parameters", "crac_parameters", "refprog", "virtual_hubs", "request")
-OPTIONS = ("core_cc", "default_threshold", "preventive_only", "solver", "thresholds", "time_limit")
+OPTIONS = ("core_cc", "default_threshold", "limit_costs", "preventive_only", "solver", "thresholds", "time_limit")
 _EXAMPLE = "2026-01-08T21:30+01:00"
 
 
@@ -76,6 +76,7 @@ class Request:
     solver: str = attrs.field(default="cbc", converter=folded)
     time_limit: float | None = None
     thresholds: dict[str, float] | None = attrs.field(default=None, converter=_thresholds)
+    limit_costs: bool = False
     optimising: bool = True
     checking: bool = False  # the `decision` takes the place of the search
 
@@ -111,7 +112,7 @@ class Request:
             faults.append(f"default_threshold: {self.default_threshold!r} is not a percentage from 0 to 100.")
         if self.time_limit is not None and not _number(self.time_limit) > 0:
             faults.append(f"time_limit: {self.time_limit!r} is not a number of seconds above 0.")
-        for flag in ("core_cc", "preventive_only"):
+        for flag in ("core_cc", "preventive_only", "limit_costs"):
             if getattr(self, flag) not in (True, False):
                 faults.append(f"{flag}: {getattr(self, flag)!r} is not True or False.")
         return faults

@@ -25,6 +25,7 @@ from ..results import (
     render,
     summarise,
     title_of,
+    trial_columns,
     write_files,
 )
 from ._in_memory import name_of
@@ -45,6 +46,7 @@ class Result:
     # Each is made anew when it is asked for, by its entry in `_VIEWS`.
     margins: pd.DataFrame
     actions: pd.DataFrame
+    limit_costs: pd.DataFrame
     warnings: list[str]
 
     def __init__(self, data: Data, *, title: str = "result", comparison: Data | None = None) -> None:
@@ -129,5 +131,6 @@ def _frame(table: Mapping[str, Any], is_number: Callable[[str], bool]) -> pd.Dat
 _VIEWS: dict[str, Callable[[Data], Any]] = {
     "margins": lambda data: _frame(margin_columns(data), lambda _: True),
     "actions": lambda data: _frame(action_columns(data), lambda name: name in ("before", "after")),
+    "limit_costs": lambda data: _frame(trial_columns(data), lambda name: name in ("extra", "cost", "gain")),
     "warnings": lambda data: list(data["warnings"]),
 }

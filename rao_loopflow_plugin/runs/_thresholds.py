@@ -4,9 +4,10 @@ import difflib
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from ..common import EXTENSION, some
-from ..contract import InputError
+from ..contract import InputError, loop_flow_threshold
 from ..host.model import Side, Study
 from ..results import Data
 
@@ -31,10 +32,13 @@ def set_thresholds(study: Study, thresholds: Mapping[str, float]) -> dict[int, s
     """Returns the key that counts for each row. A value is the result's `threshold`: net of the reliability margin."""
     sides, chosen = study.crac.cnecs.sides, _keys_by_row(study, list(thresholds))
     for row, key in chosen.items():
-        value = max(thresholds[key] + sides[row].reliability_margin, 0.0)
-        given = {"inputThreshold": value, "inputThresholdUnit": _UNITS[study.settings.unit]}
-        sides[row].extensions = {**sides[row].extensions, EXTENSION: given}
+        sides[row].extensions = with_threshold(sides[row], thresholds[key], study.settings.unit)
     return chosen
+
+
+def with_threshold(side: Side, threshold: float, unit: str) -> dict[str, Any]:
+    """Its extensions, with a threshold that is net of the reliability margin."""
+    return {**side.extensions, **loop_flow_threshold(max(threshold + side.reliability_margin, 0.0), _UNITS[unit])}
 
 
 def _keys_by_row(study: Study, keys: list[str]) -> dict[int, str]:

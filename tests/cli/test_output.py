@@ -16,6 +16,7 @@ def test_the_json_result_has_its_fixed_shape(rao):
     moved = ring.shift(10)
     limit = result.pop("cnecs")[1]
     assert result.pop("run")["inputs"]["crac"] == "crac.json"
+    assert result.pop("limit_costs") is None
     assert list(result.pop("plugins")) == ["loopflow"]
     assert list(result.pop("for_rao_result")["instants"]) == ["preventive", "outage", "auto", "curative"]
     for stage, margin in (("initial", -350), ("final", moved - 350)):

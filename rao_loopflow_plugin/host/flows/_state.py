@@ -84,6 +84,12 @@ class GridState:
         """A later state of the same topology, with this one's sensitivities."""
         return attrs.evolve(self.under(decision), flows=flows, topology_start=self.topology_start or self)
 
+    def without_slopes(self) -> "GridState":
+        """For keeping it only to be priced: they are most of its size."""
+        return attrs.evolve(
+            self, slopes=None, topology_start=self.topology_start and self.topology_start.without_slopes()
+        )
+
     def within(self, rows: Indices) -> "GridState":
         return attrs.evolve(self, perimeter=None if rows.size == self.flows.size else Rows(rows))
 

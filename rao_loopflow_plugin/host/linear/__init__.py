@@ -2,8 +2,16 @@
 
 from ._deadline import Deadline
 from ._hard_rows import keeps_hard_rows
-from ._joint import priced_actions
+from ._joint import priced_actions, relaxed_cost
 from ._set_points import SetPointSearch
 from ._solving import HardRowsBroken, Linearisation
 
-__all__ = ["Deadline", "HardRowsBroken", "Linearisation", "SetPointSearch", "keeps_hard_rows", "priced_actions"]
+__all__ = [
+    "Deadline",
+    "HardRowsBroken",
+    "Linearisation",
+    "SetPointSearch",
+    "keeps_hard_rows",
+    "priced_actions",
+    "relaxed_cost",
+]

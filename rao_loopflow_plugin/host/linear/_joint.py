@@ -51,7 +51,7 @@ class JointSearch:
 
     def refine(self) -> Candidate | None:
         """None if that gains nothing on the origin."""
-        model = None if _has_few_uses(self._judge.perimeter) else self._relaxed()
+        model = None if _has_few_uses(self._judge.perimeter) else _relaxed(self._judge, self._origin, self._solver)
         if model is None:
             return None
         self._best, goal = self._origin, model.objective + _NEAR_ENOUGH * abs(model.objective)
@@ -92,7 +92,7 @@ class JointSearch:
 
     def _dive(self) -> Actions:
         """For each stage, a few actions with which the relaxation stays near its optimum."""
-        model = self._relaxed()
+        model = _relaxed(self._judge, self._origin, self._solver)
         if model is None:
             return moved_by(self._origin.decision)
         problem, later = model.problem, [stage for stage in self._available if stage is not None]
@@ -110,14 +110,6 @@ class JointSearch:
                     chosen[stage].append(action)
         return chosen
 
-    def _relaxed(self) -> Linearisation | None:
-        judge, origin, relative = self._judge, self._origin, self._judge.study.settings.relative_margin is not None
-        model = Linearisation(judge, origin, self._solver, relative=relative)
-        if model.relax_without_choices(cut_off=0.0 if relative else math.inf):
-            return model
-        model = Linearisation(judge, origin, self._solver, relative=False, ceiling=0)
-        return model if relative and model.relax_without_choices() else None
-
     def _has_room(self, stage: Stage, actions: list[RangeAction]) -> bool:
         switched, moves = self._origin.decision.at(stage).network_actions, dict.fromkeys(actions, 1.0)
         return all(limit.used_by(switched, moves) <= limit.most for limit in self._judge.study.crac.usage_limits(stage))
@@ -127,6 +119,21 @@ class JointSearch:
         scope = self._judge.perimeter
         stages: list[Stage] = [stage for stage, actions in self._available.items() if stage is not None and actions]
         return sorted(stages, key=lambda stage: -self._judge.within(scope.only(stage)).priced(whole.state).cost)
+
+
+def relaxed_cost(judge: Judge, origin: Candidate, solver: str) -> float:
+    model = _relaxed(judge, origin, solver)
+    return model.objective - model.problem.move_cost if model else math.inf
+
+
+def _relaxed(judge: Judge, origin: Candidate, solver: str) -> Linearisation | None:
+    """Solved, on the side of a margin of 0 where its optimum lies."""
+    relative = judge.study.settings.relative_margin is not None
+    model = Linearisation(judge, origin, solver, relative=relative)
+    if model.relax_without_choices(cut_off=0.0 if relative else math.inf):
+        return model
+    model = Linearisation(judge, origin, solver, relative=False, ceiling=0)
+    return model if relative and model.relax_without_choices() else None
 
 
 def _has_few_uses(scope: Perimeter) -> bool:

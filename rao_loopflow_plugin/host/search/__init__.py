@@ -1,8 +1,20 @@
 """The search over network actions, and whole runs."""
 
 from ._case import new_case
-from ._description import describe
+from ._description import describe, describe_decision
+from ._improving import Improver, improving
 from ._plan import DecidedBy
 from ._run import Outcome, assess, check, optimise
 
-__all__ = ["DecidedBy", "Outcome", "assess", "check", "describe", "new_case", "optimise"]
+__all__ = [
+    "DecidedBy",
+    "Improver",
+    "Outcome",
+    "assess",
+    "check",
+    "describe",
+    "describe_decision",
+    "improving",
+    "new_case",
+    "optimise",
+]

@@ -8,7 +8,7 @@ import numpy as np
 from ...common import Floats, listed
 from ..flows import GridState
 from ..grid import Grid
-from ..model import Cnecs, Decision, Pst, RangeAction, Stage, least, relative
+from ..model import Cnecs, Crac, Decision, Pst, RangeAction, Stage, least, relative
 from ._run import Outcome
 
 Data = dict[str, Any]
@@ -20,14 +20,11 @@ _ABROAD = "XX"
 def describe(outcome: Outcome) -> Data:
     crac, decision = outcome.study.crac, outcome.decision
     curative = [stage for stage in crac.curative_stages if decision.at(stage)]
-    # Every range action has its preventive position, moved or not.
-    positions = {action: decision.position(action, None) for action in crac.range_actions}
     return {
         "unit": outcome.study.settings.unit,
         **{stage: _scores(outcome, stage) for stage in outcome.stages},
-        **_actions(decision, None, positions),
+        **describe_decision(crac, decision),
         "range_actions": [action.id for action in decision.at(None).positions],
-        "curative": {stage: _actions(decision, stage, dict(decision.at(stage).positions)) for stage in curative},
         "decided_by": outcome.decided_by,
         "failed_perimeters": outcome.failures,
         "initial_positions": {action.id: _finite(action.initial) for action in crac.range_actions},
@@ -38,6 +35,16 @@ def describe(outcome: Outcome) -> Data:
         "time_limit_reached": outcome.stopped_early,
         "warnings": list(outcome.warnings),
         "cnecs": _cnecs(outcome),
+    }
+
+
+def describe_decision(crac: Crac, decision: Decision) -> Data:
+    """Every range action has its preventive position, moved or not."""
+    positions = {action: decision.position(action, None) for action in crac.range_actions}
+    curative = [stage for stage in crac.curative_stages if decision.at(stage)]
+    return {
+        **_actions(decision, None, positions),
+        "curative": {stage: _actions(decision, stage, dict(decision.at(stage).positions)) for stage in curative},
     }
 
 

@@ -20,6 +20,7 @@ _NO_RISE = 0.005
 class StopRule:
     target: float  # the search stops at this cost or less, if none of it is virtual
     depth: float  # or after taking this many network actions or combinations
+    breadth: float = math.inf  # at each depth, it computes in full no more children than these, if bounds rank them
 
 
 def preventive_stop(settings: Settings) -> StopRule:
@@ -40,6 +41,11 @@ def curative_stop(settings: Settings, preventive_cost: float) -> StopRule:
 def second_preventive_stop(settings: Settings) -> StopRule:
     stops_when_secure = settings.stop_when_secure and settings.curative.stop != "MIN_OBJECTIVE"
     return StopRule(0.0 if stops_when_secure else -math.inf, settings.depth)
+
+
+def minimum_impact(settings: Settings, cost: float) -> float:
+    """What a network action must gain on that cost, unless it reaches the target."""
+    return max(settings.absolute_impact, settings.relative_impact * abs(cost))
 
 
 def runs_curative(settings: Settings, preventive: Candidate) -> bool:

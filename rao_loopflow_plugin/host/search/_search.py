@@ -15,7 +15,7 @@ from ..linear.bounds import CostBounds
 from ..model import Decision
 from ._children import Choice, children
 from ._pruning import Prospects
-from ._rules import StopRule
+from ._rules import StopRule, minimum_impact
 
 _log = logging.getLogger(__name__)
 
@@ -68,8 +68,7 @@ class Search:
     def _best_child(self, parent: Candidate, parent_cost: float, depth: int) -> Candidate | None:
         """As in OpenRAO, the first that is enough is taken, and needs no minimum impact. Of equals, the first wins."""
         judge, deadline = self._judge, self.set_points.deadline
-        impact = max(judge.study.settings.absolute_impact, judge.study.settings.relative_impact * abs(parent.cost))
-        to_beat = parent_cost - impact - LEAST_GAIN
+        to_beat = parent_cost - minimum_impact(judge.study.settings, parent.cost) - LEAST_GAIN
         enough = min(
             self.stop.target + NO_COST if judge.perimeter.has_objective else math.inf, parent_cost - LEAST_GAIN
         )
@@ -85,7 +84,8 @@ class Search:
             goal = best.cost + LEAST_GAIN if best else to_beat
             number = next(may_be_enough, None)
             number = prospects.most_promising(left, goal) if number is None else number
-            if number is None or deadline.cut_if_passed():
+            is_spent = self.bounds is not None and len(decisions) - len(left) >= self.stop.breadth
+            if number is None or is_spent or deadline.cut_if_passed():
                 return best
             left.remove(number)
             _log.info("Depth %d: trying network action %d of %d", depth, number + 1, len(decisions))
