@@ -7,9 +7,9 @@ from ..common import amperes_per_megawatt, listed
 from ..host.flows import Calculator, Wanted
 from ..host.judging import Candidate, Judge
 from ..host.linear.fillers import with_fillers
-from ..host.model import Decision, Perimeter, Study
-from ..host.search import Outcome
-from ..results import LOOP_FLOW, Data
+from ..host.model import Decision
+from ..host.search import Outcome, everything, virtual_costs
+from ..results import LOOP_FLOW, Data, plain
 from ._limit_off import Run
 
 
@@ -38,7 +38,7 @@ def _before_curative(run: Run, with_loop_flows: Run) -> Data:
     rows = np.sort(np.concatenate([study.crac.rows_by_stage[stage] for stage in decision.stages if stage is not None]))
     with with_fillers(run.plugins, study.settings):
         before = _after_preventive_actions(run)
-        costs = _virtual_costs(run, before)
+        costs = virtual_costs(run.plugins, run.case, before.state)
     watched = before if with_loop_flows is run else _after_preventive_actions(with_loop_flows)
     plugins = with_loop_flows.plugins
     others = [plugin for name, plugin in plugins.list_name_plugin() if name != LOOP_FLOW and plugin is not None]
@@ -54,26 +54,13 @@ def _before_curative(run: Run, with_loop_flows: Run) -> Data:
         "ptdf_sum": [None] * rows.size if state.ptdf_sums is None else listed(state.ptdf_sums[rows]),
         **{key: [splits.get(row, {}).get(key) for row in rows.tolist()] for key in ("commercial_flow", "loop_flow")},
     }
-    return {"cost": listed(np.array([before.cost]))[0], "virtual_costs": costs, "cnecs": columns}
-
-
-def _virtual_costs(run: Run, candidate: Candidate) -> Data:
-    authors, costs = run.plugins.hook.rao_virtual_cost.get_hookimpls(), {}
-    for author in sorted(authors, key=lambda each: each.plugin_name):
-        alone = run.plugins.subset_hook_caller("rao_virtual_cost", [o.plugin for o in authors if o is not author])
-        for cost in listed(np.array(alone(case=run.case, state=candidate.state), float)):
-            costs[author.plugin_name] = cost
-    return costs
+    return {"cost": plain(before.cost), "virtual_costs": plain(costs), "cnecs": columns}
 
 
 def _after_preventive_actions(run: Run) -> Candidate:
     outcome = run.outcome
-    judge = Judge(outcome.calculator, run.case, run.plugins.hook, _every_cnec(outcome.study))
+    judge = Judge(outcome.calculator, run.case, run.plugins.hook, everything(outcome.study))
     return judge.new_topology(_preventive(outcome.decision), outcome.stages["final"].state)
-
-
-def _every_cnec(study: Study) -> Perimeter:
-    return Perimeter(None, study.crac.rows_by_stage, {}, np.where(study.crac.cnecs.optimised, np.inf, -np.inf), 0.0)
 
 
 def _megawatts(outcome: Outcome) -> Data:

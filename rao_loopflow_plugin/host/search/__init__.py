@@ -3,8 +3,9 @@
 from ._case import new_case
 from ._description import describe, describe_decision
 from ._improving import Improver, improving
+from ._perimeters import everything
 from ._plan import DecidedBy
-from ._run import Outcome, assess, check, optimise
+from ._run import Outcome, assess, check, optimise, virtual_costs
 
 __all__ = [
     "DecidedBy",
@@ -14,7 +15,9 @@ __all__ = [
     "check",
     "describe",
     "describe_decision",
+    "everything",
     "improving",
     "new_case",
     "optimise",
+    "virtual_costs",
 ]

@@ -58,7 +58,7 @@ def assess(calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManag
         stages = {"initial": (initial := judge.initial(slopes=False))}
         reports = judge.hook.rao_report(case=case, state=judge.final(initial.state), problem=None)
         warnings = [*study.warnings, *about_the_start(calculator, initial.state), *_warnings_in(reports)]
-        return Outcome(calculator, stages, _virtual_costs(plugins, case, stages), reports, warnings)
+        return Outcome(calculator, stages, {"initial": virtual_costs(plugins, case, initial.state)}, reports, warnings)
 
 
 def check(
@@ -127,7 +127,7 @@ def _outcome(
     stages = {"initial": initial, "final": plan.whole}
     curative = {stage: answers for stage, answers in reports.items() if stage is not None}
     failures = {name: failure.cause for name, failure in plan.failures.items()}
-    costs = _virtual_costs(plugins, case, stages)
+    costs = {name: virtual_costs(plugins, case, candidate.state) for name, candidate in stages.items()}
     return Outcome(calculator, stages, costs, reports[None], warnings, curative, failures, plan.decided_by)
 
 
@@ -167,14 +167,11 @@ def _warnings_in(reports: Reports) -> list[str]:
     return [warning for report in reports for warning in report.get("warnings", ())]
 
 
-def _virtual_costs(
-    plugins: pluggy.PluginManager, case: SimpleCase, stages: dict[str, Candidate]
-) -> dict[str, dict[str, float]]:
-    authors = {each.plugin_name: each.plugin for each in plugins.hook.rao_virtual_cost.get_hookimpls()}
-    costs: dict[str, dict[str, float]] = {stage: {} for stage in stages}
+def virtual_costs(plugins: pluggy.PluginManager, case: SimpleCase, state: GridState) -> dict[str, float]:
+    """By plugin. The host's fillers must be registered."""
+    authors, costs = {each.plugin_name: each.plugin for each in plugins.hook.rao_virtual_cost.get_hookimpls()}, {}
     for name, plugin in sorted(authors.items()):
         alone = plugins.subset_hook_caller("rao_virtual_cost", [o for o in authors.values() if o is not plugin])
-        for stage, candidate in stages.items():
-            for cost in alone(case=case, state=candidate.state):
-                costs[stage][name] = float(cost)
+        for cost in alone(case=case, state=state):
+            costs[name] = float(cost)
     return costs
