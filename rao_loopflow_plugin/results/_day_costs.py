@@ -92,7 +92,8 @@ def cost_lines(day: Data, unit: str, networks: list[str]) -> list[str]:
         lines.append(f"  It may include penalties that fall away, at {_timestamps(day['with_penalty'])}")
     for one in day["branches"][:_MOST_BRANCHES_IN_WORDS]:
         rise = "" if one["rise"] is None else f" by up to {number(one['rise'])} {unit}"
-        others = f", {one['with_others']} of them with other branches" if one["with_others"] else ""
+        often = "always" if one["with_others"] == one["timestamps"] else f"{one['with_others']} of them"
+        others = f", {often} together with others" if one["with_others"] else ""
         lines.append(f"  {one['branch']} would have to rise{rise}, at {_timestamps(one['timestamps'])}{others}")
     if more := len(day["branches"][_MOST_BRANCHES_IN_WORDS:]):
         lines.append(f"  and {more} more, which the index lists")

@@ -1,11 +1,14 @@
 // What the loop-flow limits cost: the answer in words, the gain at each timestamp, and the branches behind it.
 
 const FIRST_BRANCHES = 6;
-const BRANCHES_IN_WORDS = 2;
+const BRANCHES_IN_WORDS = 3;
 const LONGEST_BAR = 0.8; // of the width, which leaves room for its figure
 
-const atTimestamps = (branch) =>
-  `at ${counted(branch.timestamps, "timestamp")}` + (branch.with_others ? `, ${branch.with_others} of them with other branches` : "");
+function atTimestamps(branch) {
+  const often = branch.with_others === branch.timestamps ? "always" : `${branch.with_others} of them`;
+  return `at ${counted(branch.timestamps, "timestamp")}` + (branch.with_others ? `, ${often} together with others` : "");
+}
+
 const byUpTo = (branch) => (known(branch.rise) ? ` by up to ${figure(branch.rise)} ${unit}` : "");
 
 function costInWords(cost) {
@@ -19,11 +22,13 @@ function costInWords(cost) {
   if (cost.with_gain && cost.with_penalty) {
     sentences[0].push(` At ${counted(cost.with_penalty, "timestamp")} it may include penalties that fall away.`);
   }
-  cost.branches.slice(0, BRANCHES_IN_WORDS).forEach((branch, rank) => {
-    const name = make("b", "", branch.branch);
-    const start = rank ? ["Next is ", name, `,${byUpTo(branch)}`] : [name, ` costs most. Its limit would have to rise${byUpTo(branch)}`];
-    sentences.push([...start, ` ${atTimestamps(branch)}.`]);
-  });
+  // None is called the dearest: branches that always share a list cannot be told apart.
+  if (cost.branches.length) sentences.push(["To gain most of it, limits would have to rise on:"]);
+  for (const branch of cost.branches.slice(0, BRANCHES_IN_WORDS)) {
+    sentences.push([make("b", "", branch.branch), `${byUpTo(branch)} ${atTimestamps(branch)}`]);
+  }
+  const more = cost.branches.length - BRANCHES_IN_WORDS;
+  if (more > 0) sentences.push([`and ${counted(more, "more branch", "more branches")}, listed below`]);
   return make("p", "callout", ...sentences.map((words) => make("span", "", ...words)));
 }
 

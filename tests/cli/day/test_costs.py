@@ -55,8 +55,8 @@ def test_the_summary_leads_with_the_cost():
     assert summarise_day(a_day(), []).splitlines()[:5] == [
         "Cost of the loop-flow limits (best found): 14.0 MW of relative margin on average, and at most 32.0 in 1.uct",
         "  Known for only 3 of 5 timestamps",
-        "  A would have to rise by up to 40.0 MW, at 2 timestamps, 1 of them with other branches",
-        f"  {B} would have to rise by up to 60.0 MW, at 1 timestamp, 1 of them with other branches",
+        "  A would have to rise by up to 40.0 MW, at 2 timestamps, 1 of them together with others",
+        f"  {B} would have to rise by up to 60.0 MW, at 1 timestamp, always together with others",
         "Timestamps: 4 optimised, 0 up to date, 1 failed",
     ]
 
@@ -93,8 +93,9 @@ def test_the_index_answers_on_the_first_screen_and_keeps_joint_gains_apart(index
     assert page.locator("#answer span").all_text_contents() == [
         "The loop-flow limits cost 14.0 MW of relative margin on average, and at most 32.0 MW, at 01:00."
         " That is known for only 3 of 5 timestamps.",
-        "A costs most. Its limit would have to rise by up to 40.0 MW at 2 timestamps, 1 of them with other branches.",
-        f"Next is {B}, by up to 60.0 MW at 1 timestamp, 1 of them with other branches.",
+        "To gain most of it, limits would have to rise on:",
+        "A by up to 40.0 MW at 2 timestamps, 1 of them together with others",
+        f"{B} by up to 60.0 MW at 1 timestamp, always together with others",
     ]
     box = page.locator("#answer").bounding_box()
     assert box["y"] + box["height"] < 640
