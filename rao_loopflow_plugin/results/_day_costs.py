@@ -7,7 +7,6 @@ from ._result import Data
 from ._text import number
 
 _NO_GAIN = 0.05  # less would read as 0.0
-_SHORT_LIST_SHARE = 0.9
 _MOST_BRANCHES_IN_WORDS = 3
 
 
@@ -15,8 +14,7 @@ def limit_cost_of(result: Data) -> Data | None:
     """None if no trials were asked for. The `total` is None if the time limit came before all limits were lifted."""
     if not (trials := result.get("limit_costs")):
         return None
-    lifted = [trial for trial in trials if trial["extra"] is None]
-    total = next((trial["gain"] for trial in lifted if trial["branches"] is None), None)
+    total = next((trial["gain"] for trial in trials if trial["branches"] is None and trial["extra"] is None), None)
     cost: Data = {
         "total": total,
         "measure": "relative margin" if "relative_margin" in margins_of(result) else "margin",
@@ -24,12 +22,7 @@ def limit_cost_of(result: Data) -> Data | None:
         "rises": {},
         "short_list_gain": None,
     }
-    if total is None or total < _NO_GAIN:
-        return cost
-    # The short list is the last trial, unless the time limit stopped the search at one that gave too little.
-    enough = [trial for trial in lifted if trial["branches"] and trial["gain"] >= _SHORT_LIST_SHARE * total - _NO_GAIN]
-    if enough:
-        last = enough[-1]
+    if (last := trials[-1])["branches"]:
         rises = {branch: last["exceeds"].get(branch) for branch in last["branches"]}
         cost |= {"rises": rises, "short_list_gain": last["gain"]}
     return cost

@@ -34,7 +34,7 @@ def entry(hour, limit_costs, *, penalty=0, **more):
 def a_day():
     """Three totals are known, with a mean of (10 + 32 + 0) / 3. A gains 9 alone and 30 with B."""
     return [
-        entry(0, trials(10, (10, {"A": 7, "C": 1}), (0, {"C": 1}), (9, {"A": 40}))),
+        entry(0, trials(10, (9, {"A": 40}))),
         entry(1, trials(32, (30, {"A": 25, B: 60}))),
         entry(2, trials(0)),
         entry(3, trials(None)),
@@ -80,11 +80,6 @@ def test_the_total_is_the_last_column_and_empty_where_it_is_unknown():
 def test_a_cost_is_not_passed_off_as_more_than_it_is(index, made, printed, on_the_page):
     assert printed in summarise_day([made], [])
     assert on_the_page in index([made]).inner_text("#answer")
-
-
-def test_a_list_that_gave_too_little_when_time_ran_out_is_not_the_short_list():
-    made = entry(0, trials(10, (10, {"A": 7, "C": 1}), (2, {"C": 1})))
-    assert made.limit_cost["rises"] == {"A": 7, "C": 1}
 
 
 def test_the_index_answers_on_the_first_screen_and_keeps_joint_gains_apart(index):
