@@ -1,9 +1,11 @@
 """The loop flows of a decision that was taken with the limit off. They are computed after the search."""
 
+import re
+
 import attrs
 import pluggy
 
-from ..common import EXTENSION
+from ..common import EXTENSION, NO_THRESHOLD
 from ..contract import InputError, SimpleCase
 from ..host.search import Outcome, check
 from ..results import LIMIT_FIELDS, LOOP_FLOW, Data, is_of_loop_flows
@@ -13,6 +15,10 @@ from ._switch import SWITCHES, PtdfsOf, switched
 _LIMIT_IS_OFF = (
     "CNECs have loop-flow thresholds, but the limit is off. "
     f'To enforce them, give --parameters with "{SWITCHES[0]}": true.'
+)
+# How those of the plugin's warnings start that hold only with the limit on. Any other is passed on.
+_ABOUT_A_LIMIT = re.compile(
+    rf"The loop-flow (limit|violation cost) |No loop-flow limit on |\w+ hid a violation|{re.escape(NO_THRESHOLD)}"
 )
 _OF_A_LIMIT = dict.fromkeys(field for field in LIMIT_FIELDS if field != "threshold")
 
@@ -57,7 +63,7 @@ def without_limits(outcome: Outcome) -> list[Data]:
             "initial_cost": None,
             "final_cost": None,
             "cnecs": [entry | _OF_A_LIMIT for entry in report["cnecs"]],
-            "warnings": [text for text in report["warnings"] if "limit" not in text.lower()],
+            "warnings": [text for text in report["warnings"] if not _ABOUT_A_LIMIT.match(text)],
         }
         for report in filter(is_of_loop_flows, reports)
     ]
