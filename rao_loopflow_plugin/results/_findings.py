@@ -1,9 +1,11 @@
 """What a reader wants picked out of a result: actions, binding limits, costs and other plugins' reports."""
 
 import json
+import math
 from collections.abc import Container
 from typing import Any
 
+from ._perimeters import outside_the_margin
 from ._reports import LOOP_FLOW
 from ._result import Data, last_stage, stages_of
 from ._text import change, number, shortened
@@ -14,6 +16,7 @@ MNECS = "mnecs"  # the host's filler, among the virtual costs
 # A limit with less room than this, in the run's unit, counts as reached.
 _NO_HEADROOM = 0.05
 _EXCEEDED = "The loop-flow limit is exceeded"
+_NO_FLOW = 0.05  # less would read as 0.0
 _SAME_MARGIN = 1e-6
 _MOST_CHARACTERS = 2000
 
@@ -53,11 +56,28 @@ def _moves(decision: Data, before: dict[str, float], used: Container[str] | None
     return found
 
 
+def limit_is_on(result: Data) -> bool:
+    return result["initial"]["loop_flow_cost"] is not None
+
+
 def binding(result: Data) -> list[Data]:
-    """The limits that are exceeded, have a price or have no room left, in that order."""
+    """The limits that are exceeded, have a shadow price or have no room left.
+
+    The most exceeded lead, then those with a price in a perimeter that sets the margin. The size of a price does not
+    rank them, as prices of different perimeters do not compare.
+    """
     limited = (cnec for cnec in result["cnecs"] if cnec["excess"] is not None and cnec["headroom"] is not None)
     found = [cnec for cnec in limited if cnec["shadow_price"] or cnec["headroom"] < _NO_HEADROOM]
-    return sorted(found, key=lambda cnec: (-cnec["excess"], -(cnec["shadow_price"] or 0)))
+    is_outside = outside_the_margin(result)
+    return sorted(
+        found, key=lambda cnec: (-cnec["excess"], not cnec["shadow_price"], is_outside(cnec), cnec["headroom"])
+    )
+
+
+def price_unit(result: Data) -> str:
+    """Of a shadow price. What another host optimises is not known."""
+    unit, relative = result["unit"], "relative " if "relative_margin" in margins_of(result) else ""
+    return f"{unit} of {relative}margin per {unit}" if "taps" in result else f"objective units per {unit}"
 
 
 def exceeded(result: Data) -> list[Data]:
@@ -105,11 +125,12 @@ def by_branch(cnecs: list[Data]) -> list[list[Data]]:
     return list(branches.values())
 
 
-def largest_source(cnec: Data) -> str | None:
-    """The key in `loop_flow_by_source` that pushes most in the direction of the loop flow."""
+def largest_source(cnec: Data, but: Container[str] = ()) -> str | None:
+    """The key in `loop_flow_by_source` that pushes most in the direction of the loop flow, if any does."""
     parts = {key: part for key, part in (cnec.get("loop_flow_by_source") or {}).items() if part}
-    total = sum(parts.values())
-    return max(parts, key=lambda key: parts[key] * total, default=None)
+    direction = math.copysign(1, sum(parts.values()))
+    pushing = (key for key in parts if key not in but and parts[key] * direction >= _NO_FLOW)
+    return max(pushing, key=lambda key: abs(parts[key]), default=None)
 
 
 def margins_of(result: Data) -> dict[str, str]:

@@ -6,24 +6,30 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+import attrs
+
 from ..common import area
 from . import _findings as findings
 from . import _words as words
+from ._answer import answer
+from ._perimeters import outside_the_margin
 from ._result import Data, keys_in, last_stage, stages_of
 
 _PARTS = Path(__file__).parent / "page"
-_SCRIPTS = ["cnecs", "headline", "comparison", "sources", "limits", "table"]
+_SCRIPTS = ["cnecs", "answer", "headline", "comparison", "sources", "limits", "table"]
 
 
 def render_page(result: Data, title: str, comparison: Data | None = None) -> str:
-    stages = stages_of(result)
+    stages, said = stages_of(result), answer(result)
     data = {
         "title": title,
         "run": {key: result.get("run", {}).get(key) for key in ("timestamp", "inputs")},
         "unit": result["unit"],
         "optimised": "final" in result,
         "margins": [_margin(result, figure, name) for figure, name in findings.margins_of(result).items()],
-        "loopFlowCost": [result[stage]["loop_flow_cost"] for stage in stages],
+        "answer": attrs.asdict(said) if said else None,
+        "priceUnit": findings.price_unit(result),
+        "penalty": [result[stage]["loop_flow_cost"] for stage in stages],
         "costs": list(findings.further_costs(result).items()),
         "plugins": [
             {"name": name, "cost": findings.cost_in_words(result, name), "report": findings.report_lines(result, name)}
@@ -70,11 +76,12 @@ def _mnec(cnec: Data, result: Data) -> Data:
 def _cnecs(result: Data) -> Data:
     """Lists rather than objects, which keeps the page of a large case small. FIELDS in cnecs.js has the order."""
     cnecs, stage = result["cnecs"], last_stage(result)
-    binding = {id(cnec) for cnec in findings.binding(result)}
+    ranks = {id(cnec): rank for rank, cnec in enumerate(findings.binding(result))}
+    is_outside = outside_the_margin(result)
     sources, zones = (keys_in(cnecs, field) for field in ("loop_flow_by_source", "commercial_flow_by_zone"))
     rows = []
     for cnec in cnecs:
-        binds, end = id(cnec) in binding, cnec[stage]
+        binds, end = id(cnec) in ranks, cnec[stage]
         texts = [words.label(cnec), findings.branch_of(cnec), words.state(cnec, result), words.bound_set_by(cnec)]
         figures = [
             *(cnec["initial"]["loop_flow"], end["loop_flow"], cnec["audited_loop_flow"]),
@@ -83,8 +90,9 @@ def _cnecs(result: Data) -> Data:
         ]
         by_source = _parts(cnec.get("loop_flow_by_source"), sources)
         by_zone = _parts(cnec["commercial_flow_by_zone"], zones) if binds else None
-        flags = [binds, cnec.get("optimised", True), cnec.get("monitored", False)]
-        rows.append([*texts, *flags, *_rounded(figures, 6), by_source, by_zone])
+        outside = bool(cnec["shadow_price"]) and is_outside(cnec)
+        flags = [binds, outside, cnec.get("optimised", True), cnec.get("monitored", False)]
+        rows.append([*texts, ranks.get(id(cnec)), *flags, *_rounded(figures, 6), by_source, by_zone])
     return {"sources": list(map(words.source, sources)), "zones": list(map(area, zones)), "rows": rows}
 
 

@@ -69,6 +69,7 @@ _RESULT = {
     "initial_positions?": _Each(_FIGURE),
     "range_actions?": [str],
     "curative?": _Each(_DECISION),
+    "curative_perimeters?": [str],
     "failed_perimeters?": _Each(str),
     "elementary_actions?": {"preventive": _STEPS, "curative": _Each(_STEPS)},
     "decided_by?": (str, type(None)),
@@ -86,7 +87,7 @@ _RESULT = {
         "megawatts?": _Each({"flow": [_FIGURE], "margin": [_FIGURE]}),
     },
     "plugins?": _Each(dict),
-    "run?": {"timestamp?": str, "inputs?": _Each((str, type(None)))},
+    "run?": {"timestamp?": str, "inputs?": _Each((str, type(None))), "options?": dict},
 }
 
 

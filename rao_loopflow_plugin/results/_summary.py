@@ -1,10 +1,13 @@
 """The few lines that a person reads first."""
 
+import textwrap
 from typing import Any
 
 from . import _findings as findings
 from . import _words as words
+from ._answer import Answer, answer
 from ._findings import by_stage
+from ._perimeters import outside_the_margin
 from ._result import Data, last_stage
 from ._text import change, number, section, shortened, table
 
@@ -15,13 +18,16 @@ _MOST_COLUMNS = 100
 def summarise(result: Data) -> str:
     # A result that was made from the plugin's report alone tells of neither margins nor actions.
     from_our_host = "taps" in result
-    limit_on = result["initial"]["loop_flow_cost"] is not None
+    limit_on = findings.limit_is_on(result)
     warnings = section("Warnings", texts) if (texts := findings.warnings(result)) else []
-    lines = _margins(result) if from_our_host else []
+    said, is_measured = answer(result), bool(result.get("limit_costs"))
+    lines = [*_answer(said), ""] if said and is_measured else []
+    lines += _margins(result) if from_our_host else []
     if "final" in result:
         costs = change(by_stage(result, "loop_flow_cost"))
-        lines.append(f"Loop-flow cost: {costs}" if limit_on else "Loop-flow limit: off")
+        lines.append(f"Loop-flow cost: {costs} (the penalty for excess)" if limit_on else "Loop-flow limit: off")
     lines += [f"{name}: {change(values)}" for name, values in findings.further_costs(result).items()]
+    lines += _answer(said) if said and not is_measured else []
     lines += _plugins(result)
     if "final" in result:
         lines += _actions(result) if from_our_host else []
@@ -31,6 +37,13 @@ def summarise(result: Data) -> str:
         lines += _largest_loop_flows(result)
     # After a check, warnings tell what was not applied or not checked, so they belong with the verdict.
     return "\n".join([*_verdict(result), *warnings, "", *lines] if "broken_rules" in result else lines + warnings)
+
+
+def _answer(said: Answer) -> list[str]:
+    rises = [f"{rise.branch} by {rise.amount}" + (f"; {rise.sources}" if rise.sources else "") for rise in said.rises]
+    listed = [f"  {line}" for line in [*rises, said.more] if line]
+    notes = textwrap.wrap(" ".join(said.notes), _MOST_COLUMNS)
+    return [line for line in [said.heading, said.lead, *listed, said.uniform, *notes] if line]
 
 
 def _verdict(result: Data) -> list[str]:
@@ -79,11 +92,19 @@ def _plugins(result: Data) -> list[str]:
 
 def _limits(result: Data) -> list[str]:
     branches = findings.by_branch(findings.binding(result))
-    rows = [["CNEC", "loop flow", "bound", "excess", "price", "bound set by"]]
-    for cnec, *_ in branches[:_MOST_LINES]:
+    shown, is_outside = [states[0] for states in branches[:_MOST_LINES]], outside_the_margin(result)
+    rows = [["CNEC", "loop flow", "bound", "excess", "shadow price", "bound set by"]]
+    notes = []
+    if any(cnec["shadow_price"] is not None for cnec in shown):
+        notes.append(f"A shadow price, in {findings.price_unit(result)}, is a local slope within one perimeter.")
+    if any(cnec["shadow_price"] and is_outside(cnec) for cnec in shown):
+        notes.append("It is in brackets where that perimeter does not set the margin.")
+    for cnec in shown:
+        price = number(cnec["shadow_price"], 3)
+        price = f"({price})" if cnec["shadow_price"] and is_outside(cnec) else price
         figures = map(number, (cnec["final"]["loop_flow"], cnec["bound"], cnec["excess"]))
-        rows.append([words.label(cnec), *figures, number(cnec["shadow_price"], 3), words.bound_set_by(cnec) or "-"])
-    return section("Loop-flow limits that bind or are exceeded", _worst_states(rows, "<>>>><", branches))
+        rows.append([words.label(cnec), *figures, price, words.bound_set_by(cnec) or "-"])
+    return section("Loop-flow limits that bind or are exceeded", _worst_states(rows, "<>>>><", branches) + notes)
 
 
 def _mnecs(result: Data) -> list[str]:

@@ -9,6 +9,10 @@ def change(values: list[float | None]) -> str:
     return " -> ".join(map(number, values))
 
 
+def counted(count: int, one: str, many: str) -> str:
+    return f"{count} {one if count == 1 else many}"
+
+
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 3]}..."
 

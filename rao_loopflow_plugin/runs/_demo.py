@@ -9,8 +9,8 @@ from ._start import host_at_work, run
 
 
 def run_demo(files: dict[str, Path], solver: str, time_limit: float | None) -> tuple[Result, str]:
-    """The result with the limit on, and how it compares with the limit off."""
-    request = Request(**files, solver=solver, time_limit=time_limit)  # type: ignore[arg-type]
+    """The result with the limit on and what the limits cost, and how it compares with the limit off."""
+    request = Request(**files, solver=solver, time_limit=time_limit, limit_costs=True)  # type: ignore[arg-type]
     limited = run(request)
     with host_at_work(solver):
         from ._joining import without_the_limit

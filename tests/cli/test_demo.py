@@ -26,6 +26,14 @@ PRINTED = [
     "Loop flow on FR-DE 302.2 253.8 315.0 500.0",
     "Loop flow on DE-BE -10.3 -315.0 -174.7 180.0 exceeded with the limit off",
 ]
+# The rises are the loop flows with the limit off, less their limits.
+ANSWER = [
+    "The loop-flow limits cost 71.8 MW of margin.",
+    "To gain all of it, the limits of 2 branches would have to rise together:",
+    "  DMID__11 BSOUTH12 1 (BE-DE) by 135.0 MW; largest source of its loop flow: phase shifters; largest zone: FR",
+    "  DNORTH12 NEAST_11 1 (DE-NL) by 78.8 MW; largest source of its loop flow: DE",
+    "Raising every limit by 10 / 25 / 50 / 100 MW gains 6.0 / 20.1 / 39.0 / 57.8 MW.",
+]
 
 
 def flows(german_tap, belgian_tap, *, trade=True):
@@ -56,9 +64,9 @@ def test_its_figures_are_those_of_the_best_taps_and_no_others_come_close():
     limits = np.array([cnec["thresholds"][0]["max"] for cnec in CNECS])
     bounds = np.maximum([threshold(cnec) for cnec in CNECS], abs(start_loop) + ALLOWED_INCREASE)
 
-    def worth(taps, price):
+    def worth(taps, price, extra=0):
         shift = german[taps[0]] + belgian[taps[1]]
-        return min(limits - abs(start + shift)) - price * np.maximum(abs(start_loop + shift) - bounds, 0).sum()
+        return min(limits - abs(start + shift)) - price * np.maximum(abs(start_loop + shift) - bounds - extra, 0).sum()
 
     chosen = [(0, 0)]
     for price in (0, VIOLATION_COST):
@@ -67,6 +75,10 @@ def test_its_figures_are_those_of_the_best_taps_and_no_others_come_close():
         chosen.append(best[1])
     assert chosen == [(0, 0), (16, 16), (13, 7)]
     assert PRINTED[1].split()[2:] == [f"{worth(taps, 0):.1f}" for taps in chosen]
+    assert f"cost {worth(chosen[1], 0) - worth(chosen[2], 0):.1f} MW" in ANSWER[0]
+    for extra, gain in zip((10, 25, 50, 100), ANSWER[-1].split("gains")[1].split()[::2], strict=True):
+        raised = max(worth(taps, 1e6, extra) for taps in itertools.product(TAPS, TAPS))
+        assert gain == f"{raised - worth(chosen[2], 0):.1f}"
     loop_flows = np.transpose([flows(*taps, trade=False) for taps in chosen])
     for line, values in zip(PRINTED[4:], loop_flows[2:], strict=False):
         assert line.split()[4:7] == [f"{value:.1f}" for value in values]
@@ -76,5 +88,6 @@ def test_its_figures_are_those_of_the_best_taps_and_no_others_come_close():
 def test_either_solver_prints_them(rao, solver):
     assert rao.call("demo", "--solver", solver, "--output", rao.output) == 0
     assert "\n".join(PRINTED) in "\n".join(" ".join(line.split()) for line in rao.out.splitlines())
+    assert "\n".join(ANSWER) in rao.out
     result = json.loads(rao.output.read_text("utf-8"))
     assert (result["taps"], result["final"]["loop_flow_cost"]) == ({"PST BE": 7, "PST DE": 13}, 0)

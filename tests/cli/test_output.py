@@ -33,6 +33,7 @@ def test_the_json_result_has_its_fixed_shape(rao):
         "range_actions": ["PST"],
         "curative": {},
         "decided_by": "preventive",
+        "curative_perimeters": [],
         "failed_perimeters": {},
         "elementary_actions": {
             "preventive": [{"kind": "tap", "element": w.branch("FA-FB"), "value": 10}],
@@ -73,12 +74,15 @@ def test_the_summary_is_short_and_free_of_solver_noise(rao, solver):
     assert [" ".join(line.split()) for line in rao.out.splitlines()] == [
         "Minimum margin: -350.0 -> -104.6 MW",
         "set by FA-DA (base case)",
-        "Loop-flow cost: 0.0 -> 0.0",
+        "Loop-flow cost: 0.0 -> 0.0 (the penalty for excess)",
+        f"Loop-flow limits bind on 1 branch: {' '.join(w.branch('FB-BA').split())} (BE-FR).",
+        "To measure what the limits cost in margin, run with --limit-costs.",
         "Actions:",
         "PST: tap 0 to 10",
         "Loop-flow limits that bind or are exceeded:",
-        "CNEC loop flow bound excess price bound set by largest source",
+        "CNEC loop flow bound excess shadow price bound set by largest source",
         "FB-BA 145.4 150.0 0.0 1.000 threshold phase shifters",
+        "A shadow price, in MW of margin per MW, is a local slope within one perimeter.",
     ]
     assert rao.err == ""
 

@@ -93,6 +93,54 @@ def test_the_sources_of_a_loop_flow_lead_and_the_commercial_shares_are_folded(st
     assert bars(page.locator("#cnecs .by-source"))[0] == ("Germany", "32.0")
 
 
+def test_a_bar_points_the_way_of_its_sign(stored):
+    card = stored(written.result()).locator("#cards .by-source").first
+    axis = card.locator(".axis").first.bounding_box()["x"]
+    germany, france = (card.locator(f"i.{kind}").first.bounding_box() for kind in ("after", "before"))
+    assert (germany["x"] + germany["width"], france["x"]) == pytest.approx((axis, axis), abs=1)
+    assert germany["width"] / france["width"] == pytest.approx(80 / 20, rel=0.02)
+
+
+def test_a_shadow_price_has_its_unit_and_is_marked_outside_the_perimeter_that_sets_the_margin(stored):
+    page = stored(written.result())
+    assert texts(page, "#cards .price") == [
+        "Shadow price 0.250 MW of relative margin per MW: "
+        "a local slope within its perimeter, which does not set the margin."
+    ]
+    assert "(0.250)" in texts(page, "#cnecs td")
+    assert "Shadow price (MW of relative margin per MW)" in texts(page, "#cnecs th")
+    assert page.get_by_role("button", name="Shadow price").count() == 0
+    assert "Penalty for excess" in page.inner_text("#figures")
+
+
+def test_the_cost_of_the_limits_is_on_a_phones_first_screen(stored):
+    page = stored(written.with_trials(dict(zip("ABCDEF", (60, 50, 40, 30, 20, 10), strict=True))))
+    page.set_viewport_size({"width": 360, "height": 640})
+    assert texts(page, "#answer .heading") == ["The loop-flow limits cost 10.0 MW of relative margin."]
+    assert texts(page, "#answer li:visible")[0] == "A by 60.0 MW largest source of its loop flow: DE"
+    chart = page.locator("#gains").bounding_box()
+    assert chart["y"] + chart["height"] < 640
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.click("#answer summary")
+    assert texts(page, "#answer li:visible .name") == list("ABCDEF")
+    assert texts(page, "#cards h3") == ["A1", "B1"]
+
+
+def test_the_gain_is_drawn_to_scale_against_the_extra_allowance(stored):
+    page = stored(written.with_trials({"A": 60}))
+    (x0, y0), *points = (map(float, pair.split(",")) for pair in page.get_attribute("polyline", "points").split())
+    xs, ys = zip(*points, strict=True)
+    assert [100 * (x - x0) / (xs[-1] - x0) for x in xs] == pytest.approx([10, 25, 50, 100])
+    assert [10 * (y - y0) / (ys[-1] - y0) for y in ys] == pytest.approx([2, 5, 8, 10])
+    assert texts(page, "#gains .gain") == ["2.0", "5.0", "8.0", "10.0"]
+
+
+def test_after_a_check_the_verdict_leads_and_the_cost_follows(stored):
+    page = stored(written.with_trials({"A": 60}) | {"broken_rules": ["PST is out of its range."]})
+    verdict, answer, rest = (page.locator(part).bounding_box()["y"] for part in ("#verdict", "#answer", "#limiting"))
+    assert verdict < answer < rest
+
+
 def test_the_smallest_of_many_sources_share_a_bar(stored):
     sources = {f"zone {k}": k for k in range(1, 10)}
     page = stored(written.result() | {"cnecs": [written.cnec("A", "A", 45, 100, loop_flow_by_source=sources)]})
@@ -111,7 +159,7 @@ def test_curative_states_relative_margins_and_costs_are_told_in_words(stored):
     ]
     assert texts(page, "#figures b")[:5] == ["-20.0 → 30.0", "-20.0 → 80.0", "0.0 → 0.0", "0.0 → 7.0", "20.0 → -71.0"]
     assert texts(page, "#curative li") == ["After loss of C: close D; PST: tap 4 to 9"]
-    assert "after loss of C and its curative actions · bound 100.0 · shadow price 0.250" in page.inner_text("#cards")
+    assert "after loss of C and its curative actions · bound 100.0" in page.inner_text("#cards")
     assert "(-500.0)" in page.inner_text("#cnecs")
     assert "_" not in page.inner_text("body")
 
@@ -180,7 +228,9 @@ def test_users_text_stays_text(stored):
     result = written.result() | {"network_actions": [name], "warnings": [name], "plugins": {name: {name: name}}}
     result["curative"] = {name: {"network_actions": [name]}}
     result["cnecs"] = [written.cnec(name, name, 100, 100, after=name, margin=30, loop_flow_by_source={name: 100})]
+    result["limit_costs"] = written.with_trials({name: 5})["limit_costs"]
     page = stored(result)
+    assert name in page.text_content("#answer")
     for place in ("#cnecs", "#chart", "#cards", "#limiting", "#preventive", "#curative", "#warnings", "#plugin-0"):
         assert name in page.text_content(place)
     assert page.locator("img").count() == 0

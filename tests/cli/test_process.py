@@ -18,7 +18,7 @@ def test_away_from_a_terminal_stderr_stays_empty(rao):
     done = subprocess.run([*COMMAND, "optimise", *rao.arguments()], capture_output=True, text=True, check=True)
     assert done.stderr == ""
     assert done.stdout.startswith("Minimum margin")
-    assert done.stdout.endswith("phase shifters\n")
+    assert done.stdout.endswith("within one perimeter.\n")
 
 
 @needs_a_terminal

@@ -39,6 +39,7 @@ def result():
         "initial_positions": {"PST": 0},
         "network_actions": ["open coupler"],
         "curative": {"loss of C": {"taps": {"PST": 9}, "set_points": {}, "network_actions": ["close D"]}},
+        "curative_perimeters": ["loss of C", "loss of E"],
         "time_limit_reached": False,
         "warnings": [],
         "plugins": {"loopflow": {}, "cap": {"moved": 1.5, "curative": {"loss of C": {"moved": 2.5}}}},
@@ -51,3 +52,16 @@ def result():
             mnec,
         ],
     }
+
+
+def trial(gain, extra=None, branches=None, exceeds=()):
+    return {
+        **{"branches": branches, "extra": extra, "cost": -75 - gain, "gain": gain},
+        **{"decision": {}, "exceeds": dict(exceeds)},
+    }
+
+
+def with_trials(rises):
+    """The first trial is better than the run by 4. Lifting all limits gains 10, and lifting those of `rises` 9.5."""
+    raised = [trial(gain, extra) for extra, gain in ((0, 0), (10, 2), (25, 5), (50, 8), (100, 10))]
+    return result() | {"limit_costs": [*raised, trial(10, exceeds=rises), trial(9.5, None, list(rises), rises)]}

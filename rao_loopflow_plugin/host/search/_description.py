@@ -26,6 +26,7 @@ def describe(outcome: Outcome) -> Data:
         **describe_decision(crac, decision),
         "range_actions": [action.id for action in decision.at(None).positions],
         "decided_by": outcome.decided_by,
+        "curative_perimeters": list(outcome.curative_reports),
         "failed_perimeters": outcome.failures,
         "initial_positions": {action.id: _finite(action.initial) for action in crac.range_actions},
         "elementary_actions": {

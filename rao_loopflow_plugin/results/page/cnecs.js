@@ -1,8 +1,9 @@
 // The CNECs, worst first, and the bars that every chart of the report is made of.
 
 const FIELDS = [
-  "name", "branch", "state", "setBy", "binds", "optimised", "monitored", "before", "after", "audited", "flow",
-  "commercial", "margin", "relative", "threshold", "bound", "headroom", "excess", "price", "sources", "shares",
+  "name", "branch", "state", "setBy", "rank", "binds", "outside", "optimised", "monitored", "before", "after",
+  "audited", "flow", "commercial", "margin", "relative", "threshold", "bound", "headroom", "excess",
+  "price", "sources", "shares",
 ];
 
 const standing = (row) => (row.excess > 0 ? "exceeded" : row.binds ? "binds" : "");
@@ -12,11 +13,12 @@ const auditDiffers = (row) => known(row.audited) && known(row.after) && Math.abs
 const leastMarginFirst = (a, b) => (a.margin ?? 1e30) - (b.margin ?? 1e30);
 
 function worstFirst(a, b) {
-  const byLimit = b.excess - a.excess || b.binds - a.binds || b.price - a.price || usage(b) - usage(a);
+  const byLimit = b.binds - a.binds || a.rank - b.rank || usage(b) - usage(a);
   return byLimit || size(b) - size(a) || leastMarginFirst(a, b);
 }
 
-const rows = data.rows.map((values) => Object.fromEntries(FIELDS.map((field, k) => [field, values[k]]))).sort(worstFirst);
+const inResultOrder = data.rows.map((values) => Object.fromEntries(FIELDS.map((field, k) => [field, values[k]])));
+const rows = [...inResultOrder].sort(worstFirst);
 const anyLimit = rows.some((row) => known(row.bound));
 // Each is a list of states, worst first. Where there are limits, only they are charted.
 const branches = grouped(rows.filter((row) => known(row.after) && (known(row.bound) || !anyLimit)), (row) => row.branch);

@@ -3,9 +3,8 @@
 function drawComparison({ story, margins, taps, limits }) {
   const line = (tag, name, cells) => make("tr", "", make(tag, "words", name), ...cells.map((cell) => make(tag, "", String(cell))));
   const exceeded = (run) => limits.filter((limit) => limit.exceeded[run]).length;
-  const price = `Here the limit costs ${figure(margins[1] - margins[2], 0)} ${data.unit} of margin.`;
-  find("#comparison").hidden = false;
-  find("#story").textContent = `${story} ${price}`;
+  find("#comparison").hidden = find("#story").hidden = false;
+  find("#story").textContent = story;
   find("#comparison thead").append(line("th", "", ["Before", "Limit off", "Limit on"]));
   find("#comparison tbody").append(
     line("td", `Minimum margin (${data.unit})`, margins.map((margin) => figure(margin))),

@@ -1,4 +1,4 @@
-// What a reader looks for first: the margin and what sets it, the costs, the actions and the warnings.
+// The run in figures: the margin and what sets it, the costs, the actions and the warnings.
 
 const MOST_OPEN_LINES = 12;
 
@@ -42,7 +42,7 @@ function drawLimiting() {
 
 function drawHeadline() {
   const margins = data.margins.filter(({ values }) => values.some(known));
-  const limitOn = data.loopFlowCost.some(known);
+  const limitOn = data.penalty.some(known);
   const count = (test) => rows.filter(test).length;
   const limits = ["Loop-flow limits", count((row) => known(row.threshold))];
   const [binding, exceeded] = ["binds", "exceeded"].map((word) => count((row) => standing(row) === word));
@@ -50,7 +50,7 @@ function drawHeadline() {
   const asItStands = [limits, ["Above their threshold", count((row) => known(row.threshold) && size(row) > row.threshold)]];
   drawFigures([
     ...margins.map(({ name, values }) => [`${name} (${data.unit})`, beforeAndAfter(values)]),
-    ...(data.optimised ? [["Loop-flow cost", limitOn ? beforeAndAfter(data.loopFlowCost) : "limit off"]] : []),
+    ...(data.optimised ? [["Penalty for excess", limitOn ? beforeAndAfter(data.penalty) : "limit off"]] : []),
     ...data.costs.map(([name, values]) => [name, beforeAndAfter(values)]),
     ...(!limitOn ? [] : data.optimised ? afterwards : asItStands),
   ]);

@@ -7,7 +7,7 @@ const REGIONS = new Intl.DisplayNames("en", { type: "region" });
 const inWords = (name) => (/^[A-Z]{2}$/.test(name) ? REGIONS.of(name) : name[0].toUpperCase() + name.slice(1));
 const sum = (parts) => parts.reduce((total, [, value]) => total + value, 0);
 
-// Bars from a common axis, those that add most first. Beyond `most`, the smallest share one bar.
+// Bars from a common axis, to the left if negative; those that add most first. Beyond `most`, the smallest share one bar.
 function partsOf(totalName, names, values, most) {
   const all = names.map((name, k) => [inWords(name), values[k]]).filter(([, value]) => known(value));
   const direction = sum(all) < 0 ? -1 : 1;
@@ -15,10 +15,10 @@ function partsOf(totalName, names, values, most) {
   const rest = parts.length > most ? parts.splice(most - 1) : [];
   parts.sort((a, b) => direction * (b[1] - a[1]));
   if (rest.length) parts.push([`${rest.length} smaller ones`, sum(rest)]);
-  const pushes = parts.map(([, value]) => direction * value);
-  const [low, high] = [Math.min(0, ...pushes), Math.max(1e-9, ...pushes)];
-  const bars = parts.map(([name, value], k) => {
-    const part = mark(pushes[k] < 0 ? "before" : "after", (Math.min(0, pushes[k]) - low) / (high - low), Math.abs(value) / (high - low));
+  const flows = parts.map(([, value]) => value);
+  const [low, high] = [Math.min(0, ...flows), Math.max(1e-9, ...flows)];
+  const bars = parts.map(([name, value]) => {
+    const part = mark(direction * value < 0 ? "before" : "after", (Math.min(0, value) - low) / (high - low), Math.abs(value) / (high - low));
     return bar(name, [part, mark("axis", -low / (high - low))], figure(value));
   });
   return [...bars, bar(totalName, [], figure(sum(parts)), "total")];
@@ -26,11 +26,15 @@ function partsOf(totalName, names, values, most) {
 
 function card(row, most = Infinity) {
   const badge = standing(row) ? [make("span", `badge ${standing(row)}`, standing(row))] : [];
-  const facts = [row.state, known(row.bound) && `bound ${figure(row.bound)}`, row.price && `shadow price ${figure(row.price, 3)}`];
+  const facts = [!row.name.includes(row.branch) && row.branch, row.state, known(row.bound) && `bound ${figure(row.bound)}`];
   const made = make("div", "card", ...badge, make("h3", "", row.name), make("p", "note", facts.filter(Boolean).join(" · ")));
   if (row.sources) made.append(make("div", "by-source", ...partsOf("Loop flow", data.sources, row.sources, most)));
   if (row.sources && auditDiffers(row)) {
     made.append(make("p", "note", `That is with fresh PTDFs. The optimiser saw ${figure(row.after)}.`));
+  }
+  if (row.price) {
+    const slope = `Shadow price ${figure(row.price, 3)} ${data.priceUnit}: a local slope within its perimeter`;
+    made.append(make("p", "note price", `${slope}${row.outside ? ", which does not set the margin" : ""}.`));
   }
   if (row.shares) {
     const split = make("p", "note", `flow ${figure(row.flow)} = commercial ${figure(row.commercial)} + loop ${figure(row.after)}`);
@@ -43,12 +47,16 @@ function card(row, most = Infinity) {
 const hasCard = (row) => Boolean(row.sources || row.shares);
 
 function drawSources() {
-  const shown = branches.map((states) => states[0]).filter(hasCard).slice(0, MOST_CARDS);
+  const rises = data.answer ? [...data.answer.rises, ...data.answer.more_rises] : [];
+  const listed = rises.map((rise) => inResultOrder[rise.cnec]).filter((row) => row?.sources);
+  const shown = (listed.length ? listed : branches.map((states) => states[0]).filter(hasCard)).slice(0, MOST_CARDS);
+  const worst = `The worst state of the ${shown.length > 1 ? `${shown.length} worst branches` : "worst branch"}`;
+  const toRise = `The most loaded state of each branch that would have to rise${listed.length > MOST_CARDS ? " most" : ""}, under this decision`;
   find("#sources").hidden = shown.length === 0;
   find("#cards").append(...shown.map((row) => card(row, MOST_PARTS)));
   if (shown.some((row) => row.sources)) {
     find("#sources-note").textContent =
-      `The worst state of the ${shown.length > 1 ? `${shown.length} worst branches` : "worst branch"}, in ${data.unit}. ` +
+      `${listed.length ? toRise : worst}, in ${data.unit}. ` +
       "A zone's part is what its internal exchanges send over the branch. " +
       "“Other” is X-nodes, HVDC links, and where the reference programme differs from the grid.";
   } else {

@@ -15,7 +15,7 @@ const COLUMNS = [
   ["setBy", "Bound set by"],
   ["headroom", "Headroom"],
   ["excess", "Excess"],
-  ["price", "Shadow price"],
+  ["price", `Shadow price (${data.priceUnit})`],
   ["margin", "Margin"],
   ["relative", "Relative margin"],
 ].filter(([key]) => (data.optimised || !ONLY_AFTER_A_DECISION.includes(key)) && rows.some((row) => known(row[key])));
@@ -60,7 +60,8 @@ function cell(row, key) {
   if (key === "name" && hasCard(row)) return make("td", "words", cardOpener(row));
   if (WORDS.includes(key)) return make("td", "words", row[key] ?? "–");
   const text = figure(row[key], key === "price" ? 3 : 1);
-  return make("td", "", ["margin", "relative"].includes(key) && !row.optimised && known(row[key]) ? `(${text})` : text);
+  const doesNotCount = key === "price" ? row.outside : ["margin", "relative"].includes(key) && !row.optimised;
+  return make("td", "", doesNotCount && known(row[key]) ? `(${text})` : text);
 }
 
 function drawTable(page = 0) {
@@ -76,6 +77,11 @@ function drawTable(page = 0) {
 
 function connectTable() {
   for (const [key, name] of COLUMNS) {
+    if (key === "price") {
+      // Prices of different perimeters do not compare, so they cannot be sorted.
+      find("#cnecs thead tr").append(make("th", "", name));
+      continue;
+    }
     const head = make("th", WORDS.includes(key) ? "words" : "", make("button", "", name));
     head.onclick = () => {
       view.descending = view.sortBy === key ? !view.descending : !LEAST_FIRST.includes(key);
@@ -90,7 +96,8 @@ function connectTable() {
     `Flows and margins are in ${data.unit}.`,
     rows.some((row) => row.sources) && "A name opens the sources of its loop flow.",
     rows.some((row) => !row.optimised) && "A margin in brackets does not count in the objective.",
-    data.curative.length > 0 && "A shadow price is the gain in the perimeter where that CNEC was optimised.",
+    COLUMNS.some(([key]) => key === "price") && "A shadow price is a local slope within one perimeter, and not what a limit costs.",
+    rows.some((row) => row.outside) && "It is in brackets where that perimeter does not set the margin.",
   ].filter(Boolean).join(" ");
   find("option[value=monitored]").hidden = !rows.some(SCOPES.monitored);
   find("#filter").oninput = find("#scope").onchange = () => drawTable();
