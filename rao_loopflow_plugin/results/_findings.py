@@ -74,10 +74,14 @@ def binding(result: Data) -> list[Data]:
     )
 
 
+def objective(result: Data) -> str:
+    return "relative margin" if "relative_margin" in margins_of(result) else "margin"
+
+
 def price_unit(result: Data) -> str:
     """Of a shadow price. What another host optimises is not known."""
-    unit, relative = result["unit"], "relative " if "relative_margin" in margins_of(result) else ""
-    return f"{unit} of {relative}margin per {unit}" if "taps" in result else f"objective units per {unit}"
+    unit = result["unit"]
+    return f"{unit} of {objective(result)} per {unit}" if "taps" in result else f"objective units per {unit}"
 
 
 def exceeded(result: Data) -> list[Data]:

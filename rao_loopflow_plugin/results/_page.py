@@ -28,6 +28,7 @@ def render_page(result: Data, title: str, comparison: Data | None = None) -> str
         "optimised": "final" in result,
         "margins": [_margin(result, figure, name) for figure, name in findings.margins_of(result).items()],
         "answer": attrs.asdict(said) if said else None,
+        "objective": findings.objective(result),
         "priceUnit": findings.price_unit(result),
         "penalty": [result[stage]["loop_flow_cost"] for stage in stages],
         "costs": list(findings.further_costs(result).items()),

@@ -98,7 +98,7 @@ def _limits(result: Data) -> list[str]:
     if any(cnec["shadow_price"] is not None for cnec in shown):
         notes.append(f"A shadow price, in {findings.price_unit(result)}, is a local slope within one perimeter.")
     if any(cnec["shadow_price"] and is_outside(cnec) for cnec in shown):
-        notes.append("It is in brackets where that perimeter does not set the margin.")
+        notes.append(f"It is in brackets where that perimeter does not set the {findings.objective(result)}.")
     for cnec in shown:
         price = number(cnec["shadow_price"], 3)
         price = f"({price})" if cnec["shadow_price"] and is_outside(cnec) else price

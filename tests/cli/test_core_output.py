@@ -33,7 +33,7 @@ def test_the_summary():
         "A2 -100.0 100.0 0.0 (0.250) start + allowed increase DE",
         "... and 1 more, on these or other branches: see --output or --report",
         "A shadow price, in MW of relative margin per MW, is a local slope within one perimeter.",
-        "It is in brackets where that perimeter does not set the margin.",
+        "It is in brackets where that perimeter does not set the relative margin.",
         "MNECs that the decision overloads further:",
         "CNEC margin before after",
         "M0 -443.0 -500.0",

@@ -105,7 +105,7 @@ def test_a_shadow_price_has_its_unit_and_is_marked_outside_the_perimeter_that_se
     page = stored(written.result())
     assert texts(page, "#cards .price") == [
         "Shadow price 0.250 MW of relative margin per MW: "
-        "a local slope within its perimeter, which does not set the margin."
+        "a local slope within its perimeter, which does not set the relative margin."
     ]
     assert "(0.250)" in texts(page, "#cnecs td")
     assert "Shadow price (MW of relative margin per MW)" in texts(page, "#cnecs th")

@@ -34,7 +34,7 @@ function card(row, most = Infinity) {
   }
   if (row.price) {
     const slope = `Shadow price ${figure(row.price, 3)} ${data.priceUnit}: a local slope within its perimeter`;
-    made.append(make("p", "note price", `${slope}${row.outside ? ", which does not set the margin" : ""}.`));
+    made.append(make("p", "note price", `${slope}${row.outside ? `, which does not set the ${data.objective}` : ""}.`));
   }
   if (row.shares) {
     const split = make("p", "note", `flow ${figure(row.flow)} = commercial ${figure(row.commercial)} + loop ${figure(row.after)}`);

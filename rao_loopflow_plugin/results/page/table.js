@@ -97,7 +97,7 @@ function connectTable() {
     rows.some((row) => row.sources) && "A name opens the sources of its loop flow.",
     rows.some((row) => !row.optimised) && "A margin in brackets does not count in the objective.",
     COLUMNS.some(([key]) => key === "price") && "A shadow price is a local slope within one perimeter, and not what a limit costs.",
-    rows.some((row) => row.outside) && "It is in brackets where that perimeter does not set the margin.",
+    rows.some((row) => row.outside) && `It is in brackets where that perimeter does not set the ${data.objective}.`,
   ].filter(Boolean).join(" ");
   find("option[value=monitored]").hidden = !rows.some(SCOPES.monitored);
   find("#filter").oninput = find("#scope").onchange = () => drawTable();
