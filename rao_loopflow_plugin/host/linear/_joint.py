@@ -70,14 +70,15 @@ class JointSearch:
         return None if self._best is self._origin else self._best
 
     def _each_stage_alone(self, whole: Candidate, goal: float) -> Candidate:
-        """With the preventive set-points held, for the worst stages whose functional cost is above `goal`."""
+        """With the preventive set-points held, for the worst stages, until one is at `goal` or no longer the worst."""
         for stage in self._by_cost(whole)[:_MOST_ALONE]:
             judge = self._judge.within(self._judge.perimeter.only(stage))
             now = judge.priced(whole.state)
             if now.functional_cost <= goal and now.virtual_cost < NO_COST:
                 break
             if (found := self._propose(judge, now)) and found.merit < now.merit - LEAST_GAIN:
-                whole = self._judge.priced(found.state)
+                whole, now = self._judge.priced(found.state), found
+            goal = max(goal, now.functional_cost)
         return whole
 
     def _try(self, actions: Actions) -> None:

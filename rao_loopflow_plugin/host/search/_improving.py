@@ -85,8 +85,10 @@ class Improver:
             impact = minimum_impact(self._settings, found.cost)
             changes += [(change, impact) for change in more] if len(more) <= _MOST_ESTIMATES else []
         estimates = [self.estimate(change) + impact for change, impact in changes]
+        # Whole taps add to an estimate too, though perhaps only half of what they add now.
+        to_beat = (found.cost + min(self.estimate(decision), found.cost)) / 2 if changes else found.cost
         ranked = sorted(range(len(changes)), key=estimates.__getitem__)[:_BREADTH]
-        return [changes[number][0] for number in ranked if estimates[number] < found.cost]
+        return [changes[number][0] for number in ranked if estimates[number] < to_beat]
 
     def preventive_alone(self) -> Decision | None:
         """What the first preventive search takes, which does not see the curative CNECs."""
