@@ -7,12 +7,13 @@ from datetime import datetime
 from os import PathLike
 from typing import IO, TYPE_CHECKING, Any
 
-from ..day import read_day
 from ..runs import Request, Result, read, run
 
 if TYPE_CHECKING:
     from pypowsybl.network import Network
     from pypowsybl.rao import RaoResult
+
+    from ..day import Day
 
 __all__ = ["Result", "check", "compute", "optimise", "read_day", "read_result"]
 
@@ -144,6 +145,13 @@ def check(
         checking=True,
     )
     return Result(run(asked))
+
+
+def read_day(folder: str | PathLike[str]) -> Day:
+    """Open the `--output-dir` of `rao-loopflow day`, of any release. Its `summary` and `cnecs` are DataFrames."""
+    from .. import day  # only now, as no single run needs it
+
+    return day.read_day(folder)
 
 
 def read_result(source: _File | Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> Result:

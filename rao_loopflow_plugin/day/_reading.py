@@ -67,7 +67,7 @@ def read_day(folder: str | os.PathLike[str]) -> Day:
             tables.append(_with_time(result.cnecs, entry))
     if lacking := [entry.network for entry in entries if not entry.digest]:
         message = f"{path}: has no result for {some(lacking, 3)}, so `cnecs` is not the whole day. See `summary`."
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(message, stacklevel=3)
     if not tables:
         tables.append(pd.DataFrame({"timestamp": _times([]), "network": pd.Series(dtype=str)}))
     return Day(_summary(entries), pd.concat(tables, ignore_index=True))
