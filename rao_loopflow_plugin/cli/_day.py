@@ -11,7 +11,6 @@ from typing import Any
 from ..day import Order, run_day
 from ..results import Entry
 from ..runs import FILES, OPTIONS, require
-from ._process import limit_the_java_heap
 from ._terminal import printable
 
 _MOST_NAMES = 3
@@ -20,7 +19,6 @@ _MOST_NAMES = 3
 def run_and_report(arguments: argparse.Namespace) -> int:
     """Exit status: 0 if every timestamp has a result; 2 if the others all have bad input; else 1."""
     require("host", "filelock", "tqdm")
-    limit_the_java_heap(many_grids=True)
     if not arguments.traceback:
         # Dask's client logs a traceback for a lost scheduler, which our own message explains.
         logging.getLogger("distributed.client").disabled = True

@@ -4,7 +4,6 @@ import atexit
 import contextlib
 import gc
 import os
-import platform
 import signal
 import sys
 import threading
@@ -20,20 +19,12 @@ def use_one_thread_for_algebra() -> None:
 
 
 def prepare_libraries() -> None:
-    limit_the_java_heap()
-    # Python's collector, on the other hand, would keep scanning the many objects that are here to stay.
+    from ..runs import java_heap_options  # only now: it loads numpy
+
+    os.environ.setdefault("GRAALVM_OPTIONS", java_heap_options(many_grids=False))
+    # Python's collector would keep scanning the many objects that are here to stay.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)  # and would take a tenth of a short run to free them at its end
-
-
-def limit_the_java_heap(*, many_grids: bool = False) -> None:
-    # pypowsybl's Java heap grows by gigabytes of garbage unless it is told to collect early.
-    # An unknown option is fatal, and only the build with the G1 collector is known to have the others.
-    has_g1 = (sys.platform, platform.machine()) == ("linux", "x86_64")
-    of_g1 = ["-XX:GCTimeRatio=1"]
-    if many_grids:  # the earlier ones are garbage in the old generation
-        of_g1 += ["-XX:-G1UseAdaptiveIHOP", "-XX:InitiatingHeapOccupancyPercent=10"]
-    os.environ.setdefault("GRAALVM_OPTIONS", " ".join(["-Xmn64m", *(of_g1 if has_g1 else [])]))
 
 
 @contextlib.contextmanager

@@ -4,6 +4,8 @@ import contextlib
 import ctypes
 import functools
 import logging
+import os
+import platform
 import signal
 import sys
 from collections.abc import Iterator
@@ -23,6 +25,29 @@ def unheard_logs_dropped() -> Iterator[None]:
     finally:
         for logger in loggers:
             logger.removeHandler(silence)
+
+
+def java_heap_options(*, many_grids: bool) -> str:
+    """pypowsybl's Java heap grows by gigabytes of garbage unless it is told to collect early."""
+    # An unknown option is fatal, and only the build with the G1 collector is known to have the others.
+    has_g1 = (sys.platform, platform.machine()) == ("linux", "x86_64")
+    of_g1 = ["-XX:GCTimeRatio=1"]
+    if many_grids:  # the earlier ones are garbage in the old generation
+        of_g1 += ["-XX:-G1UseAdaptiveIHOP", "-XX:InitiatingHeapOccupancyPercent=10"]
+    return " ".join(["-Xmn64m", *(of_g1 if has_g1 else [])])
+
+
+@contextlib.contextmanager
+def java_heap_kept_small() -> Iterator[None]:
+    """For the first import of pypowsybl, which alone reads these options. The caller's own are left to count."""
+    if "GRAALVM_OPTIONS" in os.environ or "pypowsybl" in sys.modules:
+        yield
+        return
+    os.environ["GRAALVM_OPTIONS"] = java_heap_options(many_grids=True)
+    try:
+        yield
+    finally:
+        os.environ.pop("GRAALVM_OPTIONS", None)
 
 
 @contextlib.contextmanager

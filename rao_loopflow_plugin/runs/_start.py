@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from ..results import Data
 from ._interrupt import ctrl_c_heard
-from ._manners import c_output_dropped, signal_handlers_kept, unheard_logs_dropped
+from ._manners import c_output_dropped, java_heap_kept_small, signal_handlers_kept, unheard_logs_dropped
 from ._request import Request
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def require(extra: str, *more: str) -> None:
 def load_host() -> None:
     require("host")
     # On import, pypowsybl warns of an extra that we do not use.
-    with unheard_logs_dropped():
+    with _one_at_a_time, unheard_logs_dropped(), java_heap_kept_small():
         importlib.import_module("pypowsybl")
 
 
