@@ -4,6 +4,7 @@ import functools
 import itertools
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -42,46 +43,75 @@ def generated(folder, sizes=""):
     return folder
 
 
-def ours(folder, *more):
+def variant(case, folder, change):
+    """The case in a folder of its own, with its parameters changed in place by that function."""
+    folder.mkdir()
+    for name in set(FILES.values()) - {"parameters.json"}:
+        (folder / name).symlink_to(case / name)
+    parameters = json.loads((case / "parameters.json").read_text())
+    change(parameters)
+    (folder / "parameters.json").write_text(json.dumps(parameters))
+    return folder
+
+
+def switch_off(parameters):
+    parameters["rao-with-loop-flow-limitation"] = False
+
+
+def measured(folder, *more):
+    """Seconds, memory, and the result without its CNECs, which would make this process large."""
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch) / "result.json"
         command = [sys.executable, "-m", "rao_loopflow_plugin.cli", "optimise", *options(folder), "--output", output]
         seconds, memory, _ = timed([*command, *more])
-        with output.open(encoding="utf-8") as file:  # without its CNECs, which would make this process large
+        with output.open(encoding="utf-8") as file:
             result = json.loads("".join(itertools.takewhile(lambda line: line != ' "cnecs": [\n', file)) + '"": 0}')
-    return seconds, memory, result["initial"], result["final"]
+    return seconds, memory, result
 
 
-def openrao(folder, python):
-    seconds, memory, printed = timed([python, SHARED / "tools" / "run_openrao.py", folder])
-    result = json.loads(printed[printed.index("{") :])
-    return seconds, memory, result["initial"], result["final"]
+def openrao(folder, python, *more):
+    seconds, memory, printed = timed([python, SHARED / "tools" / "run_openrao.py", folder, *more])
+    return seconds, memory, json.loads(printed[printed.index("{") :])
+
+
+def in_turns(programs, repeats):
+    """By program, the median seconds and memory, and its last result. Busy spells fall on all alike."""
+    rounds = [[run() for run in programs.values()] for _ in range(repeats)]
+    return {
+        program: (*(statistics.median(run[k] for run in runs) for k in (0, 1)), runs[-1][2])
+        for program, runs in zip(programs, zip(*rounds, strict=True), strict=True)
+    }
 
 
 def compare(name, programs, repeats):
-    """The programs take turns, so that a busy spell of the machine falls on all alike."""
-    rounds = [[run() for run in programs.values()] for _ in range(repeats)]
-    for program, runs in zip(programs, zip(*rounds, strict=True), strict=True):
-        seconds, memory = (statistics.median(run[k] for run in runs) for k in (0, 1))
-        *_, initial, final = runs[-1]
-        figures = f"{initial['cost']:.2f} | {final['cost']:.2f} | {final['loop_flow_cost']:g}"
+    for program, (seconds, memory, result) in in_turns(programs, repeats).items():
+        initial, final = result["initial"], result["final"]
+        penalty = "" if final["loop_flow_cost"] is None else f"{final['loop_flow_cost']:g}"
+        figures = f"{initial['cost']:.2f} | {final['cost']:.2f} | {penalty}"
         print(f"| {name} | {program} | {seconds:.2f} | {memory:,.0f} | {figures} |", flush=True)
 
 
-def main(repeats, openrao_python):
-    print(HEAD)
-    # An editable install may not have been compiled, as pip compiles any other.
+def compile_the_project():
+    """An editable install may not have been compiled, as pip compiles any other."""
     subprocess.run([sys.executable, "-m", "compileall", "-q", PROJECT / "rao_loopflow_plugin"], check=True)
+
+
+def main(repeats, openrao_python, openrao_on_topo, only):
+    print(HEAD)
+    compile_the_project()
     with tempfile.TemporaryDirectory() as scratch:
-        for folder in sorted(SHARED.glob("grids/*"), key=lambda folder: (folder.name[0] == "c", folder.name)):
-            programs = {solver: functools.partial(ours, folder, "--solver", solver) for solver in ("cbc", "highs")}
+        for folder in sorted(SHARED.glob("grids/*"), key=lambda folder: (folder.name[0] != "p", folder.name)):
+            if not re.search(only, folder.name) or (folder.name.startswith("topo") and not openrao_on_topo):
+                continue
+            programs = {solver: functools.partial(measured, folder, "--solver", solver) for solver in ("cbc", "highs")}
             if openrao_python:
-                programs["OpenRAO"] = functools.partial(openrao, folder, openrao_python)
+                programs["OpenRAO 6.4.1"] = functools.partial(openrao, folder, openrao_python)
+            off = variant(folder, Path(scratch, folder.name), switch_off)
+            programs["cbc, limit off"] = functools.partial(measured, off)
+            programs["FastRao 7.3, limit off"] = functools.partial(
+                openrao, folder, sys.executable, "--no-loop-flows", "--fast"
+            )
             compare(folder.name, programs, repeats)
-        if (largest := SHARED / "grids" / "pegase9241").is_dir():
-            core = Path(scratch, "core9241")
-            subprocess.run([sys.executable, SHARED / "tools" / "make_core_case.py", largest, core], check=True)
-            compare(core.name, {"cbc": functools.partial(ours, core)}, repeats)
-        for outages in (4, 49, 499):
+        for outages in (4, 49, 499) if re.search(only, "mesh") else ():
             case = generated(Path(scratch, str(outages)), f"side=54, psts=12, lines=500, outages={outages}")
-            compare(f"mesh, {500 + 499 * outages:,} CNECs", {"cbc": functools.partial(ours, case)}, repeats)
+            compare(f"mesh, {500 + 499 * outages:,} CNECs", {"cbc": functools.partial(measured, case)}, repeats)
