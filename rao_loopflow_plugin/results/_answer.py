@@ -5,12 +5,10 @@ import attrs
 
 from . import _findings as findings
 from . import _words as words
-from ._day_costs import limit_cost_of
-from ._reports import LOOP_FLOW
 from ._result import Data
 from ._text import counted, number
+from ._trials import NEGLIGIBLE, has_other_penalties, limit_cost_of
 
-_NOTHING = 0.05  # less would read as 0.0
 _MOST_NAMED = 3
 
 
@@ -71,7 +69,7 @@ def _measured(result: Data, cost: Data) -> Answer:
     subject = f"The loop-flow limits {'cost' if findings.limit_is_on(result) else 'would cost'}"
     if total is None:
         return Answer("The cost of the loop-flow limits is not known.", "The trial that lifts them was not finished.")
-    if total < _NOTHING:
+    if total < NEGLIGIBLE:
         though = ", though some bind" if any(not cnec["excess"] for cnec in findings.binding(result)) else ""
         lead = f"Lifting them all gains no {cost['measure']}{though}."
         return Answer(f"{subject} nothing.", lead, notes=[_counted_from(result, today)])
@@ -115,7 +113,7 @@ def _uniform(raised: list[tuple[float, float]], unit: str, of_gain: str) -> str 
 
 
 def _rise(result: Data, branch: str, by: float) -> Rise:
-    cnecs, amount = result["cnecs"], f"{number(by) if by >= _NOTHING else 'less than 0.1'} {result['unit']}"
+    cnecs, amount = result["cnecs"], f"{number(by) if by >= NEGLIGIBLE else 'less than 0.1'} {result['unit']}"
     own = (at for at, cnec in enumerate(cnecs) if findings.branch_of(cnec) == branch and cnec["threshold"] is not None)
     at = max(own, key=lambda at: _loading(cnecs[at]), default=None)
     if at is None:
@@ -126,7 +124,7 @@ def _rise(result: Data, branch: str, by: float) -> Rise:
 def _loading(cnec: Data) -> float:
     """With the limit off there is only a threshold."""
     loop_flow, limit = cnec["final"]["loop_flow"], cnec["limit"] or cnec["threshold"]
-    return -1.0 if loop_flow is None else float(abs(loop_flow) / max(limit, _NOTHING))
+    return -1.0 if loop_flow is None else float(abs(loop_flow) / max(limit, NEGLIGIBLE))
 
 
 def _whose(cnec: Data) -> str | None:
@@ -150,7 +148,7 @@ def _counted_from(result: Data, today: Data) -> str:
     )
     if own is None or not findings.limit_is_on(result):  # a cost without the penalty does not compare
         return f"{note}, not from this one."
-    if abs(own - today["cost"]) < _NOTHING:
+    if abs(own - today["cost"]) < NEGLIGIBLE:
         return f"{note}."
     return f"{note} (total cost {number(today['cost'])}), not from this one ({number(own)})."
 
@@ -160,8 +158,7 @@ def _cautions(result: Data, today: Data, branches: set[str]) -> list[str]:
     if exceeds := today["exceeds"]:
         where, most = counted(len(exceeds), "branch", "branches"), number(max(exceeds.values()))
         notes.append(f"Even that decision exceeds the limits of {where}, by up to {most} {result['unit']}.")
-    penalties = result["final"].get("virtual_costs") or {}
-    if any((cost or 0) >= _NOTHING for name, cost in penalties.items() if name != LOOP_FLOW):
+    if has_other_penalties(result):
         notes.append("Gains include any change in the cost of MNECs and other plugins.")
     listed = (
         cnec for cnec in result["cnecs"] if cnec["threshold"] is not None and findings.branch_of(cnec) in branches
@@ -175,4 +172,4 @@ def _cautions(result: Data, today: Data, branches: set[str]) -> list[str]:
 
 def _starts_above_its_threshold(cnec: Data) -> bool:
     limit = abs(cnec["initial"]["loop_flow"] or 0) if cnec["limit"] is None else cnec["limit"]
-    return bool(limit - cnec["threshold"] >= _NOTHING)
+    return bool(limit - cnec["threshold"] >= NEGLIGIBLE)

@@ -9,11 +9,12 @@ import attrs
 
 from . import _findings as findings
 from ._day_borders import largest_by_border
-from ._day_costs import cost_lines, limit_cost_of, over_the_day
+from ._day_costs import cost_lines, over_the_day
 from ._page import filled_page
 from ._result import Data, stages_of
 from ._table import as_csv
 from ._text import number, section
+from ._trials import limit_cost_of
 from ._words import label
 
 _RUN_FIGURES = ("min_margin", "min_relative_margin", "cost", "loop_flow_cost")

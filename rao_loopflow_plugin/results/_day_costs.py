@@ -2,30 +2,11 @@
 
 from statistics import fmean
 
-from ._findings import margins_of
 from ._result import Data
 from ._text import number
+from ._trials import NEGLIGIBLE
 
-_NO_GAIN = 0.05  # less would read as 0.0
 _MOST_BRANCHES_IN_WORDS = 3
-
-
-def limit_cost_of(result: Data) -> Data | None:
-    """None if no trials were asked for. The `total` is None if the time limit came before all limits were lifted."""
-    if not (trials := result.get("limit_costs")):
-        return None
-    total = next((trial["gain"] for trial in trials if trial["branches"] is None and trial["extra"] is None), None)
-    cost: Data = {
-        "total": total,
-        "measure": "relative margin" if "relative_margin" in margins_of(result) else "margin",
-        "has_penalty": any((penalty or 0) >= _NO_GAIN for penalty in result["final"].get("virtual_costs", {}).values()),
-        "rises": {},
-        "short_list_gain": None,
-    }
-    if (last := trials[-1])["branches"]:
-        rises = {branch: last["exceeds"].get(branch) for branch in last["branches"]}
-        cost |= {"rises": rises, "short_list_gain": last["gain"]}
-    return cost
 
 
 def over_the_day(costs: list[Data | None]) -> Data | None:
@@ -40,9 +21,9 @@ def over_the_day(costs: list[Data | None]) -> Data | None:
     return {
         "measure": measured[peak_at]["measure"],
         "measured": len(measured),
-        "with_gain": sum(cost["total"] >= _NO_GAIN for cost in measured.values()),
+        "with_gain": sum(cost["total"] >= NEGLIGIBLE for cost in measured.values()),
         "with_penalty": sum(cost["has_penalty"] for cost in measured.values()),
-        "without_short_list": sum(cost["total"] >= _NO_GAIN and not cost["rises"] for cost in measured.values()),
+        "without_short_list": sum(cost["total"] >= NEGLIGIBLE and not cost["rises"] for cost in measured.values()),
         "mean": fmean(cost["total"] for cost in measured.values()),
         "peak": measured[peak_at]["total"],
         "peak_at": peak_at,
