@@ -48,14 +48,14 @@ def test_the_order_of_calls(rao):
 def test_dc_ptdfs_are_computed_once_per_topology_and_only_for_limited_cnecs(
     rao, monkeypatch, parameters, runs_with_ptdfs
 ):
-    # The runs are: the initial state, its new taps, and the topology of an action that does not help.
+    # The runs are: the initial state, its new taps, the topology of an action that does not help, and its taps.
     monkeypatch.setattr("rao_loopflow_plugin.host.search._searcher.exact_rows", lambda *_: None)
     states, compute = [], Calculator.run
     monkeypatch.setattr(
         Calculator, "run", lambda *given, **named: states.append(compute(*given, **named)) or states[-1]
     )
     run(rao, plugin_manager(), crac=ring.crac(actions=[w.switching("Open", "BA-DA")]), parameters=parameters)
-    assert len(states) == 3
+    assert len(states) == 4
     assert [k for k, state in enumerate(states) if state.ptdf is not None] == runs_with_ptdfs
     assert all(np.isnan(states[k].ptdf).all(axis=1).tolist() == [True, False] for k in runs_with_ptdfs)
 
