@@ -73,18 +73,39 @@ def test_the_command_examples_write_their_files(rao, in_the_demo_folder, page, w
     assert all(Path(name).stat().st_size for name in written)
 
 
+def in_a_shell(script):
+    script = script.replace("rao-loopflow", f"{shlex.quote(sys.executable)} -m rao_loopflow_plugin.cli")
+    return subprocess.run(["sh", "-ec", script], capture_output=True, text=True, check=True).stdout
+
+
 def test_the_days_example_runs_on_the_demos_files(in_the_demo_folder):
     (script,) = blocks("day", "sh")
-    command = f"{shlex.quote(sys.executable)} -m rao_loopflow_plugin.cli"
-    done = subprocess.run(["sh", "-ec", script.replace("rao-loopflow", command)], capture_output=True, text=True)
-    assert done.stdout.startswith("Timestamps: 3 optimised, 0 up to date, 0 failed")
+    assert in_a_shell(script).startswith("Timestamps: 3 optimised, 0 up to date, 0 failed")
 
 
-def test_the_checks_example_prints_what_the_page_says(in_the_demo_folder):
-    (script,), (shown,) = blocks("check", "sh"), blocks("check", "text")
-    command = f"{shlex.quote(sys.executable)} -m rao_loopflow_plugin.cli"
-    done = subprocess.run(["sh", "-ec", script.replace("rao-loopflow", command)], capture_output=True, text=True)
-    assert done.stdout.startswith(shown)
+def recipe(number):
+    """What it prints."""
+    inputs, *scripts = blocks("recipes", "sh")
+    return in_a_shell(inputs + scripts[number])
+
+
+@pytest.mark.parametrize("number", range(3), ids=["check", "limit costs", "threshold"])
+def test_a_recipe_prints_what_the_page_says(in_the_demo_folder, number):
+    assert recipe(number).startswith(blocks("recipes", "text")[number])
+
+
+def test_the_recipe_for_handing_on_writes_three_files(in_the_demo_folder):
+    recipe(3)
+    assert all(Path(name).stat().st_size for name in ("result.csv", "rao-result.json", "decided.xiidm"))
+
+
+def test_the_recipe_for_cores_day_runs_on_cores_files(shared, tmp_path, monkeypatch):
+    for file in (shared / "core-cc").iterdir():
+        (tmp_path / file.name).symlink_to(file)
+    (tmp_path / "config.yml").write_text(blocks("core", "yaml")[0])
+    monkeypatch.chdir(tmp_path)
+    assert recipe(4).startswith("Timestamps: 3 optimised, 0 up to date, 0 failed")
+    assert Path("results/index.html").stat().st_size
 
 
 def test_the_apis_names_and_a_results_members_are_documented(rao):
