@@ -1,3 +1,4 @@
+import compileall
 import gc
 import os
 from pathlib import Path
@@ -20,6 +21,12 @@ def pytest_xdist_auto_num_workers(config):
         return 0
     # xdist's own count leaves out the second thread of a core, which is all that a small virtual machine has.
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+
+
+def pytest_sessionstart(session):
+    """Under PYTHONDONTWRITEBYTECODE, each process that a test starts would spend a second compiling the project."""
+    if not hasattr(session.config, "workerinput"):
+        compileall.compile_dir(Path(__file__).parent / "rao_loopflow_plugin", quiet=2)
 
 
 def pytest_collection_modifyitems(items):
