@@ -1,6 +1,5 @@
 """One plain load flow, with steps really applied."""
 
-import copy
 import functools
 import pickle
 from typing import Any
@@ -28,8 +27,15 @@ def _defaults() -> dict[str, str]:
     return dict(pp.loadflow.Parameters().provider_parameters or {})
 
 
+def _copy(parameters: pp.loadflow.Parameters) -> pp.loadflow.Parameters:
+    """`copy.copy` would take them through Java and JSON, which takes longer than a small load flow."""
+    copied = object.__new__(type(parameters))
+    vars(copied).update(vars(parameters))
+    return copied
+
+
 def with_provider_parameters(parameters: pp.loadflow.Parameters, **changes: str) -> pp.loadflow.Parameters:
-    changed = copy.copy(parameters)
+    changed = _copy(parameters)
     changed.provider_parameters = {**(parameters.provider_parameters or {}), **changes}
     return changed
 
@@ -76,7 +82,7 @@ class LoadFlow:
 
     def __init__(self, network: Network, wiring: Wiring, parameters: pp.loadflow.Parameters) -> None:
         self.network, self._wiring = network, wiring
-        parameters = copy.copy(parameters)
+        parameters = _copy(parameters)
         parameters.write_slack_bus = False
         if provider_parameter(parameters, _SLACK_FAILURE) == "THROW":
             parameters = with_provider_parameters(parameters, **{_SLACK_FAILURE: "FAIL"})
