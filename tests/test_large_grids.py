@@ -98,12 +98,13 @@ class Recomputation:
         assert audited == approx(after[limited], abs=0.5)
 
 
-@pytest.mark.parametrize(
-    ("name", "least"), [("pegase1354", 60.1 - 0.5), ("pegase2869", 58.6 - 0.5), ("pegase9241", -132)]
-)
+@pytest.mark.parametrize(("name", "least"), [("pegase1354", 60.1 - 0.5), ("pegase2869", 58.6 - 0.5)])
 def test_the_margin_is_reached_within_every_limit(rao, shared, name, least):
     folder = shared / "grids" / name
-    result = rao.optimise(**files_of(folder))
+    assert_reached_within_every_limit(folder, rao.optimise(**files_of(folder)), least)
+
+
+def assert_reached_within_every_limit(folder, result, least):
     published = json.loads((folder / "openrao.json").read_text())
     assert result["initial"]["min_margin"] == approx(published["initial"]["min_margin"], abs=0.1)
     assert result["final"]["min_margin"] >= least
@@ -153,6 +154,33 @@ def test_cores_set_up_reaches_openraos_cost_within_every_rule(rao, shared, name,
     assert recomputed_cost(folder, result, result) == approx(result["final"]["cost"], abs=0.2)
 
 
+def recomputed_excesses(folder, decision):
+    """By branch, the most by which it exceeds today's loop-flow limit in any state."""
+    check, found = Recomputation(folder), {}
+    increase = json.loads((folder / "parameters.json").read_text())["loop-flow-parameters"]["acceptable-increase"]
+    before = check.flows(check.without_trade)
+    check.apply(decision)
+    after = check.flows(check.without_trade, decision["curative"])
+    for cnec, initial, final in zip(check.crac["flowCnecs"], before, after, strict=True):
+        if "extensions" in cnec:
+            limit = max(cnec["extensions"]["LoopFlowThreshold"]["inputThreshold"], abs(initial) + increase)
+            found[cnec["networkElementId"]] = max(found.get(cnec["networkElementId"], 0), abs(final) - limit)
+    return {branch: excess for branch, excess in found.items() if excess > 0}
+
+
+def test_the_trials_reach_the_best_known_costs_with_decisions_that_load_flows_confirm(rao, shared):
+    folder = shared / "grids" / "core1354"
+    first, _, raised, *_, lifted, short = rao.optimise("--limit-costs", **files_of(folder))["limit_costs"]
+    assert first["cost"] <= -129.9 + 0.5
+    assert lifted["cost"] <= -139.0 + 0.5
+    for trial in (first, short):
+        assert recomputed_cost(folder, trial["decision"]) == approx(trial["cost"], abs=0.2)
+    assert recomputed_excesses(folder, first["decision"]) == {}
+    assert max(recomputed_excesses(folder, raised["decision"]).values(), default=0) <= raised["extra"] == 25
+    assert recomputed_excesses(folder, short["decision"]) == approx(short["exceeds"], abs=0.5)
+    assert short["exceeds"].keys() == set(short["branches"])
+
+
 @pytest.mark.parametrize(("on", "best"), [(True, -174.0), (False, -176.0)])
 def test_second_preventive_comes_near_the_best_taps_where_the_order_of_the_stages_matters(rao, shared, on, best):
     files = files_of(shared / "grids" / "staged2869")
@@ -164,10 +192,11 @@ def test_second_preventive_comes_near_the_best_taps_where_the_order_of_the_stage
     assert result["final"]["cost"] <= best + 0.5
 
 
-def test_both_solvers_reach_one_relaxation_at_size(rao, shared):
+def test_on_the_largest_grid_too_and_both_solvers_reach_one_relaxation(rao, shared):
     # With relax=True, CBC stops far short of the optimum on this grid, and calls that optimal.
     files = files_of(shared / "grids" / "pegase9241")
     cbc, highs = (rao.optimise("--solver", solver, **files) for solver in ("cbc", "highs"))
+    assert_reached_within_every_limit(shared / "grids" / "pegase9241", cbc, -132)
     assert cbc["final"]["min_margin"] == approx(highs["final"]["min_margin"], abs=0.5)
     prices = [[cnec["shadow_price"] or 0 for cnec in result["cnecs"]] for result in (cbc, highs)]
     assert prices[0] == approx(prices[1], abs=1e-4)

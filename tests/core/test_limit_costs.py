@@ -12,6 +12,7 @@ import os
 import pytest
 from pytest import approx
 
+from rao_loopflow_plugin.api import read_result
 from rao_loopflow_plugin.host.linear import Deadline
 
 from .. import ring, second_plugin
@@ -28,7 +29,16 @@ def trials_of(rao, *options, **files):
 
 
 def test_without_the_option_there_are_no_trials(rao):
-    assert rao.optimise()["limit_costs"] is None
+    result = rao.optimise()
+    assert result["limit_costs"] is None
+    assert read_result(result).limit_costs.empty
+
+
+def test_the_api_gives_the_trials_as_a_table(rao):
+    table = read_result(rao.optimise("--limit-costs")).limit_costs
+    assert table.extra.dropna().tolist() == EXTRAS[:-1]
+    assert table.gain.tolist() == approx([shift(tap) - shift(10) for tap in (10, 10, 11, 12, 14, 16, 16)])
+    assert table.branches.iloc[-1] == [w.branch("FB-BA")]
 
 
 def test_each_rise_allows_the_taps_that_fit_in_it(rao, taps, solver):
