@@ -63,7 +63,7 @@ def test_the_summary_leads_with_the_cost():
 
 def test_the_total_is_the_last_column_and_empty_where_it_is_unknown():
     header, *rows = csv.reader(io.StringIO(summary_csv(a_day()[::-1])))
-    assert header[-3:] == ["error", "final_cost_of_loopflow", "limit_cost"]
+    assert header[-4:] == ["error", "final_cost_of_loopflow", "final_cost_of_mnecs", "limit_cost"]
     assert [row[-1] for row in rows] == ["", "", "0.0000", "32.0000", "10.0000"]
 
 
