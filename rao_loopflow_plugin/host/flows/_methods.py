@@ -34,7 +34,7 @@ class Methods:
         *,
         currents: bool = False,
     ) -> None:
-        parameters = made_safe(grid, parameters)
+        parameters, self._impedances = made_safe(grid, parameters)
         self._grid, self._parameters, self._devices, self._currents = grid, parameters, devices, currents
         self.coverage = Coverage(grid, zones, parameters)
         self._plain = PlainMethod(grid, parameters, self.coverage, devices, currents=currents)
@@ -58,7 +58,7 @@ class Methods:
             if not self._parameters.dc:
                 return AcMethod(self._grid, self._parameters, self.coverage, self._devices, currents=self._currents)
             self._require_fixed_controls()
-            method = DcMethod(self._grid, self._parameters, self.coverage, self._devices)
+            method = DcMethod(self._grid, self._parameters, self._impedances, self.coverage, self._devices)
             self._require_agreement(method)
         except NotModelled as obstacle:
             self._note(obstacle)

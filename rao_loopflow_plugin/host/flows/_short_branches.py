@@ -13,18 +13,20 @@ from ._load_flow import with_provider_parameters
 from .dc import LEAST_IMPEDANCE, LOW_IMPEDANCE_MODE, Impedances, read_hvdc_lines
 
 
-def made_safe(grid: Grid, parameters: pp.loadflow.Parameters) -> pp.loadflow.Parameters:
+def made_safe(grid: Grid, parameters: pp.loadflow.Parameters) -> tuple[pp.loadflow.Parameters, Impedances]:
+    """With the grid's impedances under the parameters that are returned."""
     wiring, impedances = grid.wiring, Impedances(grid, parameters)
     if not impedances.is_short.any():
-        return parameters
+        return parameters, impedances
     # Actions can close any switch and any branch.
     count, places = components(wiring.size, wiring.switch_nodes)
     ends = places[wiring.terminal_nodes[wiring.link_terminals[:, impedances.is_short]]]
     stations = [terminal for line in read_hvdc_lines(grid, parameters) if line.droop for terminal in line.terminals]
     beside_a_station = np.isin(places[wiring.terminal_nodes[stations]], ends).any()
     if beside_a_station or _has_loop(count, ends):
-        return with_provider_parameters(parameters, **{LOW_IMPEDANCE_MODE: LEAST_IMPEDANCE})
-    return parameters
+        safe = with_provider_parameters(parameters, **{LOW_IMPEDANCE_MODE: LEAST_IMPEDANCE})
+        return safe, Impedances(grid, safe)
+    return parameters, impedances
 
 
 def _has_loop(size: int, edges: Indices) -> bool:

@@ -58,10 +58,15 @@ class Solution:
 
 class DcMethod:
     def __init__(
-        self, grid: Grid, parameters: pp.loadflow.Parameters, coverage: Coverage, devices: Sequence[RangeAction]
+        self,
+        grid: Grid,
+        parameters: pp.loadflow.Parameters,
+        impedances: Impedances,
+        coverage: Coverage,
+        devices: Sequence[RangeAction],
     ) -> None:
         self._wiring, self._coverage, self._devices = grid.wiring, coverage, devices
-        self.impedances = Impedances(grid, parameters)
+        self.impedances = impedances
         self.hvdc_lines = read_hvdc_lines(grid, parameters)
         self.maker = SourceMaker(Injections(grid, parameters), coverage, devices)
         self._slack_finder = SlackFinder(grid, parameters)
