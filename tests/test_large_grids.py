@@ -1,6 +1,7 @@
 """The PEGASE cases: OpenRAO's margins, confirmed by plain load flows that share no code with the host."""
 
 import json
+import os
 from datetime import UTC, datetime
 
 import numpy as np
@@ -13,6 +14,7 @@ from .benchmarks.whole_runs import FILES
 from .writers import COUNTRIES
 
 LOAD_FLOW = pp.loadflow.Parameters(balance_type=pp.loadflow.BalanceType.PROPORTIONAL_TO_GENERATION_P)
+in_ci_only = pytest.mark.skipif(not os.environ.get("CI"), reason="takes long: set CI=true to run it")
 
 
 class Recomputation:
@@ -144,7 +146,13 @@ def recomputed_cost(folder, decision, result=None):
 
 # OpenRAO's costs; it was not run on topo2869, where this is the cost that trying every action in full gives.
 @pytest.mark.parametrize(
-    ("name", "cost"), [("core1354", -129.7), ("core2869", -117.5), ("topo1354", -227.0), ("topo2869", -190.3)]
+    ("name", "cost"),
+    [
+        ("core1354", -129.7),
+        ("core2869", -117.5),
+        ("topo1354", -227.0),
+        pytest.param("topo2869", -190.3, marks=in_ci_only),
+    ],
 )
 def test_cores_set_up_reaches_openraos_cost_within_every_rule(rao, shared, name, cost):
     folder = shared / "grids" / name
@@ -168,6 +176,7 @@ def recomputed_excesses(folder, decision):
     return {branch: excess for branch, excess in found.items() if excess > 0}
 
 
+@in_ci_only
 def test_the_trials_reach_the_best_known_costs_with_decisions_that_load_flows_confirm(rao, shared):
     folder = shared / "grids" / "core1354"
     first, _, raised, *_, lifted, short = rao.optimise("--limit-costs", **files_of(folder))["limit_costs"]
@@ -181,7 +190,7 @@ def test_the_trials_reach_the_best_known_costs_with_decisions_that_load_flows_co
     assert short["exceeds"].keys() == set(short["branches"])
 
 
-@pytest.mark.parametrize(("on", "best"), [(True, -174.0), (False, -176.0)])
+@pytest.mark.parametrize(("on", "best"), [(True, -174.0), pytest.param(False, -176.0, marks=in_ci_only)])
 def test_second_preventive_comes_near_the_best_taps_where_the_order_of_the_stages_matters(rao, shared, on, best):
     files = files_of(shared / "grids" / "staged2869")
     parameters = json.loads(files["parameters"].read_text()) | {"rao-with-loop-flow-limitation": on}

@@ -11,7 +11,7 @@ from .. import second_plugin
 from .. import writers as w
 from .mesh import Mesh
 
-SEEDS = range(int(os.environ.get("DRAWN_CASES", 8)))
+SEEDS = range(int(os.environ.get("DRAWN_CASES", 8 if os.environ.get("CI") else 3)))
 DECISION = ("network_actions", "taps", "curative")
 HARD_ROW = """
 @hookimpl
@@ -62,7 +62,7 @@ def test_the_decision_is_the_one_found_without_bounds(both_ways, seed):
     assert spared > 0
 
 
-@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("seed", SEEDS[::3])
 @pytest.mark.parametrize(("source", "prunes"), [(HARD_ROW, True), (REWARD, False)], ids=["hard row", "reward"])
 def test_also_beside_a_second_plugin(both_ways, tmp_path, monkeypatch, seed, source, prunes):
     second_plugin.install(tmp_path / "site", monkeypatch, source)
