@@ -74,8 +74,9 @@ def _measured(result: Data, cost: Data) -> Answer:
         lead = f"Lifting them all gains no {cost['measure']}{though}."
         return Answer(f"{subject} nothing.", lead, notes=[_counted_from(result, today)])
     # A penalty is no margin, and is in no unit.
-    of_gain = "" if today["exceeds"] else f" {unit}"
-    measure = f"{cost['measure']} and penalty for excess together" if today["exceeds"] else cost["measure"]
+    of_gain = "" if cost["has_penalty"] else f" {unit}"
+    penalty = "penalties" if has_other_penalties(result) else "penalty for excess"
+    measure = f"{cost['measure']} and {penalty} together" if cost["has_penalty"] else cost["measure"]
     # A branch of the list that its decision does not exceed need not rise.
     needed = sorted(((by, branch) for branch, by in cost["rises"].items() if by), key=lambda pair: -pair[0])
     rises = [_rise(result, branch, by) for by, branch in needed]

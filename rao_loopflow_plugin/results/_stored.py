@@ -56,6 +56,7 @@ _TRIAL = {
     "gain": (int, float),
     "decision": _DECISION | {"curative?": _Each(_DECISION)},
     "exceeds": _Each((int, float)),
+    "other_penalties?": (int, float),
 }
 _STEPS = [{"kind": str, "element": str, "value": (str, int, float)}]
 _STAGE = {

@@ -60,7 +60,7 @@ def action_columns(result: Data) -> Table:
 def trial_columns(result: Data) -> Table:
     """Without rows if no trials were asked for. The cells are copies."""
     trials = copy.deepcopy(result.get("limit_costs") or [])
-    return _picked(trials, ("branches", "extra", "cost", "gain", "decision", "exceeds"), always=True)
+    return _picked(trials, ("branches", "extra", "cost", "gain", "decision", "exceeds", "other_penalties"), always=True)
 
 
 def is_figure(column: str) -> bool:

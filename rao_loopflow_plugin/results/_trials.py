@@ -1,7 +1,6 @@
 """What a result's trials say: the cost of the limits, and the short list."""
 
 from ._findings import objective
-from ._reports import LOOP_FLOW
 from ._result import Data
 
 NEGLIGIBLE = 0.05  # less would read as 0.0
@@ -27,6 +26,6 @@ def limit_cost_of(result: Data) -> Data | None:
 
 
 def has_other_penalties(result: Data) -> bool:
-    """Those of MNECs or other plugins."""
-    penalties = result["final"].get("virtual_costs") or {}
-    return any((cost or 0) >= NEGLIGIBLE for name, cost in penalties.items() if name != LOOP_FLOW)
+    """Whether those of MNECs or other plugins differ between the trials, and so are part of a gain."""
+    penalties = [trial.get("other_penalties") or 0.0 for trial in result["limit_costs"]]
+    return bool(max(penalties) - min(penalties) >= NEGLIGIBLE)

@@ -83,7 +83,9 @@ def _in_turn(trials: Trials, crac: Crac, deadline: Deadline) -> Iterator[Relaxed
                 trials.tune(other, trials.best(relaxed)[0].decision)
         yield relaxed
     if _gain(trials, TODAY, LIFTED) > _NO_GAIN and not deadline.cut_if_passed():
-        yield ShortList(trials, deadline).thinned()
+        short_list = ShortList(trials, deadline).thinned()
+        if short_list.branches:  # else its searches have found the whole gain within today's limits
+            yield short_list
 
 
 def _search(trials: Trials, relaxed: Relaxed, crac: Crac, *, thoroughly: bool) -> None:
@@ -132,6 +134,7 @@ def _entry(trials: Trials, relaxed: Relaxed, outcome: Outcome) -> Data:
         "gain": max(trials.best(TODAY)[1] - cost, 0.0),
         "decision": decision,
         "exceeds": dict(exceeds),
+        "other_penalties": trials.improver(LIFTED).priced(found).virtual_cost,
     }
 
 

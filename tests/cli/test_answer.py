@@ -30,8 +30,15 @@ def test_it_leads_with_the_cost_the_largest_rises_and_what_they_count_from():
         "Raising every limit by 10 / 25 / 50 / 100 MW gains 2.0 / 5.0 / 8.0 / 10.0 MW.",
     ]
     assert "under today's limits (total cost -75.0), not from this one (-71.0)." in in_one_line(result)
-    assert "any change in the cost of MNECs and other plugins" in in_one_line(result)
     assert "Rises add to the limits, not the thresholds" in in_one_line(result)
+
+
+def test_a_gain_is_not_called_margin_if_a_trial_changes_the_penalty_of_mnecs():
+    result = written.with_trials({"A": 60})
+    assert "MNECs and other plugins" not in in_one_line(result)
+    result["limit_costs"][0]["other_penalties"] = 4.0
+    assert answer(result).startswith("The loop-flow limits cost 10.0 in relative margin and penalties together.")
+    assert "any change in the cost of MNECs and other plugins" in in_one_line(result)
 
 
 @pytest.mark.parametrize(("on", "verb"), [(True, "cost"), (False, "would cost")])

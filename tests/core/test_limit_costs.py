@@ -99,6 +99,8 @@ def test_a_second_plugins_row_and_cost_count_in_every_trial(rao, tmp_path, monke
     trials = trials_of(rao, crac=ring.crac(110), network=network)
     assert [trial["decision"]["taps"]["PST"] for trial in trials] == [4, 4, 5, 6, 6, 6, 6]
     assert trials[5]["gain"] == approx(0.99 * (shift(6) - shift(4)))
+    assert trials[5]["other_penalties"] - trials[0]["other_penalties"] == approx(0.01 * (shift(6) - shift(4)))
+    assert "in margin and penalties together" in rao.out
 
 
 @pytest.mark.parametrize("dc", [True, False], ids=["DC", "AC"])

@@ -24,9 +24,9 @@ def trials(total, *lists):
     return raised + lifted + [trial(gain, [*rises], None, rises) for gain, rises in lists]
 
 
-def entry(hour, limit_costs, *, penalty=0, **more):
+def entry(hour, limit_costs, **more):
     result = written.result() | {"run": {"timestamp": None}, "limit_costs": limit_costs} | more
-    result["final"]["virtual_costs"] = {"loopflow": 0, "mnecs": penalty}
+    result["final"]["virtual_costs"] = {"loopflow": 0, "mnecs": 0}
     time = datetime.fromisoformat("2026-01-08T00:00+01:00") + timedelta(hours=hour)
     return Entry(f"{hour}.uct", str(hour), time, digest(result))
 
@@ -73,7 +73,11 @@ def test_the_total_is_the_last_column_and_empty_where_it_is_unknown():
         (entry(0, None), "not measured; add --limit-costs", "Run the day with --limit-costs"),
         (entry(0, trials(None)), "not measured; raise --time-limit", "a longer --time-limit"),
         (entry(0, trials(0.01)), "(best found): nothing", "gains nothing"),
-        (entry(0, trials(50), penalty=20), "may include penalties", "may include penalties"),
+        (
+            entry(0, [trial(0, extra=0), trial(50) | {"other_penalties": 20}]),
+            "may include penalties",
+            "may include penalties",
+        ),
         (entry(0, [trial(0, extra=0, exceeds={"A": 2}), trial(50)]), "may include penalties", "may include penalties"),
     ],
     ids=["not asked for", "out of time", "no gain", "MNEC penalty", "excess"],
