@@ -1,6 +1,5 @@
 """The output folder holds nothing stale or damaged under a result's name."""
 
-import contextlib
 import os
 import sys
 import tempfile
@@ -70,26 +69,26 @@ def test_leftovers_go_and_results_of_other_grids_stay_with_a_note(day):
     assert day.summary("network") == [name(0)]
 
 
-@contextlib.contextmanager
-def without_privileges():
-    """Root may write anywhere."""
-    user = os.geteuid()
-    os.seteuid(user or 65534)
-    try:
-        yield
-    finally:
-        os.seteuid(user)
+def without_privileges(function):
+    """Root may write anywhere. Only this call gives that up, as another user may not be able to read the packages."""
+
+    def call(*given, **named):
+        user = os.geteuid()
+        os.seteuid(user or 65534)
+        try:
+            return function(*given, **named)
+        finally:
+            os.seteuid(user)
+
+    return call
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX permissions")
-def test_a_read_only_folder(day, rao):
+def test_a_read_only_folder(day, rao, monkeypatch):
     day.add(name(0))
-    assert day.run() == 0  # so that all is imported
     with tempfile.TemporaryDirectory() as folder:
         day.output = Path(folder)
-        arguments = day.arguments()
-        for path in (day.output, Path(), *Path().rglob("*")):
-            path.chmod(0o555 if path == day.output else 0o755)
-        with without_privileges():
-            assert rao.call(*arguments) == 2
+        day.output.chmod(0o555)
+        monkeypatch.setattr(tempfile, "TemporaryFile", without_privileges(tempfile.TemporaryFile))
+        assert rao.call(*day.arguments()) == 2
     assert f"{folder}: cannot be written to (Permission denied). Make it writable, or choose another" in rao.err
