@@ -25,7 +25,7 @@ from ._limits import limits_by_kind, warn_of_unknown_operators
 from ._network_actions import read_network_actions
 from ._places import hint_for
 from ._range_actions import read_range_actions, regulating_psts
-from ._scope import operators_of, scope_of, warn_of_unused_cnecs
+from ._scope import scope_of, warn_of_unused_cnecs
 
 
 def read_crac(
@@ -62,7 +62,7 @@ def read_crac(
     sources = {creation.path: creation.usage_limits, path: file.usage_limits}
     preventive_limits, curative_limits = limits_by_kind(imported, sources, scope.curative_instants)
     curative_limits += settings.curative.usage_limits
-    warn_of_unknown_operators(operators_of(imported, file), preventive_limits + curative_limits, about_actions)
+    warn_of_unknown_operators(scope.operators, preventive_limits + curative_limits, about_actions)
     return Crac(
         cnecs,
         scope.rows_by_stage,

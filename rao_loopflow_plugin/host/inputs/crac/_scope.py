@@ -27,6 +27,7 @@ class Scope:
     stages: dict[str, frozenset[Stage]]
     rows_by_stage: dict[Stage, Indices]
     curative_instants: list[str]  # the one whose actions are used, and those after it
+    operators: dict[str, str | None]  # by the id of each action of a kind that the host can take
     curative_operators: frozenset[str | None]
     catalogue: Catalogue
 
@@ -37,7 +38,8 @@ def scope_of(
     """The `uses` of a given decision get their actions and their curative stages, whatever the usage rules say."""
     kinds: dict[str, str] = imported.get_instants().sort_values("order").kind.to_dict()
     remarks: dict[str, list[str]] = defaultdict(list)
-    rules = _rules_of_known_actions(imported, file, remarks)
+    operators = _operators(imported, file)
+    rules = _rules_of_known_actions(imported, file, operators, remarks)
     instants = _curative_instants(kinds, rules, uses) if curative else []
     uses = [use for use in uses if use.contingency is None or use.instant in ([None, instants[0]] if instants else [])]
     taken = _spellings([use.action for use in uses])
@@ -61,7 +63,7 @@ def scope_of(
     usable = {name: own for name, own in stages.items() if own}
     usable |= {name: frozenset() for name in sorted(taken - usable.keys())}
     rows_by_stage = {None: is_preventive.nonzero()[0], **later}
-    return Scope(usable, rows_by_stage, instants, _offering(imported, file, kinds), catalogue)
+    return Scope(usable, rows_by_stage, instants, operators, _offering(imported, file, kinds, operators), catalogue)
 
 
 def _spellings(ids: list[str]) -> frozenset[str]:
@@ -98,10 +100,12 @@ def _catalogue(
     )
 
 
-def _offering(imported: pp.rao.Crac, file: CracFile, kinds: dict[str, str]) -> frozenset[str | None]:
+def _offering(
+    imported: pp.rao.Crac, file: CracFile, kinds: dict[str, str], known: dict[str, str | None]
+) -> frozenset[str | None]:
     """The operators of the actions with any curative usage rule, whether or not the host can use them."""
     counter_trades = imported.get_counter_trade_range_actions().operator
-    operators = operators_of(imported, file) | {name: operator or None for name, operator in counter_trades.items()}
+    operators = known | {name: operator or None for name, operator in counter_trades.items()}
     return frozenset(
         operators[name]
         for name, rules in file.usage_rules.items()
@@ -110,8 +114,7 @@ def _offering(imported: pp.rao.Crac, file: CracFile, kinds: dict[str, str]) -> f
     )
 
 
-def operators_of(imported: pp.rao.Crac, file: CracFile) -> dict[str, str | None]:
-    """By the id of each action of a kind that the host can take."""
+def _operators(imported: pp.rao.Crac, file: CracFile) -> dict[str, str | None]:
     tables = [
         imported.get_pst_range_actions(),
         imported.get_hvdc_range_actions(),
@@ -123,10 +126,9 @@ def operators_of(imported: pp.rao.Crac, file: CracFile) -> dict[str, str | None]
 
 
 def _rules_of_known_actions(
-    imported: pp.rao.Crac, file: CracFile, remarks: dict[str, list[str]]
+    imported: pp.rao.Crac, file: CracFile, known: dict[str, str | None], remarks: dict[str, list[str]]
 ) -> dict[str, list[UsageRule]]:
     counter_trades = set(imported.get_counter_trade_range_actions().index)
-    known = operators_of(imported, file)
     found = {}
     for name, rules in file.usage_rules.items():
         if name in counter_trades:
