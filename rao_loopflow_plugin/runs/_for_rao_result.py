@@ -9,8 +9,9 @@ from ..host.judging import Candidate, Judge
 from ..host.linear.fillers import with_fillers
 from ..host.model import Decision
 from ..host.search import Outcome, everything, virtual_costs
-from ..results import LOOP_FLOW, Data, plain
+from ..results import Data, plain
 from ._limit_off import Run
+from ._plugins import loop_flow_report
 
 
 def for_rao_result(run: Run, with_loop_flows: Run) -> Data:
@@ -40,9 +41,7 @@ def _before_curative(run: Run, with_loop_flows: Run) -> Data:
         before = _after_preventive_actions(run)
         costs = virtual_costs(run.plugins, run.case, before.state)
     watched = before if with_loop_flows is run else _after_preventive_actions(with_loop_flows)
-    plugins = with_loop_flows.plugins
-    others = [plugin for name, plugin in plugins.list_name_plugin() if name != LOOP_FLOW and plugin is not None]
-    reports = plugins.subset_hook_caller("rao_report", others)(
+    reports = loop_flow_report(with_loop_flows.plugins)(
         case=with_loop_flows.case, state=watched.state.within(rows), problem=None
     )
     splits = {entry["index"]: entry["final"] for report in reports for entry in report["cnecs"]}

@@ -13,7 +13,7 @@ from ..contract import SimpleCase
 from ..host.judging import LEAST_GAIN, Candidate
 from ..host.model import Decision, Side
 from ..host.search import Improver
-from ..results import LOOP_FLOW
+from ._plugins import loop_flow_report
 from ._thresholds import with_threshold
 
 # A lifted limit stays a limit, so that every state has the PTDFs that today's limits need.
@@ -41,8 +41,7 @@ class Trials:
     ) -> None:
         """`limits` are today's, by CNEC."""
         self._today, self._limits, self._improver_for = today, limits, improver_for
-        others = [plugin for name, plugin in plugins.list_name_plugin() if name != LOOP_FLOW]
-        self._report = plugins.subset_hook_caller("rao_report", others)
+        self._report = loop_flow_report(plugins)
         self._found: list[Candidate] = []
         self._tuned: set[tuple[Relaxed, object]] = set()
         self._improvers: dict[Relaxed, Improver] = {}

@@ -13,6 +13,12 @@ from ..contract import Case, InputError, plugin_manager
 from ..results import LOOP_FLOW, signed
 
 
+def loop_flow_report(plugins: pluggy.PluginManager) -> pluggy.HookCaller:
+    """`rao_report`, of the loop-flow plugin alone."""
+    others = [plugin for name, plugin in plugins.list_name_plugin() if name != LOOP_FLOW and plugin is not None]
+    return plugins.subset_hook_caller("rao_report", others)
+
+
 def load_plugins() -> pluggy.PluginManager:
     """What is registered on the manager later, such as the host's own fillers, stays nameless."""
     try:
