@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from ._values import HUGE, number
-from .common import FIRST_VERSION_IN_AMPERES, Version, area, folded, parse_version
+from .common import FIRST_OPENRAO_VERSION, FIRST_VERSION_IN_AMPERES, Version, area, folded, parse_version
 from .contract import InputError
 
 
@@ -55,7 +55,6 @@ SECTION_KEYS = {
 }
 _SECTION = "loop-flow-parameters"
 _SECTION_PARENTS = [(), ("extensions",), ("extensions", "open-rao-search-tree-parameters")]
-_FIRST_OPENRAO_VERSION = (2, 0)
 
 
 @attrs.frozen
@@ -70,7 +69,7 @@ def read_parameters(raw: Mapping[str, Any]) -> Parameters | None:
     faults: list[str] = []
     entries = list(_entries(raw, (), faults))
     version = _version(raw)
-    if version < _FIRST_OPENRAO_VERSION:
+    if version < FIRST_OPENRAO_VERSION:
         entries = list(map(_as_farao_read_it, entries))
     switch = _settle([entry for entry in entries if entry.field == "enabled"], faults)
     enabled = switch.get("enabled", any(entry.field == "section" for entry in entries))

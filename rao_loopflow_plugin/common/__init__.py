@@ -1,17 +1,19 @@
 """Facts of the field and small helpers that plugin, host and results all use. It imports none of them."""
 
 from ._areas import COUNTRIES, GERMAN_CONTROL_AREAS, GERMANY, UCTE_PREFIXES, area, country, country_of
-from ._names import EXTENSION, NO_THRESHOLD, folded, some
+from ._names import EXTENSION, NO_THRESHOLD, SWITCHES, folded, some
 from ._values import Flags, Floats, Indices, amperes_per_megawatt, listed
-from ._versions import FIRST_VERSION_IN_AMPERES, Version, parse_version
+from ._versions import FIRST_OPENRAO_VERSION, FIRST_VERSION_IN_AMPERES, Version, parse_version
 
 __all__ = [
     "COUNTRIES",
     "EXTENSION",
+    "FIRST_OPENRAO_VERSION",
     "FIRST_VERSION_IN_AMPERES",
     "GERMANY",
     "GERMAN_CONTROL_AREAS",
     "NO_THRESHOLD",
+    "SWITCHES",
     "UCTE_PREFIXES",
     "Flags",
     "Floats",

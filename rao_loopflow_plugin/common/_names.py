@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 EXTENSION = "LoopFlowThreshold"
+SWITCHES = ("rao-with-loop-flow-limitation", "loop-flow-limitation")
 NO_THRESHOLD = "No monitored CNEC has a loop-flow threshold, so no loop flow is limited."
 
 

@@ -6,6 +6,8 @@ from ._names import folded
 
 Version = tuple[int, int]
 
+# Before it, loop-flow-countries named the monitored countries.
+FIRST_OPENRAO_VERSION = (2, 0)
 # Before it, the unit was MW unless the file said otherwise, and amounts were in MW whatever the unit.
 FIRST_VERSION_IN_AMPERES = (3, 3)
 

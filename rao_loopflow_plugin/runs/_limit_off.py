@@ -5,12 +5,12 @@ import re
 import attrs
 import pluggy
 
-from ..common import EXTENSION, NO_THRESHOLD
+from ..common import EXTENSION, NO_THRESHOLD, SWITCHES
 from ..contract import InputError, SimpleCase
 from ..host.search import Outcome, check
 from ..results import LIMIT_FIELDS, LOOP_FLOW, Data, is_of_loop_flows
 from ._plugins import load_plugins, names
-from ._switch import SWITCHES, PtdfsOf, switched
+from ._switch import PtdfsOf, switched
 
 _LIMIT_IS_OFF = (
     "CNECs have loop-flow thresholds, but the limit is off. "

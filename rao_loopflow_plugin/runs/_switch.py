@@ -4,12 +4,10 @@ from collections.abc import Sequence
 
 import attrs
 
-from ..common import folded
+from ..common import SWITCHES, folded
 from ..contract import SimpleCase, hookimpl
 from ..host.flows import Calculator
 from ..host.search import new_case
-
-SWITCHES = ("rao-with-loop-flow-limitation", "loop-flow-limitation")
 
 
 def switched(calculator: Calculator, *, on: bool) -> SimpleCase:

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 import attrs
 
-from ...common import COUNTRIES, UCTE_PREFIXES, folded, parse_version, some
+from ...common import COUNTRIES, FIRST_OPENRAO_VERSION, SWITCHES, UCTE_PREFIXES, folded, parse_version, some
 from ..files import REQUEST, read_text, refuse, unquoted
 from . import _xml as xml
 from ._setting_keys import KEYS, ROOTS, paths_of, without
@@ -16,10 +16,7 @@ from ._time import Interval, parse_interval
 
 _FLAG = "LF_Constraint_"
 _IMPACTS = {"PST_RA_Min_impact": "pst", "Topo_RA_Min_impact": "absolute_impact"}  # with the host's setting
-_SWITCHES = ("rao-with-loop-flow-limitation", "loop-flow-limitation")
 _MONITORED = "loop-flow-monitored-countries"
-# Before it, loop-flow-countries named the monitored countries.
-_FIRST_OPENRAO_VERSION = (2, 0)
 
 Properties = dict[str, tuple[str, str]]  # the name as spelt and the value, by the name in lower case
 
@@ -32,15 +29,15 @@ class CoreRequest:
     def overruling(self, tree: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
         """The parameters with these values, under flat keys, in place of every spelling of theirs."""
         enabled = self.limited != []
-        if enabled and any(folded(key) in _SWITCHES and folded(value) == "false" for key, value in tree.items()):
+        if enabled and any(folded(key) in SWITCHES and folded(value) == "false" for key, value in tree.items()):
             warnings.append("The request switches the loop-flow limits on, though the parameters switch them off.")
-        replaced = {*_SWITCHES, _MONITORED, *paths_of(*self.impacts)}
+        replaced = {*SWITCHES, _MONITORED, *paths_of(*self.impacts)}
         replaced |= {root + "loop-flow-parameters/countries" for root in ROOTS}
         version = next((parse_version(value) for key, value in tree.items() if folded(key) == "version"), None)
-        if version and version < _FIRST_OPENRAO_VERSION:
+        if version and version < FIRST_OPENRAO_VERSION:
             replaced.add("loop-flow-countries")
         own = {KEYS[setting][-1]: impact for setting, impact in self.impacts.items()}
-        return without(tree, replaced) | own | {_SWITCHES[0]: enabled, _MONITORED: self.limited or []}
+        return without(tree, replaced) | own | {SWITCHES[0]: enabled, _MONITORED: self.limited or []}
 
 
 def read_request(path: Path, timestamp: datetime | None, warnings: list[str]) -> CoreRequest:
