@@ -37,3 +37,26 @@ def test_the_loss_of_a_converter_is_not_passed_over_in_silence(rao):
 def test_only_versions_that_can_be_read_are_offered(rao, version):
     message = rao.refuses(crac=w.cbcora([WATCHED], version=version))
     assert f"version {version}, which is not supported. Give 17 or later." in message
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        'from="FA____11" to="XA____11" order="1"',
+        'from="XA____11" to="FA____11" order="1"',
+        'from="FA____1" to="XA____1" order="1"',
+        'from="FA____11" to="XA____11" elementName="cable"',
+    ],
+)
+def test_switching_a_line_to_a_lone_x_node_costs_only_that_action(rao, line):
+    def opening(name, branch):
+        return w.variant(name, f'<action type="STATUS"><branch {branch}/><value>OPEN</value></action>')
+
+    network = ring.network({"XA": (None, 0)}, {"FA-XA": 7})
+    network = network.replace("7.0000 0.000000   5000", "7.0000 0.000000   5000 cable")
+    variants = [opening("cable", line), opening("line", 'from="FA____11" to="DA____11" order="1"')]
+    result = rao.optimise(
+        network=network, crac=w.cbcora([WATCHED], variants=variants), parameters=w.parameters(on=False)
+    )
+    assert result["network_actions"] == ["line"]
+    assert result.warns("The actions 'cable' were not imported", "X-node whose other half is not in the grid")

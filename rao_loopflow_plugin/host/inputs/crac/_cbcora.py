@@ -33,6 +33,7 @@ _LIMITS = {span + unit for span in ("imax", "permanentImax", "temporaryImax") fo
 _NUMBERS = {"min", "max", "frmMw", "minRAMfactor", *_LIMITS}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
 _SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
+_LONE_HALF = "they switch a line to an X-node whose other half is not in the grid"
 _FIRST_SCHEMA, _LATEST_SCHEMA = 17, 25
 # The schema's order. A group's id comes last.
 _PLACES_IN_AN_ACTION = {"branch": 0, "node": 0, "value": 1, "range": 2, "relativeRange": 3}
@@ -52,12 +53,15 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
     moment = choose_moment(timestamp, validity, intervals.values(), path)
     # The import would check the day's other hours, and then skip them.
     _remove(root, {part for part, interval in intervals.items() if moment not in interval})
-    _clean(root, Nodes(grid))
+    _clean(root, nodes := Nodes(grid))
     watched = [branch for branch in branches if moment in intervals[branch] and _is_watched(branch)]
     actions = [action for action in actions if moment in intervals[action]]
     hvdc_variants = list(filter(_sets_an_hvdc, actions))
     # The import makes nothing of them, and fails on two at one node.
     _remove(root, set(hvdc_variants))
+    # For one of these, it would refuse the whole file.
+    at_lone_x_nodes = [action for action in actions if _switches_a_lone_half(action, nodes)]
+    _remove(root, set(at_lone_x_nodes))
     _check_limits(watched, path)
     complete_current_limits(grid, _ends(watched), path)
     extensions: dict[str, dict[str, Any]] = {}
@@ -69,6 +73,7 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
         extensions=extensions,
         usage_rules={action.get("id", ""): _rules(action) for action in actions},
         hvdc_variants=hvdc_variants,
+        not_imported={action.get("id", ""): _LONE_HALF for action in at_lone_x_nodes},
         cnec_ids=list(extensions),
         log_level=logging.DEBUG,
         moment=moment,
@@ -185,6 +190,15 @@ def _crosses_a_border(branch: Element) -> bool:
 
 def _sets_an_hvdc(variant: Element) -> bool:
     return any(action.get("type") == "HVDCSETPOINT" for action in xml.descendants(variant, "action"))
+
+
+def _switches_a_lone_half(variant: Element, nodes: Nodes) -> bool:
+    switchings = (action for action in xml.descendants(variant, "action") if action.get("type") == "STATUS")
+    return any(
+        nodes.is_lone_half([line.get("from", ""), line.get("to", "")], line.get("order") or line.get("elementName", ""))
+        for action in switchings
+        for line in xml.children(action, "branch")
+    )
 
 
 def _rules(action: Element) -> list[UsageRule]:

@@ -51,7 +51,7 @@ def scope_of(
             remarks[remark].append(name)
         if not stages[name] and any(rule.is_plain and rule.instant in instants[:1] for rule in own):
             remarks[_IDLE].append(name)
-    catalogue = _catalogue(imported, kinds, instants[:1], rules, remarks, taken)
+    catalogue = _catalogue(imported, file, kinds, instants[:1], rules, remarks, taken)
     remarks[_NO_RULE] = [name for name in remarks[_NO_RULE] if name not in taken]
     warnings += [remark.format(some(names)) for remark, names in remarks.items() if remark and names]
     with_actions = {stage for own in stages.values() for stage in own}
@@ -73,6 +73,7 @@ def _spellings(ids: list[str]) -> frozenset[str]:
 
 def _catalogue(
     imported: pp.rao.Crac,
+    file: CracFile,
     kinds: dict[str, str],
     curative: list[str],
     rules: dict[str, list[UsageRule]],
@@ -95,7 +96,7 @@ def _catalogue(
         allowed=allowed,
         conditional=conditional,
         network_actions=frozenset(imported.get_network_actions().index),
-        inapplicable=inapplicable,
+        inapplicable=inapplicable | file.not_imported,
         taken=taken,
     )
 
@@ -133,6 +134,8 @@ def _rules_of_known_actions(
     for name, rules in file.usage_rules.items():
         if name in counter_trades:
             remarks[_COUNTER_TRADE].append(name)
+        elif name in file.not_imported:
+            remarks[f"The actions {{}} were not imported, and are not used: {file.not_imported[name]}."].append(name)
         elif name not in known:
             remarks[_NOT_IMPORTED].append(name)
         elif not rules:

@@ -1,6 +1,7 @@
 """Making a CBCORA's UCTE nodes and the grid meet in OpenRAO's import."""
 
 import functools
+from collections.abc import Collection
 from pathlib import Path
 
 from ...files import refuse
@@ -14,8 +15,8 @@ class Nodes:
 
     def __init__(self, grid: Grid) -> None:
         buses = grid.network.get_bus_breaker_view_buses(attributes=[]).index.tolist()
-        x_nodes = grid.network.get_boundary_lines(attributes=["pairing_key"]).pairing_key.tolist()
-        nodes = {*buses, *x_nodes}
+        self._lines_to_x_nodes = grid.network.get_boundary_lines(all_attributes=True)
+        nodes = {*buses, *self._lines_to_x_nodes.pairing_key.tolist()}
         self.names = nodes | {node[: _LENGTH - 1] for node in nodes}
 
     def spelt(self, given: str) -> str:
@@ -30,6 +31,21 @@ class Nodes:
         if given.endswith(" ") and exact in self._spellings:
             return self._spellings[exact]
         return self._spellings.get(wildcard, wildcard)
+
+    def is_lone_half(self, ends: Collection[str], suffix: str) -> bool:
+        """Whether that branch leads to an X-node and is part of no tie line. `suffix` is its order code or name."""
+        return any(
+            suffix in suffixes and all(any(node.startswith(end) for node in nodes) for end in ends)
+            for nodes, suffixes in self._lone_halves
+        )
+
+    @functools.cached_property
+    def _lone_halves(self) -> list[tuple[tuple[str, str], tuple[str, str]]]:
+        lines = self._lines_to_x_nodes[~self._lines_to_x_nodes.paired]
+        return [
+            ((line.bus_breaker_bus_id, line.pairing_key), (line.Index[-1], getattr(line, "elementName", "")))
+            for line in lines.itertuples()
+        ]
 
     @functools.cached_property
     def _spellings(self) -> dict[str, str]:
