@@ -10,7 +10,7 @@ import pytest
 
 from rao_loopflow_plugin.host.flows._errors import NoConvergence
 from rao_loopflow_plugin.host.flows._methods import Methods
-from rao_loopflow_plugin.host.flows._questions import Question, gauges_on
+from rao_loopflow_plugin.host.flows._questions import Screening, gauges_on
 from rao_loopflow_plugin.host.grid._grid import Grid
 from rao_loopflow_plugin.host.inputs._settings import read_settings
 from rao_loopflow_plugin.host.inputs.crac._creation import Creation
@@ -95,17 +95,19 @@ def test_flows_ptdfs_and_slopes(seed, dc, flow_tolerance, ptdf_tolerance, tmp_pa
     parameters = pp.loadflow.Parameters(dc=dc, **keywords)
     grid = Grid(copy.deepcopy(drawn.network))
     lost_steps, action_steps = as_steps(drawn, grid, outages, actions, tmp_path)
-    methods, gauges = (
-        Methods(grid, parameters, drawn.zones, devices(drawn)),
-        gauges_on(grid, drawn.branches, [1] * len(drawn.branches))[0],
-    )
+    # Without the switches, each state that operates one has a factorisation of its own.
+    switches = {step.element for steps in (*lost_steps, action_steps) for step in steps if step.kind == "switch"}
+    methods = Methods(grid, parameters, drawn.zones, devices(drawn), switches=switches if seed % 4 else ())
+    after = np.repeat(np.arange(1 + len(outages)), len(drawn.branches))
+    gauges, _ = gauges_on(grid, drawn.branches * (1 + len(outages)), [1] * after.size)
+    screening = Screening(grid.wiring, gauges, [frozenset(), *lost_steps], after)
     if Oracle(drawn, parameters, [], []).failed:
         with pytest.raises(NoConvergence):
             methods.base_powers  # noqa: B018
         return
     for taken, steps in (([], frozenset()), (actions, action_steps)):
-        questions = [Question(gauges, steps, outage, slopes=True, ptdf=True) for outage in [frozenset(), *lost_steps]]
-        for lost, answer in zip([[], *outages], methods.answer(questions), strict=True):
+        answers = methods.screen(screening, steps, slopes=True, ptdf=after >= 0, base_case=False)
+        for lost, answer in zip([[], *outages], map(answers.at, screening.places), strict=True):
             oracle = Oracle(drawn, parameters, taken, lost)
             compare(drawn, answer, oracle, flow_tolerance, ptdf_tolerance, f"{keywords}, after {taken}, without {lost}")
     assert not [warning for warning in methods.warnings if dc or "balance type" not in warning]

@@ -196,10 +196,3 @@ def test_the_status_of_a_branch_in_cbcora(rao, kind, value, dc):
     assert result["network_actions"] == ["act"], result["warnings"]
     found = [result.cnec("FA-DA - preventive")[stage]["flow"] for stage in ("initial", "final")]
     assert found == approx([before, after], abs=1e-3 if dc else 2)
-
-
-def test_pypowsybl_refuses_a_cbcora_that_switches_a_line_to_an_x_node(rao):
-    network = ring.network({"XFD": (None, 200)}, {"DA-XFD": 5})
-    assert "action act should be on branch" in rao.refuses(
-        network=network, crac=cbcora("DA-XFD", "OPEN", direction="DIRECT")
-    )

@@ -4,7 +4,6 @@ from ._calculator import Calculator, Wanted
 from ._causes import loop_flows_by_source
 from ._errors import LoadFlowRefused, NoConvergence
 from ._net_positions import net_positions
-from ._previews import Previews
 from ._state import GridState, Mosaic, use_of
 
 __all__ = [
@@ -13,7 +12,6 @@ __all__ = [
     "LoadFlowRefused",
     "Mosaic",
     "NoConvergence",
-    "Previews",
     "Wanted",
     "loop_flows_by_source",
     "net_positions",

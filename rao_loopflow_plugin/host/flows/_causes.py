@@ -7,20 +7,21 @@
 A zone's injections then add up to 0, so no slack has anything to take.
 """
 
+import contextlib
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...common import Flags, Floats, listed
-from ..grid import Islands
+from ..grid import Islands, Steps
 from ..model import Decision, Study
 from ._cache import Cache
 from ._calculator import Calculator
 from ._coverage import Coverage
 from ._errors import NotModelled
-from ._questions import Question
+from ._questions import Screening
 from ._territories import NO_ZONE, zones_of_nodes
-from .dc import NO_MISMATCH, DcMethod, State, by_island
+from .dc import NO_MISMATCH, DcMethod, Situation, Solution, at_nodes, by_island
 
 Split = dict[str, float | None]
 
@@ -41,17 +42,14 @@ def loop_flows_by_source(
     # The phase shifters come first in a state's flows, and last in a split.
     columns = [*(1 + list(study.zones).index(zone) for zone in zones), 0]
     names = [*zones, "phase_shifters", "other"]
-    for rows, question in calculator.grid_states(decision, study.crac.rows_by_stage):
-        own = np.flatnonzero(wanted[rows])
-        if not own.size:
+    for actions, rows, screening in calculator.screenings(decision, study.crac.rows_by_stage):
+        if not wanted[rows].any():
             continue
-        try:
-            flows = causes.flows(Question(question.gauges.subset(own), question.actions, question.outage))
-        except NotModelled:
-            continue
-        parts = flows[:, columns] * calculator.scale[rows[own], np.newaxis]
-        parts = np.column_stack([parts, totals[rows[own]] - np.nansum(parts, axis=1)]) + 0.0  # no -0.0
-        for row, values in zip(rows[own].tolist(), listed(parts), strict=True):
+        flows, is_known = causes.flows(screening, actions, wanted[rows])
+        own = rows[is_known]
+        parts = flows[is_known][:, columns] * calculator.scale[own, np.newaxis]
+        parts = np.column_stack([parts, totals[own] - np.nansum(parts, axis=1)]) + 0.0  # no -0.0
+        for row, values in zip(own.tolist(), listed(parts), strict=True):
             splits[row] = dict(zip(names, values, strict=True))
     return splits
 
@@ -63,36 +61,52 @@ class _Causes:
         self._placed = np.isin(np.arange(len(study.zones)), self._owners)
         self._responses = Cache[object, tuple[Floats, Flags]](4)
 
-    def flows(self, question: Question) -> Floats:
-        """In MW, for the phase shifters and then each zone. NaN for a zone whose flow is not defined."""
-        solution, links = self._method.solve(question), question.gauges.links
-        state = solution.state
-        angles, defined = self._responses.get(self._method.injections_key(state), self._respond, state)
-        flows = self._method.superposed(solution, links, angles)
-        flows[:, 1:][~defined[state.islands.of_links(links)]] = np.nan
+    def flows(self, screening: Screening, actions: Steps, wanted: Flags) -> tuple[Floats, Flags]:
+        """By gauge and in MW, for the phase shifters and then each zone; and which of the `wanted` gauges have them.
+
+        NaN for a zone whose flow is not defined.
+        """
+        flows, is_known = np.empty((wanted.size, 1 + self._placed.size)), wanted.copy()
+        left_out = list(range(len(screening.outages)))
+        with contextlib.suppress(NotModelled):
+            solution = self._method.solve(screening, actions)
+            flows, left_out = self._of_solution(solution), solution.left_out
+        for outage in (outage for outage in left_out if wanted[screening.places[outage]].any()):
+            try:
+                solution = self._method.solve_one(screening.question(outage, actions))
+                flows[screening.places[outage]] = self._of_solution(solution)
+            except NotModelled:
+                is_known[screening.places[outage]] = False
+        return flows, is_known
+
+    def _of_solution(self, solution: Solution) -> Floats:
+        situation, screening = solution.situation, solution.screening
+        readings, defined = self._responses.get(situation.supply, self._respond, situation)
+        flows = self._method.superposed(solution, readings)
+        flows[:, 1:][~defined[situation.topology.islands.of_links(screening.gauges.links)]] = np.nan
         flows[solution.answer.dead] = 0.0
         return flows
 
-    def _respond(self, state: State) -> tuple[Floats, Flags]:
-        """The angles of each cause; and by island, the zones that have keys there to take out their export."""
-        islands, coverage = state.islands, self._coverage
-        own = self._own_injections(state)
-        keys = np.zeros(own.shape)
-        np.add.at(keys, (islands.terminal_buses[coverage.key_terminals], coverage.key_zones), coverage.keys(islands))
+    def _respond(self, situation: Situation) -> tuple[Floats, Flags]:
+        """The readings of each cause; and by island, the zones that have keys there to take out their export."""
+        islands, factorisation, coverage = situation.topology.islands, situation.topology.factorisation, self._coverage
+        own = self._own_injections(situation)
+        keys, key_nodes = np.zeros(own.shape), self._wiring.terminal_nodes[coverage.key_terminals]
+        np.add.at(keys, (key_nodes, coverage.key_zones), coverage.keys(islands))
         exchanges = _without_exports(own, keys, islands)
-        defined = self._placed & (np.abs(by_island(exchanges, islands)) <= NO_MISMATCH)
-        shifts = self._method.shift_injections(state.factorisation)
-        return state.factorisation.angles(np.column_stack([shifts, exchanges])), defined
+        surplus = by_island(exchanges, islands)
+        exchanges[islands.first_nodes] -= surplus
+        shifts = self._method.shift_injections(factorisation)
+        return factorisation.readings(np.column_stack([shifts, exchanges])), self._placed & (
+            abs(surplus) <= NO_MISMATCH
+        )
 
-    def _own_injections(self, state: State) -> Floats:
-        """By bus and zone, once the mismatch is shared out. HVDC stations are no zone's own."""
-        wiring, islands = self._wiring, state.islands
-        powers = self._method.maker.balance(state.steps, islands, state.running).powers
-        powers[wiring.hvdc_terminals] = 0.0
-        at_nodes = np.bincount(wiring.terminal_nodes, weights=powers, minlength=wiring.size).astype(float)
-        at_nodes[: wiring.fictitious_loads.size] -= wiring.fictitious_loads
-        own, nodes = np.zeros((islands.bus_count, self._placed.size)), np.flatnonzero(self._owners != NO_ZONE)
-        np.add.at(own, (islands.node_buses[nodes], self._owners[nodes]), at_nodes[nodes])
+    def _own_injections(self, situation: Situation) -> Floats:
+        """By node and zone, once the mismatch is shared out. HVDC stations are no zone's own."""
+        powers = self._method.maker.balance(situation.steps, situation.topology.islands, situation.running).powers
+        powers[self._wiring.hvdc_terminals] = 0.0
+        own, nodes = np.zeros((self._wiring.size, self._placed.size)), np.flatnonzero(self._owners != NO_ZONE)
+        own[nodes, self._owners[nodes]] = at_nodes(powers, self._wiring)[nodes]
         return own
 
 
@@ -100,5 +114,5 @@ def _without_exports(own: Floats, keys: Floats, islands: Islands) -> Floats:
     """Each island is on its own: a zone's export there is taken out along the keys that it has there."""
     totals = by_island(keys, islands)
     per_key = np.divide(by_island(own, islands), totals, out=np.zeros(totals.shape), where=np.abs(totals) > 1e-9)
-    exchanges: Floats = own - keys * per_key[islands.bus_islands]
+    exchanges: Floats = own - keys * per_key[islands.node_islands]
     return exchanges

@@ -9,14 +9,14 @@ from ...common import Flags, Floats, Indices
 from ..grid import Grid, Islands, Steps, rewiring
 from ..model import Zones
 
-_CACHED_TOPOLOGIES = 64
+CACHED_TOPOLOGIES = 192
 
 
 class Coverage:
     def __init__(self, grid: Grid, zones: Zones, parameters: pp.loadflow.Parameters) -> None:
         self._wiring = wiring = grid.wiring
         self._mode = parameters.component_mode.name if parameters.component_mode else "MAIN_CONNECTED"
-        self._islands = functools.lru_cache(_CACHED_TOPOLOGIES)(functools.partial(Islands, wiring))
+        self._islands = functools.lru_cache(CACHED_TOPOLOGIES)(functools.partial(Islands, wiring))
         self.zone_count = len(zones)
         self.key_names = [name for keys in zones.values() for name in keys]
         self.key_terminals: Indices = np.array([wiring.feeding_terminal(name) for name in self.key_names], np.intp)

@@ -1,14 +1,15 @@
 """Choosing how a study's flows are computed: the quick method where it is sure, and plain load flows elsewhere."""
 
+import contextlib
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import attrs
 import numpy as np
 import pypowsybl as pp
 
-from ...common import Floats
+from ...common import Flags, Floats
 from ..grid import NO_STEPS, Grid, Steps
 from ..model import Pst, RangeAction, Zones
 from ._ac import AcMethod
@@ -16,7 +17,7 @@ from ._coverage import Coverage
 from ._errors import NoConvergence, NotModelled
 from ._load_flow import LoadFlow, applied, provider_parameter
 from ._plain import PlainMethod
-from ._questions import Answer, Gauges, Method, Question, gauges_on
+from ._questions import Answer, Gauges, Method, Question, Screening, gauges_on
 from ._short_branches import made_safe
 from .dc import DcMethod
 
@@ -33,7 +34,10 @@ class Methods:
         devices: Sequence[RangeAction],
         *,
         currents: bool = False,
+        switches: Collection[str] = (),
     ) -> None:
+        """`switches` are those that many questions will operate."""
+        self._switches = switches
         parameters, self._impedances = made_safe(grid, parameters)
         self._grid, self._parameters, self._devices, self._currents = grid, parameters, devices, currents
         self.coverage = Coverage(grid, zones, parameters)
@@ -49,7 +53,7 @@ class Methods:
         return load_flow.at_terminals()
 
     @property
-    def base_failure(self) -> str:
+    def _base_failure(self) -> str:
         return LoadFlow(applied(self._grid, NO_STEPS), self._grid.wiring, self._parameters).failure
 
     @functools.cached_property
@@ -58,7 +62,9 @@ class Methods:
             if not self._parameters.dc:
                 return AcMethod(self._grid, self._parameters, self.coverage, self._devices, currents=self._currents)
             self._require_fixed_controls()
-            method = DcMethod(self._grid, self._parameters, self._impedances, self.coverage, self._devices)
+            method = DcMethod(
+                self._grid, self._parameters, self._impedances, self.coverage, self._devices, self._switches
+            )
             self._require_agreement(method)
         except NotModelled as obstacle:
             self._note(obstacle)
@@ -71,6 +77,31 @@ class Methods:
         if not isinstance(self.quick, DcMethod) or any(line.droop for line in self.quick.hvdc_lines):
             return False
         return all(isinstance(device, Pst) and device.shifts_only for device in self._devices)
+
+    def screen(self, screening: Screening, actions: Steps, *, slopes: bool, ptdf: Flags, base_case: bool) -> Answer:
+        """`ptdf` tells the gauges that need PTDFs. With `base_case`, that must converge, watched or not."""
+        answer, left_out, has_failed = None, list(range(len(screening.outages))), None
+        if isinstance(self.quick, DcMethod):
+            with contextlib.suppress(NotModelled):
+                solution = self.quick.solve(screening, actions, slopes=slopes, ptdf=bool(ptdf.any()))
+                answer, left_out, has_failed = solution.answer, solution.left_out, solution.has_failed
+        if answer is None:
+            widths = len(self._devices) * slopes, self.coverage.zone_count * int(ptdf.any())
+            answer = Answer(np.empty(ptdf.size), np.empty(ptdf.size, bool), *(np.empty((ptdf.size, n)) for n in widths))
+        questions = [
+            attrs.evolve(screening.question(outage, actions), slopes=slopes, ptdf=any(ptdf[screening.places[outage]]))
+            for outage in left_out
+        ]
+        if base_case and has_failed is None:
+            first, *parts = self.answer([self._base_case(actions), *questions])
+            has_failed = bool(np.isnan(first.flows).any())
+        else:
+            parts = self.answer(questions)
+        if base_case and has_failed:
+            raise NoConvergence("" if actions else self._base_failure)
+        for outage, part in zip(left_out, parts, strict=True):
+            answer.put(screening.places[outage], part)
+        return answer
 
     def answer(self, questions: Sequence[Question]) -> list[Answer]:
         if self.quick is None:
@@ -86,7 +117,7 @@ class Methods:
             return answers
         return answers if self._parameters.dc else list(map(self._completed, questions, answers))
 
-    def base_case(self, actions: Steps) -> Question:
+    def _base_case(self, actions: Steps) -> Question:
         """Its answer is unknown if, and only if, the main island has no solution after these actions."""
         islands, links = self.coverage.islands(actions), self._grid.wiring.links
         inside = (
@@ -101,8 +132,7 @@ class Methods:
         if not gaps.size:
             return answer
         (rest,) = self._plain.answer([attrs.evolve(question, gauges=question.gauges.subset(gaps))])
-        for whole, part in zip(attrs.astuple(answer, recurse=False), attrs.astuple(rest, recurse=False), strict=True):
-            whole[gaps] = part
+        answer.put(gaps, rest)
         return answer
 
     def _require_fixed_controls(self) -> None:

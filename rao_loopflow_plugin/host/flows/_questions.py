@@ -1,5 +1,7 @@
 """What every way of computing flows is asked, and what it answers."""
 
+import functools
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -7,7 +9,7 @@ import attrs
 import numpy as np
 
 from ...common import Flags, Floats, Indices
-from ..grid import NO_STEPS, Grid, Steps, in_turn
+from ..grid import NO_STEPS, Grid, Steps, Wiring, in_turn
 
 
 @attrs.frozen(eq=False)
@@ -55,6 +57,53 @@ class Question:
 
 
 @attrs.frozen(eq=False)
+class Losses:
+    """The outages of a screening that each take the same number of links, and nothing else."""
+
+    outages: Indices
+    links: Indices  # a row for each of these outages
+    pairs: Indices  # those of the screening that follow them
+    of_pairs: Indices  # the row of each pair's outage
+
+
+class Screening:
+    """Gauges under many outages. Those on one link after one outage are a pair, and share their flow in DC."""
+
+    def __init__(self, wiring: Wiring, gauges: Gauges, outages: Sequence[Steps], after: Indices) -> None:
+        """`after` tells each gauge's outage, which may be one of no steps."""
+        self.gauges, self.outages, self._after = gauges, outages, after
+        size = max(wiring.link_terminals.shape[1], 1)
+        codes, self.pairs = np.unique(after * size + gauges.links, return_inverse=True)
+        pair_outages, self.pair_links = np.divmod(codes, size)
+        by_count = defaultdict[int, dict[int, list[int]]](dict)
+        for number, outage in enumerate(outages):
+            if links := wiring.links_lost_by(outage):
+                by_count[len(links)][number] = links
+        self.losses: list[Losses] = []
+        self.is_lost: Flags = np.zeros(codes.size, bool)  # by pair: the outage takes its own link
+        for group in by_count.values():
+            numbers, lost = np.array(list(group)), np.array(list(group.values()))
+            pairs = np.flatnonzero(np.isin(pair_outages, numbers))
+            self.losses.append(Losses(numbers, lost, pairs, np.searchsorted(numbers, pair_outages[pairs])))
+            self.is_lost[pairs] = (lost[self.losses[-1].of_pairs] == self.pair_links[pairs, np.newaxis]).any(axis=1)
+        self.links = np.unique(np.concatenate([self.pair_links, *(losses.links.ravel() for losses in self.losses)]))
+
+    @classmethod
+    def of(cls, wiring: Wiring, gauges: Gauges) -> "Screening":
+        """Without an outage."""
+        return cls(wiring, gauges, [NO_STEPS], np.zeros(gauges.links.size, np.intp))
+
+    @functools.cached_property
+    def places(self) -> list[Indices]:
+        """Of each outage's gauges."""
+        ends = np.cumsum(np.bincount(self._after, minlength=len(self.outages)))
+        return np.split(np.argsort(self._after, kind="stable"), ends[:-1])
+
+    def question(self, outage: int, actions: Steps) -> Question:
+        return Question(self.gauges.subset(self.places[outage]), actions, self.outages[outage])
+
+
+@attrs.frozen(eq=False)
 class Answer:
     """One row per gauge. It is 0 if the branch is `dead`, and NaN if its flow could not be computed.
 
@@ -72,6 +121,14 @@ class Answer:
             values[unknown] = np.nan
             values[dead] = 0.0
         return cls(flows, dead, slopes, ptdf)
+
+    def at(self, rows: Indices) -> "Answer":
+        return Answer(self.flows[rows], self.dead[rows], self.slopes[rows], self.ptdf[rows])
+
+    def put(self, rows: Indices, part: "Answer") -> None:
+        """A part may lack PTDFs."""
+        self.flows[rows], self.dead[rows], self.slopes[rows] = part.flows, part.dead, part.slopes
+        self.ptdf[rows] = part.ptdf if part.ptdf.size else np.nan
 
 
 class Method(Protocol):

@@ -42,6 +42,25 @@ class Islands:
     def terminal_buses(self) -> Indices:
         return self.node_buses[self.wiring.terminal_nodes]
 
+    @functools.cached_property
+    def node_islands(self) -> Indices:
+        return self.bus_islands[self.node_buses]
+
+    @functools.cached_property
+    def first_nodes(self) -> Indices:
+        """Of each island."""
+        return np.unique(self.node_islands, return_index=True)[1]
+
+    @functools.cached_property
+    def company(self) -> Indices:
+        """By link, how many links may be lost with it, itself included, and leave no dead end or lone converter."""
+        wiring, buses = self.wiring, self.terminal_buses
+        spare = np.full(self.bus_count, buses.size)
+        needy = np.concatenate([self.node_buses[np.flatnonzero(wiring.is_node_breaker)], *buses[wiring.hvdc_terminals]])
+        spare[needy] = np.bincount(buses[self.attached & wiring.is_feeder], minlength=self.bus_count)[needy] - 2
+        one, two = buses[wiring.link_terminals]
+        return np.where(one == two, 0, np.minimum(spare[one], spare[two]))
+
     def of_terminals(self, terminals: Indices) -> Indices:
         return self.bus_islands[self.node_buses[self.wiring.terminal_nodes[terminals]]]
 

@@ -1,5 +1,6 @@
 """The grid as a graph: nodes, switches between them, terminals at them, and links between terminals."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from pypowsybl.network import Network
 
 from ...common import Flags, Floats, Indices
-from ._steps import BRANCH_TERMINALS, INJECTION_TERMINAL, LEGS, OPEN, Step
+from ._steps import BRANCH_TERMINALS, INJECTION_TERMINAL, LEGS, OPEN, TERMINALS, Step, Steps
 
 # The first character of a UCTE node's name.
 _UCTE_CODES = """OAT AAL BBE VBG WBA 3BY SCH CCZ DDE KDK EES FFR 5GB GGR MHU HHR IIT 1LU 6LT 2MA 7MD YMK 9NO NNL PPT
@@ -82,7 +83,8 @@ class Wiring:
         self.links |= _numbered(branches.index, self._add_links(one, two))
 
     def _read_boundary_lines(self, network: Network) -> None:
-        self.ties: Any = network.get_tie_lines(attributes=["boundary_line1_id", "boundary_line2_id"])
+        # The UCTE import lists them in another order each time, and that would show in the flows' last digits.
+        self.ties: Any = network.get_tie_lines(attributes=["boundary_line1_id", "boundary_line2_id"]).sort_index()
         first = self._add_links(*(self.injection_terminals(self.ties[column]) for column in self.ties))
         for names in (self.ties.index, self.ties.boundary_line1_id, self.ties.boundary_line2_id):
             self.links |= _numbered(names, first)
@@ -177,6 +179,19 @@ class Wiring:
             return [Step(kind, part, OPEN) for kind, part in self.terminals_of(element)]
         switches = [Step("switch", name, OPEN) for name in self.switches_at(node)]
         return switches + [Step(kind, name, OPEN) for kind, name in self.terminals_at(node)]
+
+    def links_lost_by(self, steps: Steps) -> list[int]:
+        """Empty unless the steps open both ends of these links, and nothing else."""
+        if any(step.kind not in TERMINALS or step.value != OPEN for step in steps):
+            return []
+        links = sorted(self._links_by_terminal[[self.terminals[step.kind][step.element] for step in steps]].tolist())
+        return links[::2] if links[::2] == links[1::2] and -1 not in links else []
+
+    @functools.cached_property
+    def _links_by_terminal(self) -> Indices:
+        links = np.full(self.attached.size, -1)
+        links[self.link_terminals] = np.arange(self.link_terminals.shape[1])
+        return links
 
     def _node_of_busbar(self, element: str) -> int | None:
         terminal = self.terminals[INJECTION_TERMINAL].get(element)

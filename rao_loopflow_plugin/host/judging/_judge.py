@@ -1,7 +1,6 @@
 """Judging decisions on recomputed flows, within one perimeter."""
 
 import math
-from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -9,8 +8,8 @@ import pluggy
 
 from ...common import Floats, Indices
 from ...contract import Change, SimpleCase, requested_ptdfs
-from ..flows import Calculator, GridState, Previews, Wanted
-from ..model import Decision, NetworkAction, Perimeter, least, relative
+from ..flows import Calculator, GridState, Wanted
+from ..model import Decision, Perimeter, least, relative
 
 # A cost below this is rounding noise.
 NO_COST = 1e-6
@@ -82,10 +81,6 @@ class Judge:
             return self.priced(attrs.evolve(earlier.followed_by(decision, fresh.flows), failed=fresh.failed))
         state = self._computed(decision, "set-points", earlier, requested)
         return self.priced(attrs.evolve(state, topology_start=earlier.topology_start or earlier))
-
-    def previews(self, parent: GridState, actions: Sequence[Sequence[NetworkAction]]) -> Previews:
-        stages, fresh_sums = self.perimeter.rows_by_stage, self._needs_sums("topology")
-        return Previews(self._calculator, parent, stages, actions, fresh_sums=fresh_sums)
 
     def final(self, state: GridState) -> GridState:
         """With the PTDFs that plugins want for their reports."""

@@ -1,6 +1,5 @@
 """Which children of a leaf are worth computing in full, and in which order."""
 
-import functools
 import math
 from collections.abc import Callable
 
@@ -11,7 +10,6 @@ from ..flows import GridState
 from ..judging import Candidate, Judge
 from ..linear.bounds import CostBounds, Leaf, Room
 from ..model import Decision
-from ._children import Choice
 
 
 class Prospects:
@@ -39,14 +37,9 @@ class Prospects:
             Leaf(lambda _: parent.state, room, any_moves),
             min(parent.cost, 0.0) if goal <= 0 else max(parent.cost, goal),
         )
-        previews = judge.previews(parent.state, [self._added(parent.decision, child) for child in children])
         for number, child in enumerate(children):
-            if previews.knows(number):
-                leaf = Leaf(functools.partial(previews.state, number), room, self._most_moves(room, child))
-                self.least_costs[number], self._loose[number] = bounds.known(leaf), leaf
-            else:
-                computed = compute(child)
-                self.least_costs[number] = self._of_state(bounds, computed.state, goal) if computed else math.inf
+            computed = compute(child)
+            self.least_costs[number] = self._of_state(bounds, computed.state, goal) if computed else math.inf
 
     def may_reach(self, number: int, cost: float, goal: float) -> bool:
         """Whether a child may cost less than `cost`. Finding out tightens its bound, up to `goal`."""
@@ -75,13 +68,6 @@ class Prospects:
     def _of_state(self, bounds: CostBounds, state: GridState, goal: float) -> float:
         room = Room(self._judge.study, self._judge.perimeter, state.decision)
         return bounds.solved(Leaf(lambda _: state, room, self._most_moves(room, state.decision)), goal)
-
-    def _added(self, parent: Decision, child: Decision) -> Choice:
-        """Empty if a later stage acts otherwise on the same elements, and so overrules the child's action."""
-        scope = self._judge.perimeter
-        added = child.at(scope.stage).network_actions[len(parent.at(scope.stage).network_actions) :]
-        later = (action for stage in scope.rows_by_stage for action in parent.at(stage).network_actions)
-        return () if any(one.contradicts(other) for one in later for other in added) else added
 
     def _most_moves(self, room: Room, decision: Decision) -> Floats:
         def left(stage: str | None) -> float:

@@ -1,59 +1,93 @@
-"""DC answers: one factorisation per topology, and a low-rank update for each state that shares its islands."""
+"""DC answers: one factorisation, a low-rank update for each set of actions, and all its outages at once."""
 
+import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import attrs
 import numpy as np
 import pypowsybl as pp
 
 from ....common import Flags, Floats, Indices
-from ...grid import TERMINALS, Grid, Islands, Step, Steps, in_turn, rewiring
+from ...grid import NO_STEPS, Grid, Islands, Steps, rewiring
 from ...model import Pst, RangeAction
 from .._cache import Cache
-from .._coverage import Coverage
+from .._coverage import CACHED_TOPOLOGIES, Coverage
 from .._errors import NotModelled
 from .._load_flow import provider_parameter
-from .._questions import Answer, Question
+from .._questions import Answer, Question, Screening
 from ._balance import NO_MISMATCH, Injections
-from ._factorisation import Factorisation, IllConditioned
+from ._factorisation import Factorisation, IllConditioned, Update
 from ._hvdc import Droop, HvdcLine, read_hvdc_lines
 from ._impedances import Impedances
+from ._outages import AfterOutages
 from ._slack import SlackFinder
-from ._sources import SourceMaker, Sources
-
-_NO_SURPLUS = 1e-6
+from ._sources import SourceMaker, by_island
 
 
 @attrs.frozen(eq=False)
-class State:
-    """One grid state, and the factorised topology from which it is worked out."""
+class Topology:
+    """One way to wire the grid, and the factorisation from which it is worked out."""
 
     steps: Steps
     islands: Islands
-    basis: Steps
     factorisation: Factorisation
+    joined: Flags  # by port
+    rewired: Indices  # the ports that the factorisation has otherwise
+    supply: object  # equal for the topologies in which the same injections share the same islands
+
+
+@attrs.frozen(eq=False)
+class Situation:
+    """A topology with its taps and injections."""
+
+    steps: Steps
+    topology: Topology
     running: list[HvdcLine]
-    droops: dict[int, Droop]  # by the link that stands for an HVDC line in AC emulation
+    droops: dict[int, Droop]  # by the port of an HVDC line in AC emulation
+
+    @property
+    def supply(self) -> object:
+        """Equal for the situations that have the same factorisation and the same injections."""
+        moving = frozenset(step for step in self.steps - self.topology.steps if step.kind != "tap")
+        return self.topology.supply, moving, tuple(line.id for line in self.running)
 
 
 @attrs.frozen(eq=False)
 class Laws:
-    """flow = susceptance * angle across + offset, for the links that are watched or changed."""
+    """flow = susceptance * angle across + offset, for the ports that are watched, lost or changed."""
 
-    links: Indices
+    ports: Indices
     susceptances: Floats
     offsets: Floats
 
-    def place(self, link: int) -> int:
-        return int(np.searchsorted(self.links, link))
+    def place(self, port: int) -> int:
+        return int(np.searchsorted(self.ports, port))
+
+
+@attrs.frozen(eq=False)
+class _Response:
+    """To a situation's sources. Each island's surplus leaves at its first node."""
+
+    readings: Floats  # by port
+    surplus: Floats  # by island
+    solved: Flags  # by island
 
 
 @attrs.frozen(eq=False)
 class Solution:
-    state: State
+    situation: Situation
+    screening: Screening
     laws: Laws  # an emulating HVDC line that has reached its limit holds that power
+    update: Update
+    outages: AfterOutages
+    has_failed: bool  # before any outage, the main island has no solution
     answer: Answer
+
+    @property
+    def left_out(self) -> list[int]:
+        """The outages that change more than flows. Their answers mean nothing: each needs a question of its own."""
+        return list(np.flatnonzero(~self.outages.is_known).tolist())
 
 
 class DcMethod:
@@ -64,221 +98,231 @@ class DcMethod:
         impedances: Impedances,
         coverage: Coverage,
         devices: Sequence[RangeAction],
+        switches: Iterable[str],
     ) -> None:
+        """To operate any but these `switches` takes a factorisation of its own."""
         self._wiring, self._coverage, self._devices = grid.wiring, coverage, devices
-        self.impedances = impedances
+        self._impedances, self._switches = impedances, frozenset(switches)
         self.hvdc_lines = read_hvdc_lines(grid, parameters)
         self.maker = SourceMaker(Injections(grid, parameters), coverage, devices)
-        self._slack_finder = SlackFinder(grid, parameters)
+        self._slack_finder = SlackFinder(grid, parameters, coverage)
         failure = provider_parameter(parameters, "slackDistributionFailureBehavior")
         self._on_surplus = failure if parameters.distributed_slack else "LEAVE_ON_SLACK_BUS"
         self._pst_columns = [column for column, device in enumerate(devices, 1) if isinstance(device, Pst)]
         psts = [element for device in devices if isinstance(device, Pst) for element in device.keys]
         self._pst_links = np.array([self._wiring.links[name] for name in psts], np.intp)
-        # Each HVDC line gets a link of its own, which conducts while it emulates an AC line.
-        self._terminals = np.hstack([self._wiring.link_terminals, self._wiring.hvdc_terminals])
-        self._first_hvdc = self._wiring.link_terminals.shape[1]
+        self._link_count = self._wiring.link_terminals.shape[1]
         self._ends_a_link = np.isin(np.arange(self._wiring.attached.size), self._wiring.link_terminals)
-        self._factorisations = Cache[Steps, Factorisation](8)
-        self._responses = Cache[object, tuple[Sources, Floats]](16)
+        self._topologies = Cache[Steps, Topology](CACHED_TOPOLOGIES)
+        self._own_factorisations = Cache[Steps, Topology](8)
+        self._responses = Cache[object, _Response](32)
+        self._to_slack = Cache[object, Floats](32)
 
     def answer(self, questions: Sequence[Question]) -> list[Answer]:
-        return [self.solve(question).answer for question in questions]
+        return [self.solve_one(question).answer for question in questions]
 
-    def solve(self, question: Question) -> Solution:
-        for state in self.states(question):
+    def solve_one(self, question: Question) -> Solution:
+        screening = Screening.of(self._wiring, question.gauges)
+        return self.solve(screening, question.steps, slopes=question.slopes, ptdf=question.ptdf)
+
+    def solve(self, screening: Screening, steps: Steps, *, slopes: bool = False, ptdf: bool = False) -> Solution:
+        rewired = rewiring(steps)
+        if all(step.element in self._switches for step in rewired if step.kind == "switch"):
             try:
-                return self._solve_in(state, question)
+                shared = self._topologies.get(rewired, self._topology, rewired, self._shared)
+                return self._solve_in(self._situation(steps, shared), screening, slopes, ptdf)
             except IllConditioned:
-                continue
-        raise NotModelled("reactances that almost cancel each other")
+                pass
+        try:
+            own = self._own_factorisations.get(rewired, self._topology, rewired, None)
+            return self._solve_in(self._situation(steps, own), screening, slopes, ptdf)
+        except IllConditioned:
+            raise NotModelled("reactances that almost cancel each other") from None
 
-    def states(self, question: Question) -> Iterator[State]:
-        """The same state on each topology that has its islands, those that most other states share first."""
-        steps = question.steps
+    @functools.cached_property
+    def _shared(self) -> Factorisation:
+        switches = np.array(sorted(self._wiring.switches[name] for name in self._switches), np.intp)
+        return Factorisation(self._coverage.islands(NO_STEPS), self._impedances.susceptances, switches)
+
+    def _topology(self, steps: Steps, factorisation: Factorisation | None) -> Topology:
         islands = self._coverage.islands(steps)
-        switchings = frozenset(step for step in steps if step.kind == "switch")
-        running, droops = self._hvdc_modes(steps, islands)
-        for basis in dict.fromkeys([switchings, in_turn(rewiring(question.actions), switchings), rewiring(steps)]):
-            if self._coverage.islands(basis).matches(islands):
-                factorisation = self._factorisations.get(basis, self._factorise, basis)
-                yield State(steps, islands, basis, factorisation, running, droops)
+        factorisation = factorisation or Factorisation(islands, self._impedances.susceptances, np.empty(0, np.intp))
+        joined, injections = factorisation.joining(islands), islands.attached[~self._ends_a_link]
+        supply = islands.node_islands, injections, self._coverage.solved(islands)
+        return Topology(
+            steps,
+            islands,
+            factorisation,
+            joined,
+            rewired=np.flatnonzero(joined != factorisation.joined),
+            supply=(factorisation, islands.main, *(array.tobytes() for array in supply)),
+        )
 
-    def _hvdc_modes(self, steps: Steps, islands: Islands) -> tuple[list[HvdcLine], dict[int, Droop]]:
+    def _situation(self, steps: Steps, topology: Topology) -> Situation:
         running, droops = [], {}
-        for link, line in enumerate(self.hvdc_lines, self._first_hvdc):
-            if line.droop and line.is_emulating(islands, steps):
-                droops[link] = line.droop
-            elif line.is_running(islands):
+        for port, line in enumerate(self.hvdc_lines, self._link_count):
+            if line.droop and line.is_emulating(topology.islands, steps):
+                droops[port] = line.droop
+            elif line.is_running(topology.islands):
                 running.append(line)
-        return running, droops
+        return Situation(steps, topology, running, droops)
 
-    def _factorise(self, basis: Steps) -> Factorisation:
-        islands = self._coverage.islands(basis)
-        susceptances = np.zeros(self._terminals.shape[1])
-        susceptances[: self._first_hvdc] = self.impedances.susceptances * islands.conducting
-        return Factorisation(islands, islands.terminal_buses[self._terminals], susceptances)
-
-    def _solve_in(self, state: State, question: Question) -> Solution:
-        watched = question.gauges.links
-        sources, angles = self._responses.get(self.injections_key(state), self._respond, state)
-        laws, failed = self._laws(state, watched), self._failed(sources, state.islands)
-        surplus = sources.surplus * ~failed[:, np.newaxis]
-        surplus[np.abs(surplus[:, 0]) <= NO_MISMATCH, 0] = 0.0
-        across = state.factorisation.across(laws.links, angles) + self._to_slacks(state, laws.links, surplus)
-        laws, flows = self._within_hvdc_limits(state, laws, across)
-        flows, first_zone = flows[np.searchsorted(laws.links, watched)], 1 + len(self._devices)
+    def _solve_in(self, situation: Situation, screening: Screening, slopes: bool, ptdf: bool) -> Solution:
+        islands, watched = situation.topology.islands, screening.pair_links
+        response = self._responses.get(situation.supply, self._respond, situation)
+        laws, failed = self._laws(situation, screening.links), self._failed(response, islands)
+        readings, slack_nodes = self._with_slacks(situation, response, failed, laws.ports)
+        first_zone = 1 + len(self._devices) * slopes
+        columns = [*range(first_zone), *(range(1 + len(self._devices), readings.shape[1]) if ptdf else ())]
+        laws, update, flows = self._within_hvdc_limits(situation, laws, readings[:, columns], slopes)
+        outages = self._outages(situation, screening, laws, update, slack_nodes)
+        flows = outages.flows(flows)
+        dead = self._coverage.dead(islands, response.solved, watched) | screening.is_lost
         answer = Answer.of(
             flows[:, 0],
-            flows[:, 1 : first_zone if question.slopes else 1],
-            flows[:, first_zone : None if question.ptdf else first_zone],
-            dead=self._coverage.dead(state.islands, sources.solved, watched) & ~failed[state.islands.main],
-            unknown=(failed | ~sources.solved)[state.islands.of_links(watched)] | failed[state.islands.main],
+            flows[:, 1:first_zone],
+            flows[:, first_zone:],
+            dead=dead & ~failed[islands.main],
+            unknown=(failed | ~response.solved)[islands.of_links(watched)] | failed[islands.main],
         )
-        return Solution(state, laws, answer)
+        has_failed = bool(failed[islands.main])
+        return Solution(situation, screening, laws, update, outages, has_failed, answer.at(screening.pairs))
 
-    def injections_key(self, state: State) -> object:
-        """Equal for the states that have the same factorisation and the same injections."""
-        return state.basis, frozenset(filter(self._moves_power, state.steps)), tuple(line.id for line in state.running)
+    def _outages(
+        self, situation: Situation, screening: Screening, laws: Laws, update: Update, slack_nodes: list[int]
+    ) -> AfterOutages:
+        islands, links = situation.topology.islands, np.minimum(laws.ports, self._link_count - 1)
+        # An HVDC line that follows the angles may reach its limit, and a slack bus may move if it loses a link.
+        company = islands.company[links] * (not situation.droops)
+        if slack_nodes:
+            ends = islands.node_buses[situation.topology.factorisation.nodes[:, links]]
+            company[np.isin(ends, islands.node_buses[slack_nodes]).any(axis=0)] = 0
+        return AfterOutages(screening, laws.ports, update, laws.susceptances * islands.conducting[links], company)
 
-    def superposed(self, solution: Solution, watched: Indices, angles: Floats) -> Floats:
-        """The flows in a solved state of each column of the factorisation's `angles`, on its own.
+    def superposed(self, solution: Solution, readings: Floats) -> Floats:
+        """By gauge, the flows that each column of the factorisation's `readings` gives on its own.
 
-        The first column is that of `shift_injections`, and follows the state's taps. HVDC lines add no power.
+        The first column is that of `shift_injections`, and follows the taps. HVDC lines add no power.
         """
-        state, laws = solution.state, solution.laws
-        laws = attrs.evolve(laws, offsets=laws.offsets * (laws.links < self._first_hvdc))
-        flows, _ = self._follow(state, laws, state.factorisation.across(laws.links, angles))
-        return flows[np.searchsorted(laws.links, watched)]
-
-    def shift_responses(
-        self, solution: Solution, watched: Indices, shifted: Indices, radians: Floats
-    ) -> tuple[Floats, Floats]:
-        """The flows that each column of `radians` on the `shifted` links drives, and those links' susceptances.
-
-        The solution must have watched all these links.
-        """
-        factorisation, laws = solution.state.factorisation, solution.laws
-        places = np.searchsorted(laws.links, shifted)
-        offsets = laws.susceptances[places, np.newaxis] * radians
-        across = -factorisation.transfers(laws.links, factorisation.ends[:, shifted]) @ offsets
-        flows = laws.susceptances[:, np.newaxis] * factorisation.updated(laws.links, across, laws.susceptances)
-        flows[places] += offsets
-        return flows[np.searchsorted(laws.links, watched)], laws.susceptances[places]
-
-    def has_surplus(self, state: State) -> bool:
-        """Whether any slack bus takes power, in the state itself or for a zone."""
-        sources, _ = self._responses.get(self.injections_key(state), self._respond, state)
-        return bool((np.abs(sources.surplus) > _NO_SURPLUS).any())
-
-    def _moves_power(self, step: Step) -> bool:
-        if step.kind in TERMINALS:
-            return not self._ends_a_link[self._wiring.terminals[step.kind][step.element]]
-        return step.kind != "tap"
-
-    def _respond(self, state: State) -> tuple[Sources, Floats]:
-        sources = self.maker.sources(state.steps, state.islands, state.running)
-        injections = sources.injections.copy()
-        injections[:, 0] += self.shift_injections(state.factorisation)
-        used = np.flatnonzero(injections.any(axis=0))
-        injections[:, used] = state.factorisation.angles(injections[:, used])
-        return sources, injections
+        laws = attrs.evolve(solution.laws, offsets=solution.laws.offsets * (solution.laws.ports < self._link_count))
+        flows, _ = self._flows(solution.situation, laws, solution.update, readings[laws.ports], slopes=False)
+        return solution.outages.flows(flows)[solution.screening.pairs]
 
     def shift_injections(self, factorisation: Factorisation) -> Floats:
-        """A phase shift acts like power that is taken out at side 1 and put in at side 2."""
-        offsets = factorisation.susceptances[: self._first_hvdc] * self.impedances.shifts
-        size = factorisation.islands.bus_count
-        one, two = (
-            np.bincount(end, weights=offsets, minlength=size) for end in factorisation.ends[:, : self._first_hvdc]
-        )
+        """By node. A phase shift acts like power that is taken out at side 1 and put in at side 2."""
+        offsets = factorisation.susceptances[: self._link_count] * self._impedances.shifts
+        ends = factorisation.nodes[:, : self._link_count]
+        one, two = (np.bincount(end, weights=offsets, minlength=self._wiring.size) for end in ends)
         return (two - one).astype(float)
 
-    def _failed(self, sources: Sources, islands: Islands) -> Flags:
-        unbalanced: Flags = np.abs(sources.surplus[:, 0]) > NO_MISMATCH
+    def _respond(self, situation: Situation) -> _Response:
+        islands, factorisation = situation.topology.islands, situation.topology.factorisation
+        injections = self.maker.sources(situation.steps, islands, situation.running)
+        surplus = by_island(injections, islands)
+        injections[islands.first_nodes] -= surplus
+        injections[:, 0] += self.shift_injections(factorisation)
+        used, readings = injections.any(axis=0), np.zeros((factorisation.joined.size, injections.shape[1]))
+        readings[:, used] = factorisation.readings(injections[:, used])
+        return _Response(readings, surplus, self._coverage.solved(islands))
+
+    def _failed(self, response: _Response, islands: Islands) -> Flags:
+        unbalanced: Flags = np.abs(response.surplus[:, 0]) > NO_MISMATCH
         if unbalanced.any() and self._on_surplus == "DISTRIBUTE_ON_REFERENCE_GENERATOR":
             raise NotModelled("a mismatch that is left to the reference generator")
         failed: Flags = unbalanced & (self._on_surplus != "LEAVE_ON_SLACK_BUS")
         # A blackout must not pass for a state in which every limit is kept.
-        failed[islands.main] |= not sources.solved[islands.main]
+        failed[islands.main] |= not response.solved[islands.main]
         return failed
 
-    def _to_slacks(self, state: State, links: Indices, surplus: Floats) -> Floats:
-        """The angles gained when each island's surplus leaves at its slack bus, and not at its first."""
-        islands, factorisation = state.islands, state.factorisation
-        gained = np.zeros((links.size, surplus.shape[1]))
-        watched = islands.bus_islands[factorisation.ends[0, links]]
+    def _with_slacks(
+        self, situation: Situation, response: _Response, failed: Flags, ports: Indices
+    ) -> tuple[Floats, list[int]]:
+        """The readings once each watched island's surplus leaves at its slack bus, and a node of each such bus."""
+        islands, factorisation = situation.topology.islands, situation.topology.factorisation
+        readings, slack_nodes = response.readings[ports], []
+        surplus = response.surplus * ~failed[:, np.newaxis]
+        surplus[np.abs(surplus[:, 0]) <= NO_MISMATCH, 0] = 0.0
         for island in np.flatnonzero((np.abs(surplus) > 1e-9).any(axis=1)).tolist():
-            if island in watched:
-                slack = self._slack_finder.bus(
-                    island, rewiring(state.steps), islands, state.basis, factorisation.islands
-                )
-                first = int((islands.bus_islands == island).argmax())
-                gained += factorisation.transfers(links, np.array([[first], [slack]])) * surplus[island]
-        return gained
+            if island in islands.node_islands[factorisation.nodes[0, ports]]:
+                slack_nodes.append(self._slack_finder.node(island, situation.topology.steps))
+                way = factorisation, int(islands.first_nodes[island]), slack_nodes[-1]
+                readings += self._to_slack.get(way, self._transfer, *way)[ports] * surplus[island]
+        return readings, slack_nodes
 
-    def _laws(self, state: State, watched: Indices) -> Laws:
+    def _transfer(self, factorisation: Factorisation, source: int, sink: int) -> Floats:
+        injections = np.zeros((self._wiring.size, 1))
+        np.add.at(injections[:, 0], [source, sink], [1.0, -1.0])
+        return factorisation.readings(injections)
+
+    def _laws(self, situation: Situation, wanted: Indices) -> Laws:
+        topology, impedances = situation.topology, self._impedances
         taps = {
-            self._wiring.links[s.element]: self.impedances.at_tap(s.element, s.value)
-            for s in state.steps
-            if s.kind == "tap"
+            self._wiring.links[step.element]: impedances.at_tap(step.element, step.value)
+            for step in situation.steps
+            if step.kind == "tap"
         }
-        rewired = np.flatnonzero(state.islands.conducting != state.factorisation.islands.conducting)
-        branches = np.unique(np.concatenate([watched, rewired, self._pst_links, np.array(list(taps), np.intp)]))
-        susceptances, shifts = self.impedances.susceptances[branches], self.impedances.shifts[branches]
+        others = np.array([*taps, *situation.droops], np.intp)
+        ports = np.unique(np.concatenate([wanted, topology.rewired, self._pst_links, others]))
+        links = ports[ports < self._link_count]
+        susceptances, shifts = np.ones(ports.size), np.zeros(ports.size)
+        susceptances[: links.size], shifts[: links.size] = impedances.susceptances[links], impedances.shifts[links]
         if taps:
-            places = np.searchsorted(branches, list(taps))
+            places = np.searchsorted(links, list(taps))
             susceptances[places], shifts[places] = np.transpose(list(taps.values()))
-        susceptances *= state.islands.conducting[branches]
-        droops = state.droops.values()
-        return Laws(
-            links=np.concatenate([branches, np.array(list(state.droops), np.intp)]),
-            susceptances=np.concatenate([susceptances, [droop.susceptance for droop in droops]]),
-            offsets=np.concatenate([susceptances * shifts, [droop.offset for droop in droops]]),
-        )
+        susceptances[~topology.joined[ports]] = 0.0
+        laws = Laws(ports, susceptances, susceptances * shifts)
+        for port, droop in situation.droops.items():
+            laws.susceptances[laws.place(port)], laws.offsets[laws.place(port)] = droop.susceptance, droop.offset
+        return laws
 
-    def _within_hvdc_limits(self, state: State, laws: Laws, across: Floats) -> tuple[Laws, Floats]:
+    def _within_hvdc_limits(
+        self, situation: Situation, laws: Laws, readings: Floats, slopes: bool
+    ) -> tuple[Laws, Update, Floats]:
         """An emulating line that would pass its limit holds that power instead."""
         held: dict[int, float] = {}
-        for _ in range(2 * len(state.droops) + 1):
+        droops = situation.droops
+        for _ in range(2 * len(droops) + 1):
             holding = _holding(laws, held)
-            flows, angles = self._flows(state, holding, across)
+            update = Update(situation.topology.factorisation, holding.ports, holding.susceptances)
+            flows, angles = self._flows(situation, holding, update, readings.copy(), slopes=slopes)
             wanted = {
-                link: droop.offset + droop.susceptance * angles[laws.place(link)]
-                for link, droop in state.droops.items()
+                port: droop.offset + droop.susceptance * angles[laws.place(port)] for port, droop in droops.items()
             }
-            allowed = {link: min(max(wanted[link], droop.least), droop.most) for link, droop in state.droops.items()}
-            before, held = held, {link: power for link, power in allowed.items() if power != wanted[link]}
+            allowed = {port: min(max(wanted[port], droop.least), droop.most) for port, droop in droops.items()}
+            before, held = held, {port: power for port, power in allowed.items() if power != wanted[port]}
             if held == before:
-                return holding, flows
+                return holding, update, flows
         raise NotModelled("HVDC lines in AC emulation that do not settle on their limits")
 
-    def _flows(self, state: State, laws: Laws, across: Floats) -> tuple[Floats, Floats]:
-        """Flows in every column, those of the PSTs included, and the state's own angles."""
-        factorisation, psts = state.factorisation, np.searchsorted(laws.links, self._pst_links)
-        per_degree = laws.susceptances[psts] * math.pi / 180
-        across = across.copy()
-        transfers = factorisation.transfers(laws.links, factorisation.ends[:, self._pst_links])
-        across[:, self._pst_columns] = -transfers * per_degree
-        flows, angles = self._follow(state, laws, across)
-        flows[psts, self._pst_columns] += per_degree
-        return flows, angles
+    def _flows(
+        self, situation: Situation, laws: Laws, update: Update, readings: Floats, *, slopes: bool
+    ) -> tuple[Floats, Floats]:
+        """By port, the flows of every column and the angles of the first, in which the offsets count.
 
-    def _follow(self, state: State, laws: Laws, across: Floats) -> tuple[Floats, Floats]:
-        """From the factorised links to `laws`, whose offsets count in the first column. `across` is used up."""
-        factorisation, links = state.factorisation, laws.links
-        shifts = np.concatenate([self.impedances.shifts[links[links < self._first_hvdc]], np.zeros(len(state.droops))])
-        added_offsets = laws.offsets - factorisation.susceptances[links] * shifts
-        moved = np.flatnonzero(added_offsets)
-        across[:, 0] -= factorisation.transfers(links, factorisation.ends[:, links[moved]]) @ added_offsets[moved]
-        across = factorisation.updated(links, across, laws.susceptances)
-        flows = laws.susceptances[:, np.newaxis] * across
+        `readings` are used up. With `slopes`, they have the devices' columns, and those of PSTs are filled here.
+        """
+        factorisation, ports = situation.topology.factorisation, laws.ports
+        links, added = ports[ports < self._link_count], laws.offsets.copy()
+        added[: links.size] -= factorisation.susceptances[links] * self._impedances.shifts[links]
+        moved = np.flatnonzero(added)
+        readings[:, 0] -= factorisation.transfers(ports[:, np.newaxis], ports[moved]) @ added[moved]
+        psts = np.searchsorted(ports, self._pst_links)
+        per_degree = laws.susceptances[psts] * math.pi / 180
+        if slopes:
+            readings[:, self._pst_columns] = (
+                -factorisation.transfers(ports[:, np.newaxis], self._pst_links) * per_degree
+            )
+        angles = update.readings(readings)
+        flows = laws.susceptances[:, np.newaxis] * angles
         flows[:, 0] += laws.offsets
-        return flows, across[:, 0]
+        if slopes:
+            flows[psts, self._pst_columns] += per_degree
+        return flows, angles[:, 0]
 
 
 def _holding(laws: Laws, powers: dict[int, float]) -> Laws:
-    """With these links at a fixed power."""
+    """With these ports at a fixed power."""
     susceptances, offsets = laws.susceptances.copy(), laws.offsets.copy()
-    for link, power in powers.items():
-        susceptances[laws.place(link)], offsets[laws.place(link)] = 0.0, power
-    return Laws(laws.links, susceptances, offsets)
+    for port, power in powers.items():
+        susceptances[laws.place(port)], offsets[laws.place(port)] = 0.0, power
+    return Laws(laws.ports, susceptances, offsets)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
+from scipy.sparse import csc_array
 
-from ....common import Flags, Floats, Indices
-from ...grid import Islands, Steps
+from ....common import Floats, Indices
+from ...grid import Islands, Steps, Wiring
 from ...model import Hvdc, Injection, RangeAction
 from .._coverage import Coverage
 from ._balance import Balance, Injections
@@ -16,52 +17,29 @@ _SMALL_MOVE = 1e-3
 
 
 @attrs.frozen(eq=False)
-class Sources:
-    """Column 0 is the state itself. The devices follow, PSTs with nothing in theirs, and then the zones."""
-
-    injections: Floats  # by bus
-    surplus: Floats  # by island: what its slack bus has to take
-    solved: Flags  # by island
-
-
-@attrs.frozen(eq=False)
 class SourceMaker:
     injections: Injections
     coverage: Coverage
     devices: Sequence[RangeAction]
 
-    def sources(self, steps: Steps, islands: Islands, running: Sequence[HvdcLine]) -> Sources:
-        """`running` are the HVDC lines that follow their set-point."""
-        solved, balance = self.coverage.solved(islands), self.balance(steps, islands, running)
-        shifts = np.zeros((islands.bus_count, len(self.devices) + self.coverage.zone_count))
-        buses = islands.terminal_buses
+    def sources(self, steps: Steps, islands: Islands, running: Sequence[HvdcLine]) -> Floats:
+        """By node. Column 0 is the state itself. The devices follow, PSTs with nothing in theirs, and then the zones.
+
+        `running` are the HVDC lines that follow their set-point.
+        """
+        wiring, balance = islands.wiring, self.balance(steps, islands, running)
+        injections = np.zeros((wiring.size, 1 + len(self.devices) + self.coverage.zone_count))
+        nodes, shifts = wiring.terminal_nodes, injections[:, 1:]
         for column, device in enumerate(self.devices):
             terminals, amounts = _per_unit(device, steps, islands, running)
-            np.add.at(shifts[:, column], buses[terminals], amounts * islands.attached[terminals])
+            np.add.at(shifts[:, column], nodes[terminals], amounts * islands.attached[terminals])
         zone_columns = len(self.devices) + self.coverage.key_zones
-        np.add.at(shifts, (buses[self.coverage.key_terminals], zone_columns), self.coverage.keys(islands))
-        shares = np.bincount(buses, weights=balance.shares, minlength=islands.bus_count)
-        shifts -= shares[:, np.newaxis] * by_island(shifts, islands)[islands.bus_islands]
-        injections = np.column_stack([_by_bus(balance.powers, islands), shifts])
-        injections[~solved[islands.bus_islands]] = 0.0
-        return Sources(injections, by_island(injections, islands), solved)
-
-    def at_nodes(self, steps: Steps, islands: Islands, running: Sequence[HvdcLine], groups: list[list[int]]) -> Floats:
-        """The columns of `Sources` for each group of nodes on one bus, if all devices are PSTs."""
-        wiring, coverage = islands.wiring, self.coverage
-        injected = np.zeros((len(groups), 1 + len(self.devices) + coverage.zone_count))
-        if not any(groups):
-            return injected
-        balance, keys = self.balance(steps, islands, running), coverage.keys(islands)
-        key_islands, solved = islands.of_terminals(coverage.key_terminals), coverage.solved(islands)
-        for row, nodes in ((row, nodes) for row, nodes in enumerate(groups) if nodes):
-            inside, island = np.isin(wiring.terminal_nodes, nodes), islands.bus_islands[islands.node_buses[nodes[0]]]
-            injected[row, 0] = balance.powers[inside].sum() - wiring.fictitious_loads[nodes].sum()
-            shares = inside[coverage.key_terminals] - balance.shares[inside].sum() * (key_islands == island)
-            by_zone = np.bincount(coverage.key_zones, weights=keys * shares, minlength=coverage.zone_count)
-            injected[row, 1 + len(self.devices) :] = by_zone
-            injected[row] *= solved[island]
-        return injected
+        np.add.at(shifts, (nodes[self.coverage.key_terminals], zone_columns), self.coverage.keys(islands))
+        shares = np.bincount(nodes, weights=balance.shares, minlength=wiring.size)
+        shifts -= shares[:, np.newaxis] * by_island(shifts, islands)[islands.node_islands]
+        injections[:, 0] = at_nodes(balance.powers, wiring)
+        injections[~self.coverage.solved(islands)[islands.node_islands]] = 0.0
+        return injections
 
     def balance(self, steps: Steps, islands: Islands, running: Sequence[HvdcLine]) -> Balance:
         targets = self.injections.targets(steps)
@@ -70,17 +48,19 @@ class SourceMaker:
         return self.injections.balance(targets, islands, self.coverage.solved(islands))
 
 
-def _by_bus(powers: Floats, islands: Islands) -> Floats:
+def at_nodes(powers: Floats, wiring: Wiring) -> Floats:
     """The terminals' powers, less the fictitious loads of the nodes."""
-    loads = islands.wiring.fictitious_loads
-    given = np.bincount(islands.terminal_buses, weights=powers, minlength=islands.bus_count)
-    taken = np.bincount(islands.node_buses[: loads.size], weights=loads, minlength=islands.bus_count)
-    return (given - taken).astype(float)
+    given = np.bincount(wiring.terminal_nodes, weights=powers, minlength=wiring.size).astype(float)
+    given[: wiring.fictitious_loads.size] -= wiring.fictitious_loads
+    return given
 
 
 def by_island(values: Floats, islands: Islands) -> Floats:
-    sums = [np.bincount(islands.bus_islands, weights=column, minlength=islands.count) for column in values.T]
-    return np.array(sums, float).reshape(values.shape[1], islands.count).T
+    """Sums of values by node."""
+    size = islands.node_islands.size
+    members = csc_array((np.ones(size), islands.node_islands, np.arange(size + 1)), shape=(islands.count, size))
+    sums: Floats = members @ values
+    return sums
 
 
 def _set_point(line: HvdcLine, steps: Steps) -> float:
