@@ -7,7 +7,7 @@ from ._arrays import Snapshot, require_finite, snapshot
 from ._limits import GIVE_PTDF, MARK_FAILED, Limits, approximate_shares
 from ._values import NOISE, find, some
 from .common import Floats, Indices
-from .contract import ContractError, State
+from .contract import ContractError, FlowLimits, State
 
 
 @attrs.frozen(eq=False)
@@ -51,6 +51,19 @@ def cost(limits: Limits, places: Indices, loop_flows: Floats) -> float:
     worst = np.zeros(owners.size)
     np.maximum.at(worst, owner_of_side, over[over > 0] / limits.rules.scales[exceeded])
     return limits.rules.parameters.violation_cost * float(worst.sum())
+
+
+def flow_limits(limits: Limits, state: State) -> FlowLimits:
+    """The limits and bounds on the loop flows, as bands of flow around the commercial flows."""
+    now = evaluate(limits, state)
+    return FlowLimits(
+        indices=limits.rows[now.places],
+        lower=now.commercial_flows - limits.limits[now.places],
+        upper=now.commercial_flows + limits.limits[now.places],
+        aim_lower=now.commercial_flows - limits.bounds[now.places],
+        aim_upper=now.commercial_flows + limits.bounds[now.places],
+        prices=limits.rules.prices(now.places),
+    )
 
 
 def _require_covered(limits: Limits, rows: Indices, perimeter: Indices) -> None:

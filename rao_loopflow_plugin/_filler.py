@@ -35,7 +35,7 @@ def add_violated(limits: Limits, state: State, problem: Problem, flows: Any) -> 
     places = now.places[missing]
     solved = limits.rules.layout.column(flows, "flows")[limits.rows[places]]
     require_finite(solved, limits.rows[places], limits.cnecs, "flows", MARK_FAILED)
-    violations = np.abs(solved - now.commercial_flows[missing]) - limits.bounds[places]
+    violations = np.abs(solved - now.commercial_flows[missing]) - rows.bounds[places]
     violated = missing[np.argsort(-violations, kind="stable")[: np.count_nonzero(violations > NOISE)]]
     count = len(rows.places)
     worst = violated[:count] if count >= _MANY_CNECS else violated[_first_per_branch(limits, now.places[violated])]
@@ -46,10 +46,14 @@ def add_violated(limits: Limits, state: State, problem: Problem, flows: Any) -> 
 def rows_of(limits: Limits, problem: Problem) -> Rows:
     """The plugin's rows in the problem's model, once it is sure that the host left them intact."""
     require_members(problem, Problem, "problem")
+    at_limit = bool(getattr(problem, "rows_at_limit", False))
+    bounds = limits.limits if at_limit else limits.bounds
     if not was_filled(problem):
-        return Rows(problem.model, limits.bounds)
+        return Rows(problem.model, bounds, at_limit)
     rows: Rows = problem.stash[_STASH_KEY]
-    if rows.bounds is not limits.bounds and not np.array_equal(rows.bounds, limits.bounds, equal_nan=True):
+    if rows.at_limit != at_limit:
+        raise ContractError("problem.rows_at_limit has changed since the first fill. Make a new model for that.")
+    if rows.bounds is not bounds and not np.array_equal(rows.bounds, bounds, equal_nan=True):
         raise ContractError("problem.stash was filled for another case. Make one problem for each case.")
     _require_in_model(rows)
     _require_same_flows(limits, problem, rows)
@@ -60,8 +64,7 @@ def rows_of(limits: Limits, problem: Problem) -> Rows:
 def _apply(limits: Limits, problem: Problem, rows: Rows, now: Evaluation, new: Indices) -> None:
     """`new` holds positions in `now.places`."""
     flows = _flow_variables(limits, problem, limits.rows[now.places[new]].tolist())
-    rules = limits.rules
-    penalties = rules.parameters.violation_cost * rules.thresholds.shares[now.places] / rules.scales[now.places]
+    penalties = limits.rules.prices(now.places)
     rows.update(now.places, now.commercial_flows, penalties)
     rows.add(now.places[new], flows, now.commercial_flows[new], penalties[new])
     problem.stash[_STASH_KEY] = rows

@@ -36,6 +36,10 @@ class Rules:
         rows = self.thresholds.rows
         return np.arange(rows.size) if perimeter is None else find(perimeter, rows)[1]
 
+    def prices(self, places: Indices) -> Floats:
+        """Per unit of excess. The two sides of a CNEC share the violation cost."""
+        return self.parameters.violation_cost * self.thresholds.shares[places] / self.scales[places]
+
 
 @attrs.frozen(eq=False)
 class Limits:

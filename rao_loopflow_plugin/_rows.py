@@ -21,7 +21,9 @@ class Rows:
     """Handles and current coefficients. A place is a position in `limits.rows`."""
 
     model: mip.Model
-    bounds: Floats  # by place; everything below follows `places`
+    bounds: Floats  # by place
+    at_limit: bool  # the host asked for the limits as bounds
+    # Everything below follows `places`.
     places: Indices = attrs.Factory(lambda: np.empty(0, np.intp))
     centres: Floats = attrs.Factory(lambda: np.empty(0))  # the commercial flows in the right-hand sides
     penalties: Floats = attrs.Factory(lambda: np.empty(0))

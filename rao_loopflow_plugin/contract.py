@@ -19,11 +19,13 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
 __all__ = [
+    "AtLimitProblem",
     "Case",
     "Change",
     "Cnec",
     "ContractError",
     "DetailedCnec",
+    "FlowLimits",
     "Hooks",
     "InputError",
     "Problem",
@@ -266,6 +268,32 @@ class SetPointProblem(Problem, Protocol):
         """The set-point of each range action that this problem can move: degrees for a PST, otherwise MW."""
 
 
+@runtime_checkable
+class AtLimitProblem(Problem, Protocol):
+    """Optional: a problem whose host judges each solution on recomputed flows, and so needs no safety margin."""
+
+    @property
+    def rows_at_limit(self) -> bool:
+        """True asks for rows that allow every flow that costs nothing. It stays as it was at the first fill."""
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class FlowLimits:
+    """An answer to `rao_flow_limits`. Its arrays have one length, and flows are in the case's unit.
+
+        cost = sum of prices * max(0, lower - flow, flow - upper)
+
+    With no entry, it says only that the plugin's cost is never negative.
+    """
+
+    indices: ArrayLike = ()  # in `case.cnecs`, each once
+    lower: ArrayLike = ()  # the band that costs nothing; infinite where it has no end
+    upper: ArrayLike = ()
+    aim_lower: ArrayLike = attrs.Factory(lambda self: self.lower, takes_self=True)  # the band of the plugin's rows
+    aim_upper: ArrayLike = attrs.Factory(lambda self: self.upper, takes_self=True)
+    prices: ArrayLike = ()  # per unit of flow outside, in the objective's unit
+
+
 class Hooks:
     """The hook specifications. A call returns one answer per plugin that has something to say."""
 
@@ -295,6 +323,13 @@ class Hooks:
         """Price a candidate's flows, in the objective's unit; lower is better.
 
         Fires on recomputed flows before the host accepts or rejects a candidate, and perhaps on predicted ones.
+        """
+
+    @_hookspec
+    def rao_flow_limits(self, case: Case, state: State) -> FlowLimits | None:
+        """Give the limits on the flows of the state's perimeter as data. Optional for hosts and for plugins.
+
+        An answer promises that `rao_virtual_cost` is at least what it charges, for any flows with these PTDFs.
         """
 
     @_hookspec
@@ -458,11 +493,12 @@ class SimpleCase:
 
 @attrs.frozen(kw_only=True, eq=False)
 class SimpleProblem:
-    """A ready-made `Problem` and `SetPointProblem`."""
+    """A ready-made `Problem`, `SetPointProblem` and `AtLimitProblem`."""
 
     model: mip.Model
     flow: Callable[[int], mip.Var]
     perimeter: Sequence[int] | None = None
     lazy: bool = False
     set_points: Mapping[RangeAction, mip.Var] = attrs.field(factory=dict)
+    rows_at_limit: bool = False
     stash: MutableMapping[str, Any] = attrs.field(factory=dict, init=False, repr=False)

@@ -7,12 +7,9 @@ from numpy.typing import ArrayLike
 
 from . import _evaluation, _filler, _limits, _report
 from ._parameters import Approximation
-from .contract import Case, Change, ContractError, Problem, State, _ChangeWithin, hookimpl
+from .contract import Case, Change, ContractError, FlowLimits, Problem, State, _ChangeWithin, hookimpl
 
 __all__: list[str] = []
-
-# Tells the reference host that, with no adjustment, our rows charge no more than `rao_virtual_cost` does.
-_rows_bound_its_cost = True
 
 _LEVELS_THAT_NEED_PTDFS = {
     "initial": set(Approximation),
@@ -53,6 +50,13 @@ def rao_virtual_cost(case: Case, state: State) -> float | None:
         return None
     now = _evaluation.evaluate(limits, state)
     return _evaluation.cost(limits, now.places, now.loop_flows)
+
+
+# Optional, as a host may have declared the hooks itself, and only the first five.
+@hookimpl(optionalhook=True)
+def rao_flow_limits(case: Case, state: State) -> FlowLimits | None:
+    limits = _limits.limits_of(case)
+    return _evaluation.flow_limits(limits, state) if limits else None
 
 
 @hookimpl

@@ -60,7 +60,7 @@ def test_the_host_imports_nothing_of_the_plugin():
         ("model", {"grid"}),
         ("inputs", {"files", "grid", "model"}),
         ("flows", {"grid", "model"}),
-        ("judging", {"model", "flows"}),
+        ("judging", {"grid", "model", "flows"}),
         ("linear", {"model", "flows", "judging"}),
         ("search", {"grid", "model", "flows", "judging", "linear"}),
         ("decisions", {"files", "grid", "model", "search"}),
@@ -126,8 +126,8 @@ def test_every_other_module_is_private():
     [
         (
             "contract",
-            "Case Change Cnec ContractError DetailedCnec Hooks InputError Problem RangeAction SetPointProblem "
-            "SetPointState SimpleCase SimpleCnec SimpleProblem SimpleState State "
+            "AtLimitProblem Case Change Cnec ContractError DetailedCnec FlowLimits Hooks InputError Problem "
+            "RangeAction SetPointProblem SetPointState SimpleCase SimpleCnec SimpleProblem SimpleState State "
             "fill_and_solve first_of_topology hookimpl loop_flow_threshold plugin_manager requested_ptdfs",
         ),
         ("api", "Result check compute optimise read_day read_result"),

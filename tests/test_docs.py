@@ -10,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import attrs
 import pytest
 
 from rao_loopflow_plugin import _parameters, api, cli, contract, testing
@@ -33,7 +34,7 @@ def missing(names, *pages):
     return set(names) - {word for span in spans for word in re.findall(r"[\w-]+", span)}
 
 
-@pytest.mark.parametrize("number", range(4), ids=["host", "kept model", "lazy rows", "curative perimeter"])
+@pytest.mark.parametrize("number", range(5), ids=["host", "kept model", "lazy rows", "curative", "another solver"])
 def test_the_toy_host_prints_what_the_guide_says(number):
     codes, texts = blocks("host-guide", "python"), blocks("host-guide", "text")
     parts = sorted({0, number})
@@ -43,7 +44,7 @@ def test_the_toy_host_prints_what_the_guide_says(number):
 
 
 def test_the_kits_example_passes_and_would_fail_without_its_hook_call():
-    (code,) = blocks("host-guide", "python")[4:]
+    (code,) = blocks("host-guide", "python")[5:]
     code += "test_the_host_keeps_the_contract()"
     exec(code, {})
     with pytest.raises(testing.HostError, match="hook-not-called"):
@@ -143,9 +144,9 @@ def test_every_hook_is_documented_and_tested(name):
 
 def test_every_public_name_and_member_is_documented():
     protocols = (contract.Case, contract.Cnec, contract.State, contract.Problem, testing.Sample)
-    protocols += (contract.DetailedCnec, contract.SetPointState, contract.SetPointProblem)
+    protocols += (contract.DetailedCnec, contract.SetPointState, contract.SetPointProblem, contract.AtLimitProblem)
     members = [name for protocol in protocols for name in vars(protocol) if not name.startswith("_")]
-    members += [*contract.RangeAction._fields, "subjects"]
+    members += [*contract.RangeAction._fields, *attrs.fields_dict(contract.FlowLimits), "subjects"]
     assert not missing([*contract.__all__, *testing.__all__, *members, *contract.Change.__args__], "host-guide")
 
 

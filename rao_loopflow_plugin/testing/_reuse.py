@@ -55,6 +55,10 @@ class ReuseWatch:
         self._reused_in_a_cost |= self._is_reuse(case, state)
 
     @hookimpl
+    def rao_flow_limits(self, case: Case, state: State) -> None:
+        self._reused |= self._is_reuse(case, state)
+
+    @hookimpl
     def rao_report(self, case: Case, state: State) -> None:
         self._reused |= self._is_reuse(case, state)
 

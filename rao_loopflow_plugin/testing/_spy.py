@@ -39,6 +39,8 @@ class Spy:
         self._level = level
         self._found: dict[str, str] = {}
         self._watched: list[_Watched] = []
+        self._took_limits_as_data = False
+        self._reported: list[tuple[Floats, Flags, Topologies]] = []  # by a host that filled no problem
 
     @hookimpl(wrapper=True)
     def rao_fill_problem(self, case: Case, state: State, problem: Problem) -> Generator[None, Any, Any]:
@@ -67,13 +69,22 @@ class Spy:
         self._check_state(case, state)
 
     @hookimpl(tryfirst=True)
-    def rao_report(self, case: Case, state: State) -> None:
+    def rao_flow_limits(self, case: Case, state: State) -> None:
+        self._took_limits_as_data = True
         self._check_state(case, state)
+
+    @hookimpl(tryfirst=True)
+    def rao_report(self, case: Case, state: State) -> None:
+        topologies = self._check_state(case, state)
+        if topologies and not self._watched:
+            truth = Truth(case)
+            self._reported.append((truth.in_mw(state.flows), truth.covered(state.perimeter), topologies))
 
     def mistakes(self, *, finished: bool) -> dict[str, str]:
         """All that were seen. Of a run that did not finish, what it left undone is not held against it."""
         if finished and not self._watched:
-            self._found["hook-not-called"] = "rao_fill_problem was never called. Call it on the manager given."
+            with self._noting():
+                self._check_reports()
         for watched in self._watched:
             with self._noting():
                 _check_penalties(watched)
@@ -105,6 +116,16 @@ class Spy:
                 truth.check_initial(case.initial)
             return truth.check_state(state)
         return frozenset()
+
+    def _check_reports(self) -> None:
+        """The model of a host that takes the limits as data cannot be seen, so its final state is judged."""
+        if not self._took_limits_as_data:
+            raise Mistake("hook-not-called", "rao_fill_problem was never called. Call it on the manager given.")
+        if not self._reported:
+            raise Mistake("hook-not-called", "The limits went into no python-mip model. Call rao_report at the end.")
+        for flows, covered, topologies in self._reported:
+            if all(self._broken_limits(flows, opened)[covered].any() for opened in topologies):
+                raise Mistake("limit-ignored", "The final state breaks a limit. Keep the bands of rao_flow_limits.")
 
     def _check_solution(self, watched: _Watched) -> None:
         problem, truth = watched.problem, Truth(watched.case)
