@@ -7,9 +7,10 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pluggy
 
-from ..contract import Case, InputError, plugin_manager
+from ..contract import Case, FlowLimits, InputError, plugin_manager
 from ..results import LOOP_FLOW, signed
 
 
@@ -81,11 +82,25 @@ def _checked(answer: Any, plugin: str, hook: str, case: Case | None) -> Any:
         if math.isnan(answer):
             raise ValueError("its cost is NaN, so no two decisions could be compared")
         return float(answer)
+    if hook == "rao_flow_limits" and plugin != LOOP_FLOW:
+        return _flow_limits(answer, len(case.cnecs) if case else math.inf)
     if hook == "rao_add_violated_constraints":
         return int(answer)
     if hook == "rao_request_ptdf" and plugin != LOOP_FLOW:
         return _indices(answer, len(case.cnecs) if case else math.inf)
     return answer
+
+
+def _flow_limits(answer: Any, count: float) -> FlowLimits:
+    if not answer:
+        return FlowLimits()
+    indices = _indices(answer.indices, count)
+    lower, upper, prices = (np.asarray(values, float) for values in (answer.lower, answer.upper, answer.prices))
+    if len(set(indices)) < len(indices) or any(values.shape != (len(indices),) for values in (lower, upper, prices)):
+        raise ValueError("it must name each CNEC once, and give each a lower end, an upper end and a price")
+    if not ((lower <= upper) & (prices >= 0)).all():
+        raise ValueError("each band must have lower <= upper, and a price of 0 or more")
+    return FlowLimits(indices=indices, lower=lower, upper=upper, prices=prices)
 
 
 def _indices(answer: Any, count: float) -> list[int]:

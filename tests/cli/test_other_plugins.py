@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from .. import ring, second_plugin
+from .. import writers as w
 
 
 @pytest.fixture
@@ -86,3 +87,29 @@ def test_its_refusal_names_the_file_that_it_is_about(rao, install):
 def test_its_failure_names_it(rao, install, source, message):
     install(source)
     assert message in rao.refuses(status=1)
+
+
+@pytest.mark.parametrize(
+    ("members", "fault"),
+    [
+        ("indices=[7], lower=[0], upper=[1], prices=[1]", "7 is not the index of a CNEC"),
+        ("indices=[0], lower=[0], upper=[1]", "give each a lower end, an upper end and a price"),
+        ("indices=[0], lower=[float('nan')], upper=[1], prices=[1]", "lower <= upper"),
+    ],
+)
+def test_flow_limits_that_cannot_be_used_name_their_plugin(rao, install, members, fault):
+    source = f"""
+        from rao_loopflow_plugin.contract import FlowLimits
+
+        @hookimpl
+        def rao_virtual_cost():
+            return 0.0
+
+        @hookimpl
+        def rao_flow_limits(case):
+            return FlowLimits({members})
+    """
+    install(source)
+    message = rao.refuses(status=1, crac=ring.crac(actions=[w.switching("Open", "BA-DA")]))
+    assert "plugin 'cap' failed in rao_flow_limits" in message
+    assert fault in message

@@ -1,14 +1,14 @@
 """Ruling network actions out by bounds changes no decision. The cases are those of mesh.py."""
 
 import os
+import sys
 
 import pytest
 from pytest import approx
 
-from rao_loopflow_plugin.host.search._search import Search
-
 from .. import second_plugin
 from .. import writers as w
+from .inexact import with_inexact_actions
 from .mesh import Mesh
 
 SEEDS = range(int(os.environ.get("DRAWN_CASES", 8 if os.environ.get("CI") else 3)))
@@ -28,16 +28,46 @@ def rao_virtual_cost(state):
 """
 
 
+NEVER_NEGATIVE = """
+from rao_loopflow_plugin.contract import FlowLimits
+
+@hookimpl
+def rao_virtual_cost(state):
+    return 15.0 * sum(state.disconnected[index] for index in state.perimeter or range(len(state.flows)))
+
+@hookimpl
+def rao_flow_limits():
+    return {}
+"""
+SWITCHED_OFF = """
+@hookimpl
+def rao_virtual_cost():
+    return None
+"""
+# It counts the models. Told to, it has a cost of 0 and promises nothing, so that no action can be ruled out.
+WITNESS = """
+models, has_a_cost = 0, False
+
+@hookimpl
+def rao_fill_problem():
+    global models
+    models += 1
+
+@hookimpl
+def rao_virtual_cost():
+    return 0.0 if has_a_cost else None
+"""
+
+
 @pytest.fixture
-def both_ways(rao, monkeypatch):
-    """The results with and without bounds, and for how many leaves the bounds spared a search of set-points."""
-    leaves, search = [], Search._with_best_set_points
-    monkeypatch.setattr(Search, "_with_best_set_points", lambda *given: leaves.append(1) or search(*given))
+def both_ways(rao, tmp_path, monkeypatch):
+    """The results with and without bounds, and how many models the bounds spared."""
+    second_plugin.install(tmp_path / "witness", monkeypatch, WITNESS, "witness")
 
     def run(files):
-        pruned, count = rao.optimise(**files), len(leaves)
-        monkeypatch.setattr("rao_loopflow_plugin.host.search._searcher.exact_rows", lambda *_: None)
-        return pruned, rao.optimise(**files), len(leaves) - 2 * count
+        pruned, witness = rao.optimise(**files), sys.modules["rao_witness"]
+        count, witness.has_a_cost = witness.models, True
+        return pruned, rao.optimise(**files), witness.models - 2 * count
 
     return run
 
@@ -62,8 +92,25 @@ def test_the_decision_is_the_one_found_without_bounds(both_ways, seed):
     assert spared > 0
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_also_with_psts_that_change_their_ratio_and_hvdc_lines(both_ways, tmp_path, seed):
+    pruned, full, spared = both_ways(with_inexact_actions(*drawn(seed), tmp_path))
+    assert [pruned[key] for key in (*DECISION, "set_points")] == [full[key] for key in (*DECISION, "set_points")]
+    assert spared > 0
+
+
 @pytest.mark.parametrize("seed", SEEDS[::3])
-@pytest.mark.parametrize(("source", "prunes"), [(HARD_ROW, True), (REWARD, False)], ids=["hard row", "reward"])
+@pytest.mark.parametrize(
+    ("source", "prunes"),
+    [
+        pytest.param(HARD_ROW, True, id="hard row"),
+        pytest.param(REWARD, False, id="reward"),
+        pytest.param(SWITCHED_OFF, True, id="switched off"),
+        pytest.param(NEVER_NEGATIVE.format("FlowLimits()"), True, id="no limits"),
+        pytest.param(NEVER_NEGATIVE.format("[]"), True, id="an empty list"),
+        pytest.param(NEVER_NEGATIVE.format("None"), False, id="no promise"),
+    ],
+)
 def test_also_beside_a_second_plugin(both_ways, tmp_path, monkeypatch, seed, source, prunes):
     second_plugin.install(tmp_path / "site", monkeypatch, source)
     pruned, full, spared = both_ways(drawn(seed)[1])

@@ -36,6 +36,14 @@ def test_the_order_of_calls(rao):
     assert calls[1] == calls[calls.index("set-points") + 1] == "rao_virtual_cost"
 
 
+class UnknownCost:
+    """Beside it, no action is ruled out."""
+
+    @hookimpl
+    def rao_virtual_cost(self):
+        return 0.0
+
+
 @pytest.mark.parametrize(
     ("parameters", "runs_with_ptdfs"),
     [
@@ -49,12 +57,13 @@ def test_dc_ptdfs_are_computed_once_per_topology_and_only_for_limited_cnecs(
     rao, monkeypatch, parameters, runs_with_ptdfs
 ):
     # The runs are: the initial state, its new taps, the topology of an action that does not help, and its taps.
-    monkeypatch.setattr("rao_loopflow_plugin.host.search._searcher.exact_rows", lambda *_: None)
+    plugins = plugin_manager()
+    plugins.register(UnknownCost())
     states, compute = [], Calculator.run
     monkeypatch.setattr(
         Calculator, "run", lambda *given, **named: states.append(compute(*given, **named)) or states[-1]
     )
-    run(rao, plugin_manager(), crac=ring.crac(actions=[w.switching("Open", "BA-DA")]), parameters=parameters)
+    run(rao, plugins, crac=ring.crac(actions=[w.switching("Open", "BA-DA")]), parameters=parameters)
     assert len(states) == 4
     assert [k for k, state in enumerate(states) if state.ptdf is not None] == runs_with_ptdfs
     assert all(np.isnan(states[k].ptdf).all(axis=1).tolist() == [True, False] for k in runs_with_ptdfs)

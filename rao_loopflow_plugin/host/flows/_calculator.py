@@ -2,17 +2,17 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import attrs
 import numpy as np
 
-from ...common import Floats, Indices, amperes_per_megawatt
+from ...common import Flags, Floats, Indices, amperes_per_megawatt
 from ..grid import NO_STEPS, Steps
 from ..model import Decision, Stage, Study
 from ._cache import Cache
 from ._methods import Methods
-from ._questions import Screening, gauges_on
+from ._questions import Answer, Screening, gauges_on
 from ._state import GridState, SetPoints, use_of
 
 _NO_ROWS: Indices = np.empty(0, np.intp)
@@ -45,7 +45,8 @@ class Calculator:
         numbers = {name: number for number, name in enumerate([None, *crac.cnecs.contingencies])}
         self._outages = [NO_STEPS, *crac.cnecs.contingencies.values()]
         self._after = np.array([numbers[side.contingency] for side in sides], np.intp)
-        self._screenings = Cache[tuple[Stage, ...], tuple[Indices, Screening]](len(crac.rows_by_stage) + 8)
+        self._screenings = Cache[object, Screening](len(crac.rows_by_stage) + 8)
+        self._previews = Cache[object, Screening](32)
         uses = ((action, stage) for stage in crac.rows_by_stage for action in crac.range_actions_at(stage))
         self._uses = {use_of(action, stage): action for action, stage in uses if np.isfinite(action.initial)}
 
@@ -55,18 +56,17 @@ class Calculator:
         return Methods(study.grid, study.settings.load_flow, study.zones, [])
 
     def screenings(self, decision: Decision, stages: Collection[Stage]) -> Iterator[tuple[Steps, Indices, Screening]]:
-        """For each set of actions in force, its CNECs. The stages that add nothing share the preventive one."""
-        sharing: dict[Steps, list[Stage]] = defaultdict(list)
-        for stage in stages:
-            sharing[decision.steps(stage)].append(stage)
-        for actions, own in sharing.items():
-            yield actions, *self._screenings.get(tuple(own), self._screening, own)
+        """For each set of actions in force, its CNECs."""
+        for actions, own in _by_actions(decision, stages).items():
+            rows = np.concatenate([self.study.crac.rows_by_stage[stage] for stage in own])
+            yield actions, rows, self._screenings.get(tuple(own), self._screening, rows, [NO_STEPS])
 
-    def _screening(self, stages: list[Stage]) -> tuple[Indices, Screening]:
-        rows = np.concatenate([self.study.crac.rows_by_stage[stage] for stage in stages])
+    def _screening(self, rows: Indices, openings: Sequence[Steps]) -> Screening:
+        """It has these rows once for each of the openings, which count as part of their outages."""
         numbers, after = np.unique(self._after[rows], return_inverse=True)
-        outages = [self._outages[number] for number in numbers.tolist()]
-        return rows, Screening(self.study.grid.wiring, self._gauges.subset(rows), outages, after)
+        outages = [opening | self._outages[number] for opening in openings for number in numbers.tolist()]
+        after = (after + numbers.size * np.arange(len(openings))[:, np.newaxis]).ravel()
+        return Screening(self.study.grid.wiring, self._gauges.subset(np.tile(rows, len(openings))), outages, after)
 
     def run(
         self, decision: Decision, stages: Collection[Stage], wanted: Wanted, earlier: GridState | None = None
@@ -76,26 +76,57 @@ class Calculator:
         needs_ptdf = np.zeros(self.scale.size, bool)
         needs_ptdf[wanted.ptdf_rows] = True
         for actions, rows, screening in self.screenings(decision, stages):
-            scale, asked = self.scale[rows, np.newaxis], needs_ptdf[rows]
             answer = self.methods.screen(
                 screening,
                 actions,
                 slopes=wanted.slopes,
-                ptdf=asked | (wanted.ptdf_sums and not self._currents),
+                ptdf=needs_ptdf[rows] | (wanted.ptdf_sums and not self._currents),
                 base_case=None in stages and actions == decision.steps(None),
             )
-            state.flows[rows], state.disconnected[rows] = answer.flows * scale[:, 0], answer.dead
-            state.failed[rows] = np.isnan(answer.flows)
-            if state.slopes is not None:
-                state.slopes[rows] = answer.slopes * scale
-            if state.ptdf is not None and asked.any():
-                state.ptdf[rows[asked]] = answer.ptdf[asked] * scale[asked]
+            self._write(state, rows, answer, needs_ptdf[rows])
             if state.ptdf_sums is not None and rows.size:
                 if self._currents:
                     every = np.ones(rows.size, bool)
                     answer = self._in_megawatts.screen(screening, actions, slopes=False, ptdf=every, base_case=False)
                 state.ptdf_sums[rows] = self._ptdf_sums(answer.ptdf)
         return state
+
+    def previews(
+        self, rows: Indices, decision: Decision, ptdfs_of: Decision, openings: Sequence[Steps]
+    ) -> Iterator[GridState]:
+        """For a few CNECs in DC, the state with each of the openings added. Each is valid until the next."""
+        stages, parts = list(map(self.study.crac.stage_of, rows.tolist())), []
+        for own in _by_actions(decision, dict.fromkeys(stages)).values():
+            some = rows[np.fromiter(map(set(own).__contains__, stages), bool)]
+            screening = self._previews.get((some.tobytes(), *openings), self._screening, some, openings)
+            every = np.ones(some.size * len(openings), bool)
+            answers = [
+                self.methods.screen(screening, actions, slopes=True, ptdf=every, base_case=False)
+                for actions in dict.fromkeys(each.steps(own[0]) for each in (decision, ptdfs_of))
+            ]
+            parts.append((some, attrs.evolve(answers[0], ptdf=answers[-1].ptdf)))
+        state = self._scratch.under(decision).within(rows)
+        for number in range(len(openings)):
+            for some, of_all in parts:
+                answer = of_all.at(number * some.size + np.arange(some.size))
+                self._write(state, some, answer, np.ones(some.size, bool))
+                if state.ptdf_sums is not None:
+                    state.ptdf_sums[some] = self._ptdf_sums(answer.ptdf)
+            yield state
+
+    @functools.cached_property
+    def _scratch(self) -> GridState:
+        is_relative = self.study.settings.relative_margin is not None
+        return self._blank(Decision(), Wanted(ptdf_rows=np.arange(1), slopes=True, ptdf_sums=is_relative), None)
+
+    def _write(self, state: GridState, rows: Indices, answer: Answer, needs_ptdf: Flags) -> None:
+        scale = self.scale[rows, np.newaxis]
+        state.flows[rows], state.disconnected[rows] = answer.flows * scale[:, 0], answer.dead
+        state.failed[rows] = np.isnan(answer.flows)
+        if state.slopes is not None:
+            state.slopes[rows] = np.multiply(answer.slopes, scale, out=answer.slopes)
+        if state.ptdf is not None and needs_ptdf.any():
+            state.ptdf[rows[needs_ptdf]] = answer.ptdf[needs_ptdf] * scale[needs_ptdf]
 
     def _blank(self, decision: Decision, wanted: Wanted, earlier: GridState | None) -> GridState:
         size, study = self.scale.size, self.study
@@ -115,3 +146,11 @@ class Calculator:
         assert weights is not None and rules is not None
         sums: Floats = np.maximum(np.abs(ptdf @ weights).sum(axis=1), rules.least_sum)
         return sums
+
+
+def _by_actions(decision: Decision, stages: Collection[Stage]) -> dict[Steps, list[Stage]]:
+    """The stages that add nothing share the preventive actions."""
+    sharing: dict[Steps, list[Stage]] = defaultdict(list)
+    for stage in stages:
+        sharing[decision.steps(stage)].append(stage)
+    return sharing

@@ -71,12 +71,15 @@ class Methods:
             return None
         return method
 
-    @property
+    @functools.cached_property
     def is_linear(self) -> bool:
         """Whether sensitivities depend on the topology alone, so that a linear problem is exact."""
-        if not isinstance(self.quick, DcMethod) or any(line.droop for line in self.quick.hvdc_lines):
-            return False
-        return all(isinstance(device, Pst) and device.shifts_only for device in self._devices)
+        return self.is_nearly_linear and all(isinstance(device, Pst) and device.shifts_only for device in self._devices)
+
+    @property
+    def is_nearly_linear(self) -> bool:
+        """But for the ratio and impedance of PSTs, the losses of HVDC lines, and who takes the mismatch."""
+        return isinstance(self.quick, DcMethod) and not any(line.droop for line in self.quick.hvdc_lines)
 
     def screen(self, screening: Screening, actions: Steps, *, slopes: bool, ptdf: Flags, base_case: bool) -> Answer:
         """`ptdf` tells the gauges that need PTDFs. With `base_case`, that must converge, watched or not."""

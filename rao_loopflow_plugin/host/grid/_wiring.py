@@ -184,14 +184,14 @@ class Wiring:
         """Empty unless the steps open both ends of these links, and nothing else."""
         if any(step.kind not in TERMINALS or step.value != OPEN for step in steps):
             return []
-        links = sorted(self._links_by_terminal[[self.terminals[step.kind][step.element] for step in steps]].tolist())
+        links = sorted(self._links_by_terminal[self.terminals[step.kind][step.element]] for step in steps)
         return links[::2] if links[::2] == links[1::2] and -1 not in links else []
 
     @functools.cached_property
-    def _links_by_terminal(self) -> Indices:
+    def _links_by_terminal(self) -> list[int]:
         links = np.full(self.attached.size, -1)
         links[self.link_terminals] = np.arange(self.link_terminals.shape[1])
-        return links
+        return list(links.tolist())
 
     def _node_of_busbar(self, element: str) -> int | None:
         terminal = self.terminals[INJECTION_TERMINAL].get(element)

@@ -1,6 +1,8 @@
 """Judging decisions on recomputed flows, within one perimeter."""
 
+import functools
 import math
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -9,6 +11,7 @@ import pluggy
 from ...common import Floats, Indices
 from ...contract import Change, SimpleCase, requested_ptdfs
 from ..flows import Calculator, GridState, Wanted
+from ..grid import Steps
 from ..model import Decision, Perimeter, least, relative
 
 # A cost below this is rounding noise.
@@ -56,8 +59,26 @@ class Judge:
         return self._calculator.methods.is_linear
 
     @property
-    def keeps_ptdfs_of_topology(self) -> bool:
-        """Whether any cost rests on PTDFs that are taken with each topology, and not with each set-point."""
+    def is_nearly_linear(self) -> bool:
+        return self._calculator.methods.is_nearly_linear
+
+    @property
+    def has_many_psts(self) -> bool:
+        return self.study.crac.has_many_psts(self.perimeter.stage)
+
+    @property
+    def rounds_at_limit(self) -> bool:
+        """Whether whole taps may use the plugins' safety margins, in every stage: see docs/search.md."""
+        return self.is_nearly_linear and self.study.crac.has_many_psts(None)
+
+    @functools.cached_property
+    def takes_ptdfs_without_set_points(self) -> bool:
+        """Whether any cost rests on PTDFs that are kept for a whole topology, though set-points change them.
+
+        Those are then taken before any, so that the figures follow from the decision alone.
+        """
+        if self.is_linear:
+            return False
         if self._needs_sums("topology") and not self._needs_sums("set-points"):
             return True
         return self._requested("topology").size > self._requested("set-points").size
@@ -81,6 +102,15 @@ class Judge:
             return self.priced(attrs.evolve(earlier.followed_by(decision, fresh.flows), failed=fresh.failed))
         state = self._computed(decision, "set-points", earlier, requested)
         return self.priced(attrs.evolve(state, topology_start=earlier.topology_start or earlier))
+
+    def previews(
+        self, rows: Indices, decision: Decision, openings: Sequence[Steps], earlier: GridState
+    ) -> Iterator[GridState]:
+        """New topologies for a few CNECs: the decision's, with each of the openings. Each is valid until the next."""
+        bare = decision.without_set_points(self.perimeter.range_actions)
+        ptdfs_of = bare if self.takes_ptdfs_without_set_points else decision
+        for state in self._calculator.previews(rows, decision, ptdfs_of, openings):
+            yield state if self._needs_sums("topology") else attrs.evolve(state, ptdf_sums=earlier.ptdf_sums)
 
     def final(self, state: GridState) -> GridState:
         """With the PTDFs that plugins want for their reports."""

@@ -18,6 +18,7 @@ class Freedom:
     centre: Decision
     reach: float = math.inf  # in taps from the centre
     whole_taps: bool = False  # with a finite reach they always are
+    on_tangents: bool = False  # of whole taps without a reach; otherwise their angles lie on chords
     play: float = math.inf  # in MW from the centre, for HVDC lines and injections
     choices: Mapping[mip.Var, int] = attrs.Factory(dict)  # the fillers' binaries that are held
 
@@ -64,7 +65,7 @@ class Control:
             yield from self._by_steps(max(self.low, centre - freedom.reach), min(self.high, centre + freedom.reach))
         else:
             self.position.var_type = mip.INTEGER if freedom.whole_taps else mip.CONTINUOUS
-            yield from self._by_chords(centre)
+            yield from (self._by_tangents if freedom.on_tangents else self._by_chords)(centre)
 
     def _by_steps(self, first: float, last: float) -> Iterator[mip.LinExpr]:
         """Exact angles. With a binary for each step, which is 1 if the tap is beyond it:
@@ -79,6 +80,17 @@ class Control:
         for move in self.moves:
             angles = [move.action.set_point(tap) for tap in taps]
             yield move.set_point - mip.LinExpr(steps, np.diff(angles).tolist(), angles[0]) == 0
+
+    def _by_tangents(self, centre: float) -> Iterator[mip.LinExpr]:
+        """Angles that are nearly exact near the centre, where a limit with little room needs them to be:
+
+        angle = angle(centre) + (tap - centre) * the mean step beside the centre
+        """
+        below, above = max(self.low, centre - 1), min(self.high, centre + 1)
+        for move in self.moves:
+            angle = move.action.set_point
+            step = (angle(above) - angle(below)) / max(above - below, 1)
+            yield move.set_point - step * (self.position - centre) == angle(centre)
 
     def _by_chords(self, centre: float) -> Iterator[mip.LinExpr]:
         """Angles that are exact at the centre and at both ends, and linear between:

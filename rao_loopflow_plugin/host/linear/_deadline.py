@@ -10,6 +10,7 @@ import attrs
 class Deadline:
     at: float  # on the clock of time.monotonic
     has_cut_work: bool = False
+    _halves: list["Deadline"] = attrs.Factory(list)
 
     @classmethod
     def never(cls) -> "Deadline":
@@ -24,6 +25,11 @@ class Deadline:
         """A solver that stopped for time may have done so a moment early."""
         return self.has_cut_work or self.seconds_left <= 0
 
+    @property
+    def has_cut_any_step(self) -> bool:
+        """Also one that had only half the time, after which the work went on."""
+        return self.has_cut_work or any(half.has_cut_any_step for half in self._halves)
+
     def note_cut(self) -> None:
         self.has_cut_work = True
 
@@ -35,4 +41,5 @@ class Deadline:
 
     def halved(self) -> "Deadline":
         """For a step that has to leave time for the next."""
-        return Deadline(time.monotonic() + self.seconds_left / 2)
+        self._halves.append(Deadline(time.monotonic() + self.seconds_left / 2))
+        return self._halves[-1]

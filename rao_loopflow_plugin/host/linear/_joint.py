@@ -51,7 +51,7 @@ class JointSearch:
 
     def refine(self) -> Candidate | None:
         """None if that gains nothing on the origin."""
-        model = None if _has_few_uses(self._judge.perimeter) else _relaxed(self._judge, self._origin, self._solver)
+        model = None if _has_few_uses(self._judge.perimeter) else relaxation(self._judge, self._origin, self._solver)
         if model is None:
             return None
         self._best, goal = self._origin, model.objective + _NEAR_ENOUGH * abs(model.objective)
@@ -93,7 +93,7 @@ class JointSearch:
 
     def _dive(self) -> Actions:
         """For each stage, a few actions with which the relaxation stays near its optimum."""
-        model = _relaxed(self._judge, self._origin, self._solver)
+        model = relaxation(self._judge, self._origin, self._solver)
         if model is None:
             return moved_by(self._origin.decision)
         problem, later = model.problem, [stage for stage in self._available if stage is not None]
@@ -123,11 +123,11 @@ class JointSearch:
 
 
 def relaxed_cost(judge: Judge, origin: Candidate, solver: str) -> float:
-    model = _relaxed(judge, origin, solver)
+    model = relaxation(judge, origin, solver)
     return model.objective - model.problem.move_cost if model else math.inf
 
 
-def _relaxed(judge: Judge, origin: Candidate, solver: str) -> Linearisation | None:
+def relaxation(judge: Judge, origin: Candidate, solver: str) -> Linearisation | None:
     """Solved, on the side of a margin of 0 where its optimum lies."""
     relative = judge.study.settings.relative_margin is not None
     model = Linearisation(judge, origin, solver, relative=relative)

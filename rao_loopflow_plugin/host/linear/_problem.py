@@ -1,9 +1,8 @@
 """The host's linear problem around one state: the margin, set-points and their cost, and flows made on demand."""
 
-import itertools
 import weakref
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -28,7 +27,7 @@ Term: TypeAlias = mip.Var | float
 
 
 class LinearProblem:
-    """A `contract.SetPointProblem`. It maximises `margin`, which the fillers bound, less all costs.
+    """A `contract.SetPointProblem` and `AtLimitProblem`. It maximises `margin`, less all costs.
 
     A curative stage gets its variables when one of its flows is first asked for, and until then moves nothing.
     So a model of all stages holds only those that limit the result.
@@ -36,12 +35,17 @@ class LinearProblem:
 
     lazy = True
 
-    def __init__(self, study: Study, scope: Perimeter, state: GridState, solver: str, *, relative: bool) -> None:
+    def __init__(
+        self, study: Study, scope: Perimeter, state: GridState, solver: str, *, relative: bool, at_limit: bool
+    ) -> None:
+        self.rows_at_limit = at_limit
         self.model = new_model(solver, study.settings.mip_gap)
         self.perimeter, self.stash = state.perimeter, dict[str, Any]()
         self.study, self.scope, self.state, self.relative = study, scope, state, relative
         self.margin = self.model.add_var("margin", lb=-mip.INF, obj=-1.0)
-        self.move_cost = 0.0
+        self.margins = {self.margin: scope.always_counted}  # each is no more than that of any of its CNECs
+        self.sketched: Collection[Stage] = ()  # the stages that may take any angle, and as many actions as they like
+        self.margin_cost = self.move_cost = 0.0  # their parts of the last objective
         self._distances: list[mip.Var] = []
         self.controls: dict[Stage, list[Control]] = {}
         self.choices: list[mip.Var] = []  # binaries that say which actions are used, and which spared CNECs count
@@ -55,6 +59,7 @@ class LinearProblem:
         self._terms: dict[Stage, list[Term]] = {}
         self._flows: dict[int, mip.Var] = {}
         self._freedom, self._links = Freedom(state.decision), list[mip.Constr]()
+        self._held, self._weight = set[RangeAction](), 1.0
         self.moves(scope.stage)
 
     @property
@@ -100,13 +105,27 @@ class LinearProblem:
         self._freedom, self._links = freedom, []
         for choice in self.choices:
             choice.lb, choice.ub = freedom.choices.get(choice, 0), freedom.choices.get(choice, 1)
-        self._link(list(itertools.chain(*self.controls.values())))
+        self._link(
+            [control for stage in self.controls if stage not in self.sketched for control in self.controls[stage]]
+        )
+
+    def hold(self, actions: Collection[RangeAction]) -> None:
+        """From now on, these PSTs and their groups keep the taps of the state."""
+        self._held = set(actions)
+        self.allow(self._freedom)
+
+    def weigh(self, factor: float) -> None:
+        """Scale the host's own part of the objective: the margins, and the cost of moves."""
+        for variable in (*self.margins, *self._distances):
+            variable.obj *= factor
+        self._weight *= factor
 
     def read_solution(self) -> None:
         """Before any hook is called: CBC discards its solution when a column is added."""
         moves = [move for stage in self.controls for move in self.moves(stage)]
-        variables = [self.margin, *(move.position for move in moves), *(move.set_point for move in moves)]
+        variables = [*self.margins, *(move.position for move in moves), *(move.set_point for move in moves)]
         self.values = {variable: variable.x for variable in variables}
+        self.margin_cost = sum(margin.obj * margin.x for margin in self.margins)
         self.move_cost = sum(distance.obj * distance.x for distance in self._distances)
 
     def value(self, term: Term) -> float:
@@ -222,7 +241,7 @@ class LinearProblem:
             move = Move(action, position, set_point, earlier.position, earlier.set_point, longest)
             model.add_constr(position - earlier.position <= min(action.most_move, longest))
             model.add_constr(position - earlier.position >= max(action.least_move, -longest))
-        cost = self.study.settings.move_costs[action.kind]
+        cost = self._weight * self.study.settings.move_costs[action.kind]
         distance = model.add_var(f"move{model.num_cols}", obj=cost)
         model.add_constr(set_point - move.set_point_before <= distance)
         model.add_constr(move.set_point_before - set_point <= distance)
@@ -230,7 +249,14 @@ class LinearProblem:
         return move
 
     def _link(self, controls: list[Control]) -> None:
-        self._links += [self.model.add_constr(row) for control in controls for row in control.links(self._freedom)]
+        for control in controls:
+            if control.stage in self.sketched:  # for good
+                for row in control.links(Freedom(self.state.decision, on_tangents=True)):
+                    self.model.add_constr(row)
+                continue
+            is_held = any(move.action in self._held for move in control.moves)
+            freedom = Freedom(self.state.decision, reach=0) if is_held else self._freedom
+            self._links += [self.model.add_constr(row) for row in control.links(freedom)]
 
 
 @attrs.frozen(eq=False)

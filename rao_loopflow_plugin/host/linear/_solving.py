@@ -1,12 +1,13 @@
 """Solving the linear problem around one candidate, with lazy rows."""
 
 import math
+from collections.abc import Collection
 
 import attrs
 import mip
 
 from ..judging import Candidate, Judge
-from ..model import Decision
+from ..model import Decision, Pst, Stage
 from ._controls import Freedom
 from ._deadline import Deadline
 from ._models import without_heuristics
@@ -21,7 +22,8 @@ _NO_PENALTY = 1e-4
 # The MW by which a set-point may miss a hard row: its rounding, and more where recomputed AC flows differ from the
 # linear ones for which it was chosen.
 _PLAY, _PLAY_IN_AC = 1e-4, 0.1
-_JOINT_WORK = 200_000  # nodes times rows
+# For one branch and bound, in nodes times rows. With many PSTs the first nodes find nearly all that there is to find.
+_WORK, _JOINT_WORK, _WORK_FOR_MANY_PSTS = 5_000_000, 200_000, 60_000
 
 
 class SolverFailure(RuntimeError):
@@ -41,9 +43,17 @@ class Solution:
     penalty: float  # the part that plugins charge
     choices: dict[mip.Var, int]
 
+    @property
+    def is_free_of_penalty(self) -> bool:
+        return self.penalty < _NO_PENALTY
+
     def is_within(self, cost_elsewhere: float) -> bool:
         """Penalties add up over the perimeters, so any of them limits the result."""
-        return self.objective <= cost_elsewhere and self.penalty < _NO_PENALTY
+        return self.objective <= cost_elsewhere and self.is_free_of_penalty
+
+
+def inexact_psts(judge: Judge) -> list[Pst]:
+    return [action for action in judge.study.crac.range_actions if isinstance(action, Pst) and not action.shifts_only]
 
 
 class Linearisation:
@@ -56,18 +66,30 @@ class Linearisation:
         relative: bool,
         ceiling: float = math.inf,
         in_use: Decision | None = None,
+        held: Collection[Pst] = (),
+        sketched: Collection[Stage] = (),
     ) -> None:
         """`relative` tells which margin to maximise, and `ceiling` beyond which there is no gain.
 
-        The range actions that `in_use` moves count against the usage limits, wherever the solution puts them.
+        A decision that is `in_use` asks for shadow prices: the range actions that it moves count against the usage
+        limits wherever the solution puts them, and the rows are those at the bound.
+
+        The `held` PSTs keep their taps. The `sketched` stages may take any angle, and as many actions as they like.
         """
         self.judge, self.origin, self._solver, self._in_use = judge, origin, solver, in_use or Decision()
         self.objective, self.was_cut_off = -math.inf, False  # of the last solve
-        self.problem = LinearProblem(judge.study, judge.perimeter, origin.state, solver, relative=relative)
+        self.most_rows = math.inf  # a model that grows beyond these is given up
+        at_limit = judge.rounds_at_limit and in_use is None
+        self.problem = LinearProblem(
+            judge.study, judge.perimeter, origin.state, solver, relative=relative, at_limit=at_limit
+        )
         self.problem.margin.lb, self.problem.margin.ub = (
             min(0, ceiling) if relative else -mip.INF,
             min(ceiling, mip.INF),
         )
+        self.problem.sketched = sketched
+        if held:
+            self.problem.hold(held)
         judge.hook.rao_fill_problem(case=judge.case, state=origin.state, problem=self.problem)
 
     def relax(
@@ -92,10 +114,10 @@ class Linearisation:
 
     @property
     def most_nodes(self) -> int:
-        """For one search. A joint model is searched for an amount of work, and any other until it is proved."""
-        return (
-            max(_JOINT_WORK // (self.problem.model.num_rows + 1), 1) if self.judge.perimeter.is_joint else mip.INT_MAX
-        )
+        """For one search."""
+        work = _JOINT_WORK if self.judge.perimeter.is_joint else _WORK
+        work = _WORK_FOR_MANY_PSTS if self.judge.has_many_psts else work
+        return max(work // (self.problem.model.num_rows + 1), 1)
 
     def _with_choices(self, deadline: Deadline, cost_elsewhere: float) -> Solution | None:
         quick = None if self.problem.is_small else self._solve(Deadline.never(), nodes=1)
@@ -109,6 +131,11 @@ class Linearisation:
     def solve(self, freedom: Freedom, deadline: Deadline, nodes: int = mip.INT_MAX) -> Solution | None:
         self.problem.allow(freedom)
         return self._solve(deadline, nodes)
+
+    def guess(self, freedom: Freedom, deadline: Deadline) -> Solution | None:
+        """One search with the rows at hand. It may break others, which are then added for the next."""
+        self.problem.allow(freedom)
+        return self._solve(deadline, self.most_nodes, until_complete=False)
 
     def fixed_at(self, decision: Decision) -> Solution | None:
         """None if it breaks a hard row."""
@@ -137,11 +164,17 @@ class Linearisation:
         return found is not None
 
     def _solve(
-        self, deadline: Deadline, nodes: int, *, with_choices: bool = True, cut_off: float = math.inf
+        self,
+        deadline: Deadline,
+        nodes: int,
+        *,
+        with_choices: bool = True,
+        cut_off: float = math.inf,
+        until_complete: bool = True,
     ) -> Solution | None:
         """Solve, and add rows, until no plugin finds one violated; None if that point is not reached."""
         problem, model = self.problem, self.problem.model
-        while not deadline.cut_if_passed():
+        while not deadline.cut_if_passed() and model.num_rows <= self.most_rows:
             model.max_nodes, model.max_seconds = nodes, min(max(deadline.seconds_left, 0.01), 1e9)
             # Never relax=True: CBC's warm start can then call a poor point optimal once columns were added.
             status = model.optimize()
@@ -158,10 +191,10 @@ class Linearisation:
                 return None
             problem.read_solution()
             objective, choices = model.objective_value, {choice: round(choice.x) for choice in problem.choices}
-            if not self._add_violated(with_choices=with_choices):
-                return Solution(
-                    problem.solved_decision(), objective, objective + self.margin - problem.move_cost, choices
-                )
+            decision = None if until_complete else problem.solved_decision()  # before new stages come in
+            if not self._add_violated(with_choices=with_choices) or decision is not None:
+                penalty = objective - problem.margin_cost - problem.move_cost
+                return Solution(decision or problem.solved_decision(), objective, penalty, choices)
         return None
 
     def _add_violated(self, *, with_choices: bool) -> int:

@@ -1,5 +1,6 @@
 """Remedial actions, and the steps that carry them out."""
 
+import functools
 import math
 from typing import ClassVar
 
@@ -32,7 +33,7 @@ class RangeAction:
     stages: frozenset[Stage] = frozenset()  # in which it is available
     obstacle: str = ""  # why it cannot move in any
 
-    @property
+    @functools.cached_property
     def device(self) -> object:
         """Equal for the actions that move the same thing, such as a PST's preventive and curative action."""
         return frozenset(self.keys.items())
@@ -68,6 +69,11 @@ class Pst(RangeAction):
     kind = "pst"
     angles: dict[int, float]  # by ascending tap
     shifts_only: bool  # its taps leave ratio and impedance alone
+
+    @functools.cached_property
+    def largest_step(self) -> float:
+        """In degrees."""
+        return float(np.abs(np.diff(list(self.angles.values()))).max(initial=0.0))
 
     def set_point(self, position: float) -> float:
         if position in self.angles:

@@ -2,12 +2,13 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import attrs
 
 from ...common import Floats, Indices
-from ..grid import Grid
-from ._actions import NetworkAction, RangeAction, Stage
+from ..grid import Grid, Steps
+from ._actions import NetworkAction, Pst, RangeAction, Stage
 from ._catalogue import Catalogue
 from ._cnecs import Cnecs
 from ._decision import Decision
@@ -15,6 +16,7 @@ from ._settings import Settings
 from ._usage import UsageLimit
 
 Zones = dict[str, dict[str, float]]  # the key of each injection, by zone
+_FEW_PSTS = 15
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -46,10 +48,27 @@ class Crac:
     def range_actions_at(self, stage: Stage) -> list[RangeAction]:
         return [action for action in self.range_actions if stage in action.stages]
 
+    def has_many_psts(self, stage: Stage) -> bool:
+        """So many that no search could prove their taps the best. A group counts once."""
+        teams = {action.team for action in self.range_actions_at(stage) if isinstance(action, Pst)}
+        on_all = (limit for limit in self.usage_limits(stage) if limit.counted == "actions" and limit.operator is None)
+        return min([len(teams), *(limit.most for limit in on_all)]) > _FEW_PSTS
+
     def set_points(self, decision: Decision, stage: Stage) -> list[float]:
         """Of every device. Injections that are out of proportion have none, and cannot move: any number will do."""
-        set_points = (device.set_point(decision.position(device, stage)) for device in self.devices)
-        return [0.0 if math.isnan(set_point) else set_point for set_point in set_points]
+        return list(self._set_points_after(decision.steps(stage)))
+
+    @functools.cached_property
+    def _set_points_after(self) -> Callable[[Steps], list[float]]:
+        """Hundreds of stages share the preventive steps."""
+        devices = self.devices
+
+        @functools.lru_cache(1024)
+        def after(steps: Steps) -> list[float]:
+            set_points = (device.set_point(device.position_after(steps)) for device in devices)
+            return [0.0 if math.isnan(set_point) else set_point for set_point in set_points]
+
+        return after
 
     @functools.cached_property
     def devices(self) -> list[RangeAction]:

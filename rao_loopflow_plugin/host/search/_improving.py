@@ -32,7 +32,7 @@ def improving(
 ) -> Iterator[Callable[[SimpleCase], "Improver"]]:
     """Gives an improver for any case that has its initial state."""
     with with_fillers(plugins, calculator.study.settings):
-        yield lambda case: Improver(Searcher(calculator, case, plugins.hook, solver), deadline)
+        yield lambda case: Improver(Searcher(calculator, case, plugins, solver), deadline)
 
 
 class Improver:

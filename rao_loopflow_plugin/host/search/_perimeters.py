@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...common import Floats
+from ...common import Flags, Floats
 from ..flows import GridState
 from ..model import Perimeter, Stage, Study, relative
 
@@ -19,9 +19,9 @@ def perimeter(study: Study, stages: Iterable[Stage], counts_below: Floats | None
     if counts_below is None:
         counts_below = _sparing_none(study)
     inside = np.concatenate(list(rows.values()))
-    spared = inside[np.isfinite(counts_below[inside])]
+    uncertain = inside[np.isfinite(counts_below[inside])]
     # If every CNEC is spared, the margin counts as the highest threshold, as in OpenRAO.
-    limits = np.abs([crac.cnecs.lower[spared], crac.cnecs.upper[spared]])
+    limits = np.abs([crac.cnecs.lower[uncertain], crac.cnecs.upper[uncertain]])
     ceiling = float(limits[np.isfinite(limits)].max(initial=0.0)) / (rules.least_sum if rules else 1)
     range_actions = {stage: crac.range_actions_at(stage) for stage in rows}
     return Perimeter(next(iter(rows)), rows, range_actions, counts_below, ceiling)
@@ -36,17 +36,19 @@ def sparing(study: Study, before: GridState) -> Floats:
 
     `before` is the state before the curative actions.
     """
-    crac, cnecs = study.crac, study.crac.cnecs
-    levels = _sparing_none(study)
-    if study.settings.curative.spares_operators:
-        sharing = crac.curative_operators | {None}
-        spared = np.array([side.operator not in sharing for side in cnecs.sides]) & cnecs.optimised
-        spared[crac.rows_by_stage[None]] = False
-        margins = cnecs.margins(before.flows)[spared]
-        if before.ptdf_sums is not None:
-            margins = relative(margins, before.ptdf_sums[spared])
-        levels[spared] = np.where(np.isfinite(margins), margins - np.maximum(_NO_FALL * np.abs(margins), 1e-4), np.inf)
+    levels, flags = _sparing_none(study), spared(study)
+    margins = study.crac.cnecs.margins(before.flows)[flags]
+    if before.ptdf_sums is not None:
+        margins = relative(margins, before.ptdf_sums[flags])
+    levels[flags] = np.where(np.isfinite(margins), margins - np.maximum(_NO_FALL * np.abs(margins), 1e-4), np.inf)
     return levels
+
+
+def spared(study: Study) -> Flags:
+    crac, sharing = study.crac, study.crac.curative_operators | {None}
+    flags: Flags = np.array([side.operator not in sharing for side in crac.cnecs.sides], bool) & crac.cnecs.optimised
+    flags[crac.rows_by_stage[None]] = False
+    return flags if study.settings.curative.spares_operators else np.zeros_like(flags)
 
 
 def _sparing_none(study: Study) -> Floats:

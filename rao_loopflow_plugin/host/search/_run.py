@@ -10,7 +10,7 @@ import pluggy
 
 from ...contract import SimpleCase
 from ..flows import Calculator, GridState
-from ..judging import Candidate, Judge
+from ..judging import Candidate, Judge, alone
 from ..linear import Deadline, Linearisation, keeps_hard_rows, priced_actions
 from ..linear.fillers import with_fillers
 from ..model import Decision, Perimeter, Study
@@ -70,7 +70,7 @@ def check(
     decided_by: DecidedBy,
 ) -> Outcome:
     """What `optimise` would give if it had taken this decision, but no shadow prices: those belong to an optimum."""
-    searcher = Searcher(calculator, case, plugins.hook, solver)
+    searcher = Searcher(calculator, case, plugins, solver)
     with with_fillers(plugins, calculator.study.settings):
         _log.info("Computing flows")
         initial = searcher.judge(everything(calculator.study)).initial(slopes=True)
@@ -82,21 +82,21 @@ def check(
 def optimise(
     calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManager, solver: str, deadline: Deadline
 ) -> Outcome:
-    searcher = Searcher(calculator, case, plugins.hook, solver)
+    searcher = Searcher(calculator, case, plugins, solver)
     with with_fillers(plugins, calculator.study.settings):
         _log.info("Computing flows and sensitivities")
         initial = searcher.judge(everything(calculator.study)).initial(slopes=True)
         stages = Stages(searcher, initial, deadline)
         plan = stages.run()
         warnings = [*about_the_actions(calculator.study, plan.whole.decision), *stages.warnings]
-        if stages.stopped_early:
+        if deadline.has_cut_any_step:
             warnings.append("The time limit was reached: this is the best decision so far, and a better one may exist.")
         if costs_more_than_nothing(attrs.evolve(plan, failures={}), initial):
             warnings.append("This decision costs more than doing nothing, which would break a plugin's hard row.")
         left_out = {scope.stage for scope in plan.perimeters} if deadline.has_cut_work else plan.failures
         priced = [scope for scope in plan.perimeters if scope.stage is None or scope.stage not in left_out]
         outcome = _outcome(searcher, plugins, initial, plan, warnings, priced)
-        return attrs.evolve(outcome, stopped_early=stages.stopped_early)
+        return attrs.evolve(outcome, stopped_early=deadline.has_cut_any_step)
 
 
 def _outcome(
@@ -114,7 +114,7 @@ def _outcome(
     for scope in plan.perimeters:
         final = searcher.judge(scope).priced(state)
         problem = _relaxation(searcher, plan, scope, final) if scope in priced else None
-        reports[scope.stage] = searcher.hook.rao_report(case=case, state=final.state, problem=problem)
+        reports[scope.stage] = plugins.hook.rao_report(case=case, state=final.state, problem=problem)
     warnings = [
         *study.warnings,
         *about_the_search,
@@ -149,15 +149,11 @@ def _broken_hard_rows(searcher: Searcher, plugins: pluggy.PluginManager, state: 
     hooks = (plugins.hook.rao_fill_problem, plugins.hook.rao_add_violated_constraints)
     authors = {each.plugin_name: each.plugin for hook in hooks for each in hook.get_hookimpls()}
     for name, plugin in sorted(authors.items()):
-        alone = pluggy.HookRelay()
+        own = pluggy.HookRelay()
         for hook in hooks:
-            setattr(
-                alone,
-                hook.name,
-                plugins.subset_hook_caller(hook.name, [other for other in authors.values() if other is not plugin]),
-            )
+            setattr(own, hook.name, alone(plugins, hook.name, plugin))
         for stage in searcher.study.crac.rows_by_stage:
-            judge = Judge(searcher.calculator, searcher.case, alone, perimeter(searcher.study, [stage]))
+            judge = Judge(searcher.calculator, searcher.case, own, perimeter(searcher.study, [stage]))
             if not keeps_hard_rows(judge, state, searcher.solver):
                 when = "before any curative action" if stage is None else f"after {stage!r}"
                 yield f"A hard row of the plugin {name!r} is broken {when}."
@@ -171,7 +167,6 @@ def virtual_costs(plugins: pluggy.PluginManager, case: SimpleCase, state: GridSt
     """By plugin. The host's fillers must be registered."""
     authors, costs = {each.plugin_name: each.plugin for each in plugins.hook.rao_virtual_cost.get_hookimpls()}, {}
     for name, plugin in sorted(authors.items()):
-        alone = plugins.subset_hook_caller("rao_virtual_cost", [o for o in authors.values() if o is not plugin])
-        for cost in alone(case=case, state=state):
+        for cost in alone(plugins, "rao_virtual_cost", plugin)(case=case, state=state):
             costs[name] = float(cost)
     return costs

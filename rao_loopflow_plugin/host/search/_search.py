@@ -11,13 +11,15 @@ import attrs
 from ..flows import GridState, NoConvergence
 from ..judging import LEAST_GAIN, NO_COST, Candidate, Judge
 from ..linear import HardRowsBroken, SetPointSearch
-from ..linear.bounds import CostBounds
 from ..model import Decision
 from ._children import Choice, children
-from ._pruning import Prospects
+from ._pruning import Prospects, Pruning
 from ._rules import StopRule, minimum_impact
 
 _log = logging.getLogger(__name__)
+
+# At each depth, only these many children get their taps searched: those with the best bounds.
+_BREADTH_WITH_MANY_PSTS = 3
 
 
 @attrs.frozen
@@ -25,7 +27,7 @@ class Search:
     set_points: SetPointSearch
     choices: list[Choice]
     stop: StopRule
-    bounds: CostBounds | None  # None where no bound is known to hold
+    pruning: Pruning
     diverging: dict[str, None]  # collects what was rejected for want of a load flow
 
     @property
@@ -42,23 +44,20 @@ class Search:
             child = self._best_child(best or root, best.cost if best else math.inf, depth)
             if child is None:
                 break
-            best = self._settled(child)
+            best = child
         if best is None:
             raise HardRowsBroken("no decision keeps the hard rows of the plugins. Give such a row a slack with a cost.")
         return best if self._is_enough(best) else self.set_points.refined(best, self._recomputing(best))
 
-    def _settled(self, child: Candidate) -> Candidate:
-        """A child's topology was first computed at its parent's set-points, and plugins may have kept those PTDFs.
-
-        Where PTDFs depend on set-points, take them without any instead, so that figures follow from the decision alone.
-        """
-        judge, first = self._judge, child.state.topology_start or child.state
-        bare = child.decision.without_set_points(judge.perimeter.range_actions)
-        if judge.is_linear or first.decision == bare or not judge.keeps_ptdfs_of_topology:
-            return child
-        start = self._if_it_converges(judge.new_topology, bare, child)
-        moved = start and (start if bare == child.decision else judge.new_set_points(child.decision, start.state))
-        return (moved and self._with_best_set_points(moved)) or child
+    def _switched(self, decision: Decision, parent: Candidate) -> Candidate | None:
+        """A child at its parent's set-points."""
+        judge, start = self._judge, None
+        bare = decision.without_set_points(judge.perimeter.range_actions)
+        if bare != decision and judge.takes_ptdfs_without_set_points:
+            start = self._if_it_converges(judge.new_topology, bare, parent)
+        if start is None:
+            return self._if_it_converges(judge.new_topology, decision, parent)
+        return self._if_it_converges(judge.new_set_points, decision, start)
 
     def _is_enough(self, candidate: Candidate) -> bool:
         if candidate.virtual_cost >= NO_COST:
@@ -76,21 +75,22 @@ class Search:
         if not decisions or deadline.cut_if_passed():
             return None
         _log.info("Depth %d: weighing %d network actions", depth, len(decisions))
-        compute = functools.partial(self._if_it_converges, judge.new_topology, earlier=parent)
-        prospects = Prospects(judge, self.bounds, parent, decisions, max(to_beat, enough), compute)
+        compute = functools.partial(self._switched, parent=parent)
+        prospects = Prospects(self.pruning, parent, decisions, max(to_beat, enough), compute)
+        breadth = min(self.stop.breadth, _BREADTH_WITH_MANY_PSTS if judge.has_many_psts else math.inf)
         best, best_number, left = None, 0, set(range(len(decisions)))
         may_be_enough = (n for n in range(len(decisions)) if prospects.may_reach(n, enough, max(to_beat, enough)))
         while True:
             goal = best.cost + LEAST_GAIN if best else to_beat
             number = next(may_be_enough, None)
             number = prospects.most_promising(left, goal) if number is None else number
-            is_spent = self.bounds is not None and len(decisions) - len(left) >= self.stop.breadth
+            is_spent = prospects.are_ranked and len(decisions) - len(left) >= breadth
             if number is None or is_spent or deadline.cut_if_passed():
                 return best
             left.remove(number)
             _log.info("Depth %d: trying network action %d of %d", depth, number + 1, len(decisions))
             start = compute(decisions[number])
-            if (child := start and self._with_best_set_points(start)) is None:
+            if (child := start and self._with_best_set_points(start, max(goal, enough))) is None:
                 continue
             if self._is_enough(child) and child.cost < parent_cost - LEAST_GAIN:
                 return child
@@ -99,13 +99,13 @@ class Search:
             ):
                 best, best_number = child, number
 
-    def _with_best_set_points(self, start: Candidate) -> Candidate | None:
+    def _with_best_set_points(self, start: Candidate, goal: float = math.inf) -> Candidate | None:
         can_move = any(self._judge.perimeter.range_actions.values())
         if (self._is_enough(start) or not can_move) and self.set_points.admits(start):
             return start
         if not can_move:
             return None
-        return self.set_points.best(start, self._recomputing(start))
+        return attrs.evolve(self.set_points, goal=goal).best(start, self._recomputing(start))
 
     def _recomputing(self, start: Candidate) -> Callable[[Decision], Candidate | None]:
         return functools.partial(self._if_it_converges, self._judge.new_set_points, earlier=start)

@@ -8,11 +8,11 @@ import pluggy
 
 from ...contract import SimpleCase
 from ..flows import Calculator
-from ..judging import Candidate, Judge
+from ..judging import Candidate, Judge, Promises
 from ..linear import Deadline, SetPointSearch
-from ..linear.bounds import CostBounds, ExactRows, exact_rows
 from ..model import Perimeter, Study
 from ._children import Choice, choices_at
+from ._pruning import Pruning
 from ._rules import StopRule
 from ._search import Search
 
@@ -21,7 +21,7 @@ from ._search import Search
 class Searcher:
     calculator: Calculator
     case: SimpleCase
-    hook: pluggy.HookRelay
+    plugins: pluggy.PluginManager
     solver: str
     diverging: dict[str, None] = attrs.Factory(dict)  # collects what was rejected for want of a load flow
 
@@ -30,21 +30,23 @@ class Searcher:
         return self.calculator.study
 
     def judge(self, scope: Perimeter) -> Judge:
-        return Judge(self.calculator, self.case, self.hook, scope)
+        return Judge(self.calculator, self.case, self.plugins.hook, scope)
 
     def search(
         self, scope: Perimeter, stop: StopRule, deadline: Deadline, cost_elsewhere: float = -math.inf, hint: Choice = ()
     ) -> Search:
         judge, choices = self.judge(scope), choices_at(self.study, scope.stage, hint)
-        can_prune = choices and judge.is_linear and scope.always_counted.size
-        bounds = CostBounds(judge, self._exact_rows) if can_prune and self._exact_rows else None
         return Search(
-            SetPointSearch(judge, self.solver, deadline, cost_elsewhere), choices, stop, bounds, self.diverging
+            SetPointSearch(judge, self.solver, deadline, cost_elsewhere),
+            choices,
+            stop,
+            Pruning(judge, self._promises),
+            self.diverging,
         )
 
     @functools.cached_property
-    def _exact_rows(self) -> ExactRows | None:
-        return exact_rows(self.case, self.hook)
+    def _promises(self) -> Promises:
+        return Promises(self.plugins, self.case)
 
     def admits(self, scope: Perimeter, candidate: Candidate) -> bool:
         """Whether it keeps every plugin's hard rows within that perimeter."""

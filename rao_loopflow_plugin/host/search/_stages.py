@@ -14,6 +14,7 @@ from ._perimeters import everything, perimeter
 from ._plan import Plan
 from ._searcher import Searcher
 from ._second_preventive import second_preventive
+from ._ties import has_ties, with_ties_broken
 
 _log = logging.getLogger(__name__)
 
@@ -24,11 +25,6 @@ class Stages:
     initial: Candidate
     deadline: Deadline
     warnings: list[str] = attrs.Factory(list)
-    _preventive_was_cut: bool = False
-
-    @property
-    def stopped_early(self) -> bool:
-        return self._preventive_was_cut or self.deadline.has_cut_work
 
     def run(self) -> Plan:
         study = self.searcher.study
@@ -45,9 +41,7 @@ class Stages:
         _log.info("Optimising preventive actions")
         study = self.searcher.study
         search = self.searcher.search(perimeter(study, [None]), rules.preventive_stop(study.settings), deadline)
-        best = search.run(self.initial.state)
-        self._preventive_was_cut = deadline.has_cut_work
-        return best
+        return search.run(self.initial.state)
 
     def _with_curative_actions(self) -> Plan:
         settings, preventive = self.searcher.study.settings, self._preventive(self.deadline.halved())
@@ -57,7 +51,10 @@ class Stages:
                 "The preventive search found no secure decision, so no curative action was sought. "
                 "To seek them all the same, set enforce-curative-security."
             )
-        first = with_curative_searches(self.searcher, preventive, self.deadline, wanted=wanted)
+        if wanted and has_ties(self.searcher):
+            first = with_ties_broken(self.searcher, preventive, self.deadline)
+        else:
+            first = with_curative_searches(self.searcher, preventive, self.deadline, wanted=wanted)
         if not rules.runs_second_preventive(settings, self.initial, preventive, first) or self.deadline.cut_if_passed():
             return first
         try:

@@ -116,9 +116,13 @@ class Update:
         weights = np.where(is_link, changes[changed], _SWITCH_SCALE)
         self._transfers = factorisation.transfers(ports[:, np.newaxis], ports[changed])
         coupling = np.diag(is_link) + weights[:, np.newaxis] * self._transfers[changed]
-        if changed.size and np.linalg.svd(coupling, compute_uv=False).min() < LEAST_SINGULAR_VALUE:
+        try:
+            inverse = np.linalg.inv(coupling)
+        except np.linalg.LinAlgError:
+            raise IllConditioned from None
+        if not np.abs(inverse).max(initial=0.0) <= 1 / LEAST_SINGULAR_VALUE:
             raise IllConditioned
-        self._gains = np.linalg.solve(coupling, np.diag(weights))
+        self._gains = inverse * weights
 
     def readings(self, before: Floats) -> Floats:
         """For a link, the angle across it."""

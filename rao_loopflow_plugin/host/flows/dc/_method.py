@@ -33,7 +33,7 @@ class Topology:
     islands: Islands
     factorisation: Factorisation
     joined: Flags  # by port
-    rewired: Indices  # the ports that the factorisation has otherwise
+    rewired: Flags  # by port: the factorisation has it otherwise
     supply: object  # equal for the topologies in which the same injections share the same islands
 
 
@@ -154,7 +154,7 @@ class DcMethod:
             islands,
             factorisation,
             joined,
-            rewired=np.flatnonzero(joined != factorisation.joined),
+            rewired=joined != factorisation.joined,
             supply=(factorisation, islands.main, *(array.tobytes() for array in supply)),
         )
 
@@ -261,8 +261,9 @@ class DcMethod:
             for step in situation.steps
             if step.kind == "tap"
         }
-        others = np.array([*taps, *situation.droops], np.intp)
-        ports = np.unique(np.concatenate([wanted, topology.rewired, self._pst_links, others]))
+        in_play = topology.rewired.copy()
+        in_play[wanted] = in_play[self._pst_links] = in_play[[*taps, *situation.droops]] = True
+        ports = np.flatnonzero(in_play)
         links = ports[ports < self._link_count]
         susceptances, shifts = np.ones(ports.size), np.zeros(ports.size)
         susceptances[: links.size], shifts[: links.size] = impedances.susceptances[links], impedances.shifts[links]

@@ -2,6 +2,5 @@
 
 from ._bounds import CostBounds, Leaf
 from ._room import Room
-from ._soft_rows import ExactRows, exact_rows
 
-__all__ = ["CostBounds", "ExactRows", "Leaf", "Room", "exact_rows"]
+__all__ = ["CostBounds", "Leaf", "Room"]

@@ -4,9 +4,8 @@ Margins and MNECs are plugins on the same hooks as any other. Usage limits and s
 costly, so the solver asks for their rows only once the others are settled.
 """
 
-from ._mnecs import MnecRows
 from ._registration import with_fillers
 from ._spared import add_violated_sparing
 from ._usage import add_violated_usage_limits, moves_beyond_the_limits
 
-__all__ = ["MnecRows", "add_violated_sparing", "add_violated_usage_limits", "moves_beyond_the_limits", "with_fillers"]
+__all__ = ["add_violated_sparing", "add_violated_usage_limits", "moves_beyond_the_limits", "with_fillers"]

@@ -1,5 +1,6 @@
 """The least margin."""
 
+import mip
 import numpy as np
 
 from ....common import Floats, Indices
@@ -20,19 +21,20 @@ class MarginRows:
     @hookimpl(tryfirst=True)
     def rao_fill_problem(self, problem: LinearProblem) -> None:
         if self.applies_to(problem) and "margin.rows" not in problem.stash:
-            problem.stash["margin.rows"] = np.zeros(2 * problem.scope.always_counted.size, bool)
-            if not self._add_tightest(problem, problem.state.flows, np.inf):
+            problem.stash["margin.rows"] = {}
+            if not self._add_tightest(problem, problem.margin, problem.state.flows, np.inf):
                 problem.margin.ub = min(problem.margin.ub, problem.scope.ceiling)
 
     @hookimpl
     def rao_add_violated_constraints(self, problem: LinearProblem, flows: Floats) -> int | None:
         if not self.applies_to(problem):
             return None
-        return self._add_tightest(problem, flows, problem.value(problem.margin) - TOLERANCE)
+        return sum(self._add_tightest(problem, one, flows, problem.value(one) - TOLERANCE) for one in problem.margins)
 
-    def _add_tightest(self, problem: LinearProblem, flows: Floats, below: float) -> int:
+    def _add_tightest(self, problem: LinearProblem, margin: mip.Var, flows: Floats, below: float) -> int:
         """Add the missing rows that hold M under `below`: the tightest one for each branch and direction."""
-        cnecs, rows, present = problem.study.crac.cnecs, problem.scope.always_counted, problem.stash["margin.rows"]
+        cnecs, rows = problem.study.crac.cnecs, problem.margins[margin]
+        present = problem.stash["margin.rows"].setdefault(margin, np.zeros(2 * rows.size, bool))
         weights = np.tile(margin_weights(problem, rows), 2)
         bounds = np.concatenate([cnecs.upper[rows] - flows[rows], flows[rows] - cnecs.lower[rows]]) / weights
         violated = np.flatnonzero((bounds < below) & ~present)
@@ -45,7 +47,7 @@ class MarginRows:
                 break
         for (_, is_lower), place in chosen.items():
             index = int(rows[place % rows.size])
-            flow, needed = problem.flow(index), float(weights[place]) * problem.margin
+            flow, needed = problem.flow(index), float(weights[place]) * margin
             row = flow - needed >= cnecs.lower[index] if is_lower else flow + needed <= cnecs.upper[index]
             problem.model.add_constr(row)
             present[place] = True

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ....common import amperes_per_megawatt, some
-from ....contract import Case, DetailedCnec, Problem, State, hookimpl
+from ....contract import Case, DetailedCnec, FlowLimits, Problem, State, hookimpl
 
 _MOST_ROWS_PER_ROUND = 30
 _NOISE = 1e-6
@@ -20,16 +20,20 @@ class _Mnecs:
     """Arrays follow `rows`, the monitored sides whose initial flow is known."""
 
     rows: NDArray[np.intp]
-    owners: NDArray[np.intp]  # the number of each side's CNEC
-    lower: NDArray[np.float64]
+    places: NDArray[np.intp]  # by CNEC, its position in `rows`; -1 if it has none
+    lower: NDArray[np.float64]  # the flows that cost nothing
     upper: NDArray[np.float64]
-    floors: NDArray[np.float64]  # the least margin that costs nothing
-    lowest: NDArray[np.float64]  # the flows that the rows allow
+    lowest: NDArray[np.float64]  # the flows that the rows aim at
     highest: NDArray[np.float64]
+    prices: NDArray[np.float64]  # the sides of a CNEC share the violation cost
+
+    def allowed_in(self, problem: Problem) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        return (self.lower, self.upper) if getattr(problem, "rows_at_limit", False) else (self.lowest, self.highest)
 
     def places_in(self, state: State, perimeter: Any) -> NDArray[np.intp]:
-        inside = np.isin(self.rows, perimeter, assume_unique=True) if perimeter is not None else self.rows >= 0
-        return np.flatnonzero(inside if state.failed is None else inside & ~np.asarray(state.failed)[self.rows])
+        places = self.places[slice(None) if perimeter is None else np.asarray(perimeter, np.intp)]
+        places = places[places >= 0]
+        return places if state.failed is None else places[~np.asarray(state.failed)[self.rows[places]]]
 
 
 @attrs.frozen(kw_only=True)
@@ -46,7 +50,6 @@ class MnecRows:
     adjustment: float
     violation_cost: float
     amounts_in_mw: bool
-    follows_the_cost: bool = False  # the rows then allow every flow that costs nothing, with no adjustment
 
     @hookimpl
     def rao_fill_problem(self, case: Case, state: State, problem: Problem) -> None:
@@ -57,7 +60,8 @@ class MnecRows:
     def rao_add_violated_constraints(self, case: Case, state: State, problem: Problem, flows: ArrayLike) -> int:
         mnecs, places = self._mnecs(case), self._missing(case, state, problem)
         solved = np.asarray(flows)[mnecs.rows[places]]
-        beyond = np.maximum(solved - mnecs.highest[places], mnecs.lowest[places] - solved)
+        lowest, highest = mnecs.allowed_in(problem)
+        beyond = np.maximum(solved - highest[places], lowest[places] - solved)
         worst: dict[str, int] = {}  # one branch gives near-copies of one row, and the worst mostly cures the rest
         for place in places[np.argsort(-beyond, kind="stable")[: np.count_nonzero(beyond > _NOISE)]].tolist():
             worst.setdefault(case.cnecs[mnecs.rows[place]].branch, place)
@@ -68,6 +72,19 @@ class MnecRows:
     @hookimpl
     def rao_virtual_cost(self, case: Case, state: State) -> float:
         return self.violation_cost * sum(self._violations(case, state).values())
+
+    @hookimpl
+    def rao_flow_limits(self, case: Case, state: State) -> FlowLimits:
+        mnecs = self._mnecs(case)
+        places = mnecs.places_in(state, state.perimeter)
+        return FlowLimits(
+            indices=mnecs.rows[places],
+            lower=mnecs.lower[places],
+            upper=mnecs.upper[places],
+            aim_lower=mnecs.lowest[places],
+            aim_upper=mnecs.highest[places],
+            prices=mnecs.prices[places],
+        )
 
     @hookimpl
     def rao_report(self, case: Case, state: State) -> dict[str, Any]:
@@ -82,7 +99,7 @@ class MnecRows:
         mnecs = self._mnecs(case)
         places = mnecs.places_in(state, state.perimeter)
         flows = np.asarray(state.flows)[mnecs.rows[places]]
-        lacking = mnecs.floors[places] - np.minimum(mnecs.upper[places] - flows, flows - mnecs.lower[places])
+        lacking = np.maximum(flows - mnecs.upper[places], mnecs.lower[places] - flows)
         violations: dict[str, float] = {}
         for row, amount in zip(mnecs.rows[places[lacking > _NOISE]], lacking[lacking > _NOISE], strict=True):
             name = case.cnecs[row].id
@@ -98,14 +115,14 @@ class MnecRows:
 
     def _add(self, case: Case, problem: Problem, places: NDArray[np.intp]) -> None:
         mnecs, model = self._mnecs(case), problem.model
-        cost = -self.violation_cost if model.sense == "MAX" else self.violation_cost
+        (lowest, highest), sign = mnecs.allowed_in(problem), -1 if model.sense == "MAX" else 1
         for place in places.tolist():
-            flow, sides = problem.flow(int(mnecs.rows[place])), np.count_nonzero(mnecs.owners == mnecs.owners[place])
-            slack = model.add_var(f"mnec{model.num_cols}", obj=cost / sides)
-            if math.isfinite(mnecs.highest[place]):
-                model.add_constr(flow - slack <= float(mnecs.highest[place]))
-            if math.isfinite(mnecs.lowest[place]):
-                model.add_constr(flow + slack >= float(mnecs.lowest[place]))
+            flow = problem.flow(int(mnecs.rows[place]))
+            slack = model.add_var(f"mnec{model.num_cols}", obj=sign * float(mnecs.prices[place]))
+            if math.isfinite(highest[place]):
+                model.add_constr(flow - slack <= float(highest[place]))
+            if math.isfinite(lowest[place]):
+                model.add_constr(flow + slack >= float(lowest[place]))
         problem.stash["mnecs.rows"][places] = True
 
     def _mnecs(self, case: Case) -> _Mnecs:
@@ -125,9 +142,16 @@ class MnecRows:
         scales = np.array([amperes_per_megawatt(side.nominal_kv) if converted else 1.0 for side in sides])
         decrease, adjustment = self.decrease * scales, self.adjustment * scales
         owners = np.unique([side.id for side in sides], return_inverse=True)[1]
-        floors = np.zeros(rows.size)
+        floors = np.zeros(rows.size)  # by CNEC, the least margin that costs nothing
         np.minimum.at(floors, owners, np.minimum(upper - flows, flows - lower) - decrease)
-        if self.follows_the_cost:
-            return _Mnecs(rows, owners, lower, upper, floors[owners], lower + floors[owners], upper - floors[owners])
-        lowest, highest = np.minimum(lower, flows - decrease), np.maximum(upper, flows + decrease)
-        return _Mnecs(rows, owners, lower, upper, floors[owners], lowest + adjustment, highest - adjustment)
+        places = np.full(len(cnecs), -1)
+        places[rows] = np.arange(rows.size)
+        return _Mnecs(
+            rows,
+            places,
+            lower=lower + floors[owners],
+            upper=upper - floors[owners],
+            lowest=np.minimum(lower, flows - decrease) + adjustment,
+            highest=np.maximum(upper, flows + decrease) - adjustment,
+            prices=self.violation_cost / np.bincount(owners)[owners],
+        )

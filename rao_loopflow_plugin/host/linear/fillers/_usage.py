@@ -25,7 +25,7 @@ def add_violated_usage_limits(problem: LinearProblem, in_use: Decision) -> int:
         (stage, limit)
         for stage in problem.controls
         for limit in problem.study.crac.usage_limits(stage)
-        if (stage, limit) not in present and _is_broken(problem, stage, limit)
+        if (stage, limit) not in present and stage not in problem.sketched and _is_broken(problem, stage, limit)
     ]
     for stage, limit in broken:
         _add_rows(problem, stage, limit, in_use.at(stage).positions)
