@@ -31,7 +31,7 @@ def pytest_sessionstart(session):
 
 def pytest_collection_modifyitems(items):
     """The longest tests go first. At the end, they would keep one core busy while the others wait."""
-    items.sort(key=lambda item: item.path.name != "test_large_grids.py")
+    items.sort(key=lambda item: item.path.name not in ("test_europe.py", "test_large_grids.py"))
 
 
 def pytest_collection_finish():

@@ -3,13 +3,11 @@
 import json
 import shutil
 import statistics
-import sys
 import tempfile
 from pathlib import Path
 
-from .whole_runs import SHARED, generated, options, timed
+from .whole_runs import COMMAND, SHARED, generated, options, timed
 
-COMMAND = [sys.executable, "-m", "rao_loopflow_plugin.cli"]
 CASE = SHARED / "grids" / "pegase2869"
 # The generated GLSK holds for this day, and PEGASE's for any.
 NAMES = [f"20260108_{hour:02}{minute}_2D4_UX0.uct" for minute in ("30", "00", "15", "45") for hour in range(24)]

@@ -54,5 +54,5 @@ def main(repeats, only):
             for label, case in ((name, GRIDS / name), (f"{name}, limit off", off)):
                 twice = variant(case, scratch / f"twice {label}", always_twice)
                 against(f"{label}, second preventive", run(twice), "none", run(case), repeats)
-        for name in (name for name in names if not name.startswith("pegase") and not name.endswith("9241")):
+        for name in (name for name in names if not name.startswith(("pegase", "europe")) and not name.endswith("9241")):
             against(f"{name}, --limit-costs", run(GRIDS / name, "--limit-costs"), "plain", run(GRIDS / name), repeats)

@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 FILES = {"network": "network.uct", "crac": "crac.json", "glsk": "glsk.xml", "parameters": "parameters.json"}
+COMMAND = [sys.executable, "-m", "rao_loopflow_plugin.cli"]
 PROJECT = Path(__file__).resolve().parents[2]
 SHARED = PROJECT.parent / "shared"
 HEAD = (
@@ -59,11 +60,14 @@ def switch_off(parameters):
 
 
 def measured(folder, *more):
+    return run_with([*COMMAND, "optimise", *options(folder), *more])
+
+
+def run_with(command):
     """Seconds, memory, and the result without its CNECs, which would make this process large."""
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch) / "result.json"
-        command = [sys.executable, "-m", "rao_loopflow_plugin.cli", "optimise", *options(folder), "--output", output]
-        seconds, memory, _ = timed([*command, *more])
+        seconds, memory, _ = timed([*command, "--output", output])
         with output.open(encoding="utf-8") as file:
             result = json.loads("".join(itertools.takewhile(lambda line: line != ' "cnecs": [\n', file)) + '"": 0}')
     return seconds, memory, result
@@ -101,7 +105,8 @@ def main(repeats, openrao_python, openrao_on_topo, only):
     compile_the_project()
     with tempfile.TemporaryDirectory() as scratch:
         for folder in sorted(SHARED.glob("grids/*"), key=lambda folder: (folder.name[0] != "p", folder.name)):
-            if not re.search(only, folder.name) or (folder.name.startswith("topo") and not openrao_on_topo):
+            takes_openrao_long = folder.name.startswith(("topo", "europe"))
+            if not re.search(only, folder.name) or (takes_openrao_long and not openrao_on_topo):
                 continue
             programs = {solver: functools.partial(measured, folder, "--solver", solver) for solver in ("cbc", "highs")}
             if openrao_python:
