@@ -63,7 +63,7 @@ def test_the_host_imports_nothing_of_the_plugin():
         ("judging", {"grid", "model", "flows"}),
         ("linear", {"model", "flows", "judging"}),
         ("search", {"grid", "model", "flows", "judging", "linear"}),
-        ("decisions", {"files", "grid", "model", "search"}),
+        ("decisions", {"files", "grid", "model"}),
     ],
 )
 def test_data_flows_one_way_through_the_host(folder, upstream):

@@ -47,7 +47,7 @@ def checked(
     """Also the rules that it breaks."""
     resolved = resolve(given, calculator.study.crac)
     try:
-        outcome = check(calculator, case, plugins, solver, resolved.decision, resolved.decided_by)
+        outcome = check(calculator, case, plugins, solver, resolved.decision, resolved.procedure)
     except NoConvergence as error:
         if case.initial is None:
             raise

@@ -14,11 +14,11 @@ from pypowsybl.network import Network
 
 from ..common import NO_THRESHOLD
 from ..contract import InputError
-from ..host.decisions import Given, differences
+from ..host.decisions import Given, decided_by, differences
 from ..host.flows import Calculator, LoadFlowRefused, NoConvergence, loop_flows_by_source
 from ..host.inputs import Inputs, cause, read_network, read_study
 from ..host.linear import Deadline
-from ..host.model import Study
+from ..host.model import Procedure, Study
 from ..host.search import Outcome, assess, check, describe, new_case, optimise
 from ..results import Data, is_of_loop_flows, make_result, plain
 from ._checking import case_to_check, checked, given_decision
@@ -129,7 +129,7 @@ def without_the_limit(request: Request) -> Data:
     loaded, solver = names(plugins), request.solver.upper()
     free = optimise(calculator, switched(calculator, on=False), plugins, solver, Deadline.never())
     return _result(
-        check(calculator, switched(calculator, on=True), plugins, solver, free.decision, "preventive"), loaded
+        check(calculator, switched(calculator, on=True), plugins, solver, free.decision, Procedure()), loaded
     )
 
 
@@ -142,6 +142,7 @@ def _study(request: Request, network: Path | Network, given: Given | None) -> St
 def _result(outcome: Outcome, plugins: list[str], loop_flows: Sequence[Data] = ()) -> Data:
     """`loop_flows` are reports that stand in for those which the plugin does not give with the limit off."""
     result = make_result(describe(outcome), plugins, outcome.reports, outcome.curative_reports, loop_flows)
+    result["decided_by"] = outcome.procedure and decided_by(outcome.procedure)
     cnecs = result["cnecs"]
     zones: Data = next(filter(None, (cnec["commercial_flow_by_zone"] for cnec in cnecs)), {})
     audited = [cnec["audited_loop_flow"] for cnec in cnecs]

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import attrs
 
+from ..host.decisions import decided_by
 from ..host.linear import Deadline
-from ..host.model import Crac, Decision
+from ..host.model import Crac, Decision, Procedure
 from ..host.search import Outcome, check, describe_decision, improving
 from ..results import Data, is_of_loop_flows
 from ._limit_costs_short_list import ShortList
@@ -32,7 +33,7 @@ def limit_costs(run: Run, solver: str, deadline: Deadline, *, keeps_the_rules: b
     outcome, case, calculator = run.outcome, run.case, run.outcome.calculator
     if calculator.study.zones and not any(map(is_of_loop_flows, outcome.reports)):
         case = switched(calculator, on=True)
-        outcome = check(calculator, case, run.plugins, solver, Decision(), "fall_back")
+        outcome = check(calculator, case, run.plugins, solver, Decision(), Procedure(is_staged=False))
     if not (limits := _limits(outcome)):
         return LimitCosts(
             None, ["The limits have no cost to measure, as no loop flow has one. Check --glsk and the thresholds."]
@@ -125,7 +126,7 @@ def _entry(trials: Trials, relaxed: Relaxed, outcome: Outcome) -> Data:
     if outcome.study.crac.curative_stages and (
         outcome.study.settings.curative.spares_operators or not outcome.calculator.methods.is_linear
     ):
-        decision["decided_by"] = "second_preventive"  # so that check prices it as the trial did
+        decision["decided_by"] = decided_by(Procedure(is_staged=False))  # so that check prices it as the trial did
     return {
         "branches": relaxed.branches
         and sorted(relaxed.branches, key=lambda branch: (-exceeds.get(branch, 0.0), branch)),

@@ -37,16 +37,14 @@ def watch_loop_flows(outcome: Outcome, solver: str, warnings: list[str]) -> Run 
     rows = [row for row, side in enumerate(outcome.study.crac.cnecs.sides) if EXTENSION in side.extensions]
     if rows:
         warnings.append(_LIMIT_IS_OFF)
-    if not rows or not outcome.study.zones or outcome.decided_by is None:
+    if not rows or not outcome.study.zones or outcome.procedure is None:
         return None
     plugins, case = load_plugins(), switched(outcome.calculator, on=True)
     for name in set(names(plugins)) - {LOOP_FLOW}:
         plugins.unregister(name=name)
     plugins.register(PtdfsOf(rows))
     try:
-        return Run(
-            case, plugins, check(outcome.calculator, case, plugins, solver, outcome.decision, outcome.decided_by)
-        )
+        return Run(case, plugins, check(outcome.calculator, case, plugins, solver, outcome.decision, outcome.procedure))
     except InputError as error:
         # The search had no use for these inputs, so their faults must not cost its result.
         warnings.append(f"Loop flows are not reported: {' '.join(map(str, error.args[:3]))}")

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...common import folded, parse_version
-from ..model import Use
-from ..search import DecidedBy
+from ..model import Procedure, Use
 from ._fields import Fault, fields, identifier, number, sequence
 from ._given import Data, Entry, Given
 
@@ -40,7 +39,7 @@ def read_rao_result(data: Data, origin: str) -> Given:
                 entries.append(_position(use, state.get("setpoint"), state.get("tap")))
             if "initialTap" in action or folded(action.get("initialSetpoint", "nan")) != "nan":
                 starts.append(_position(Use(name), action.get("initialSetpoint"), action.get("initialTap")))
-    return Given(origin=origin, entries=entries, starts=starts, decided_by=_decided_by(found), rao_result=found)
+    return Given(origin=origin, entries=entries, starts=starts, procedure=_procedure(found), rao_result=found)
 
 
 def _network_actions(found: Data) -> Iterator[Entry]:
@@ -64,8 +63,9 @@ def _position(use: Use, set_point: Any, tap: Any) -> Entry:
     return Entry(use, "set_point", number(set_point, f"a setpoint of {use.action!r}"))
 
 
-def _decided_by(found: Data) -> DecidedBy | None:
+def _procedure(found: Data) -> Procedure | None:
+    """Its words are the same whether or not curative searches followed the first preventive one."""
     details = folded(found.get("executionDetails", found.get("optimizationStepsExecuted")))
     if "back to initial" in details:
-        return "fall_back"
-    return "second_preventive" if "second preventive improved" in details else None
+        return Procedure(is_staged=False, fell_back=True)
+    return Procedure(is_staged=False) if "second preventive improved" in details else None

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from ...common import folded, some
 from ...contract import InputError
 from ..files import RESULT, identified, opening, parse_json, read_text, refuse
-from ..model import Stage, Use
-from ..search import DecidedBy
+from ..model import Procedure, Stage, Use
 from ._fields import Fault, bare, fields, identifier, mapping, number, sequence
-from ._given import Data, Entry, Given, Kind
+from ._given import PROCEDURES, Data, Entry, Given, Kind
 from ._rao_result import read_rao_result
 
 _POSITIONS: dict[str, Kind] = {"taps": "tap", "set_points": "megawatts"}
@@ -70,7 +69,7 @@ def _read_ours(data: Data, origin: str, version: Any) -> Given:
         origin=origin,
         entries=entries,
         starts=starts,
-        decided_by=_decided_by(found),
+        procedure=_procedure(found, is_result=is_result),
         moved=moved if is_result and "range_actions" in found else None,
     )
 
@@ -89,8 +88,11 @@ def _ids(value: Any, place: str) -> list[str]:
     return [value] if isinstance(value, str) else [identifier(name, place) for name in sequence(value, place)]
 
 
-def _decided_by(found: Data) -> DecidedBy | None:
-    known: dict[str, DecidedBy] = {bare(name): name for name in get_args(DecidedBy)}
-    if "decided_by" in found and bare(str(found["decided_by"])) not in known:
-        raise Fault(f"decided_by is {found['decided_by']!r}. Give one of {some(known.values())}, or leave it out.")
-    return known.get(bare(str(found.get("decided_by"))))
+def _procedure(found: Data, *, is_result: bool) -> Procedure | None:
+    """A result of an old release has no label. Mere actions count as those of curative searches."""
+    if "decided_by" not in found:
+        return None if is_result else Procedure(spares_operators=True)
+    known = {bare(label): procedure for label, procedure in PROCEDURES.items()}
+    if (label := bare(str(found["decided_by"]))) not in known:
+        raise Fault(f"decided_by is {found['decided_by']!r}. Give one of {some(PROCEDURES)}, or leave it out.")
+    return known[label]

@@ -8,8 +8,7 @@ import attrs
 
 from ...common import some
 from ...contract import InputError
-from ..model import Crac, Decision, Measures, NetworkAction, Pst, RangeAction, Stage
-from ..search import DecidedBy
+from ..model import Crac, Decision, Measures, NetworkAction, Procedure, Pst, RangeAction, Stage
 from ._fields import Fault, nearest
 from ._given import Entry, Given
 from ._positions import position_of, with_moves
@@ -22,7 +21,7 @@ _OFF_TAP = 0.01  # degrees
 @attrs.frozen(eq=False)
 class Resolved:
     decision: Decision
-    decided_by: DecidedBy
+    procedure: Procedure | None
     broken_rules: list[str]
     warnings: list[str]
 
@@ -44,15 +43,16 @@ def resolve(given: Given, crac: Crac) -> Resolved:
     if idle := [stage for stage in whole.stages if stage is not None and stage not in crac.rows_by_stage]:
         warnings.append(f"The curative actions after {some(idle)} are left out: no curative CNEC would show them.")
     warnings += [*resolver.other_starts(), *resolver.between_taps, *unchecked_conditions(crac, whole)]
-    return Resolved(decision, _decided_by(given, crac, decision), list(broken_rules(crac, whole)), warnings)
+    return Resolved(decision, _procedure(given.procedure, decision), list(broken_rules(crac, whole)), warnings)
 
 
-def _decided_by(given: Given, crac: Crac, decision: Decision) -> DecidedBy:
+def _procedure(claimed: Procedure | None, decision: Decision) -> Procedure | None:
     """What the decision says of itself, if that can be true of its actions."""
-    if not crac.curative_stages:
-        return "preventive"
-    is_possible = {"fall_back": not decision.stages, "preventive": set(decision.stages) <= {None}}
-    return given.decided_by if given.decided_by and is_possible.get(given.decided_by, True) else "curative"
+    if claimed is None:
+        return None
+    had_no_curative_search = claimed.is_staged and not claimed.spares_operators
+    is_untrue = (claimed.fell_back and decision.stages) or (had_no_curative_search and set(decision.stages) - {None})
+    return Procedure(spares_operators=True) if is_untrue else claimed
 
 
 class _Resolver:

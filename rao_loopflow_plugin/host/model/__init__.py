@@ -3,7 +3,7 @@
 from ._actions import Hvdc, Injection, NetworkAction, Pst, RangeAction, Stage, SwitchPair
 from ._catalogue import Catalogue, Use
 from ._cnecs import Cnecs, Side, least, relative
-from ._decision import Decision, Measures
+from ._decision import Decision, Measures, Procedure
 from ._movable import movable, movable_in
 from ._perimeter import Perimeter
 from ._settings import CurativeRules, MnecRules, RelativeMargin, Settings
@@ -23,6 +23,7 @@ __all__ = [
     "MnecRules",
     "NetworkAction",
     "Perimeter",
+    "Procedure",
     "Pst",
     "RangeAction",
     "RelativeMargin",

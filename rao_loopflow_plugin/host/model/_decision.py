@@ -67,3 +67,13 @@ class Decision:
         """How far each range action that the stage uses goes, in taps or MW."""
         positions = self.at(stage).positions.items()
         return {action: position - self.position_before(action, stage) for action, position in positions}
+
+
+@attrs.frozen(kw_only=True)
+class Procedure:
+    """How a decision was taken, as far as its figures and its perimeters depend on that."""
+
+    spares_operators: bool = False  # those without curative actions, if the parameters say so
+    # Curative states then get PTDFs of their own, after the preventive set-points, and a perimeter each.
+    is_staged: bool = True
+    fell_back: bool = False  # the actions that were found do harm, so none is taken

@@ -4,11 +4,9 @@ from ._case import new_case
 from ._description import describe, describe_decision
 from ._improving import Improver, improving
 from ._perimeters import everything
-from ._plan import DecidedBy
 from ._run import Outcome, assess, check, optimise, virtual_costs
 
 __all__ = [
-    "DecidedBy",
     "Improver",
     "Outcome",
     "assess",

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from ..flows import GridState, Mosaic
 from ..judging import NO_COST, Candidate
 from ..linear import Deadline, HardRowsBroken
-from ..model import Perimeter
+from ..model import Perimeter, Procedure
 from ._perimeters import everything, perimeter, sparing
-from ._plan import DecidedBy, Failure, Plan
+from ._plan import Failure, Plan
 from ._rules import curative_stop
 from ._searcher import Searcher
 
@@ -28,13 +28,13 @@ def with_curative_searches(searcher: Searcher, preventive: Candidate, deadline: 
             return start
         return searcher.search(scope, stop, deadline, cost_elsewhere).run(start.state)
 
-    return plan_after(searcher, preventive, decide, "curative" if wanted else "preventive")
+    return plan_after(searcher, preventive, decide, spares_operators=wanted)
 
 
-def plan_after(searcher: Searcher, preventive: Candidate, decide: Decide, decided_by: DecidedBy) -> Plan:
+def plan_after(searcher: Searcher, preventive: Candidate, decide: Decide, *, spares_operators: bool) -> Plan:
     study, decision, first = searcher.study, preventive.decision, perimeter(searcher.study, [None])
     before = searcher.judge(perimeter(study, study.crac.curative_stages)).new_topology(decision, preventive.state).state
-    counts_below = sparing(study, before) if decided_by == "curative" else None
+    counts_below = sparing(study, before) if spares_operators else None
     scopes = {name: perimeter(study, [name], counts_below) for name in study.crac.curative_stages}
     starts = {name: searcher.judge(scope).priced(before) for name, scope in scopes.items()}
     mosaic, is_secure, failures = Mosaic(before), True, _lost_states(searcher, before)
@@ -57,8 +57,9 @@ def plan_after(searcher: Searcher, preventive: Candidate, decide: Decide, decide
             cost_elsewhere = max(cost_elsewhere, best.functional_cost)
         is_secure &= best.functional_cost <= 0 and best.virtual_cost < NO_COST
     whole = searcher.judge(everything(study, counts_below)).priced(mosaic.state(decision))
+    procedure = Procedure(spares_operators=spares_operators)
     return Plan(
-        whole, decided_by, [first, *scopes.values()], _preventive_cost(searcher, preventive), is_secure, failures
+        whole, procedure, [first, *scopes.values()], _preventive_cost(searcher, preventive), is_secure, failures
     )
 
 

@@ -25,7 +25,7 @@ def describe(outcome: Outcome) -> Data:
         **{stage: _scores(outcome, stage) for stage in outcome.stages},
         **describe_decision(crac, decision),
         "range_actions": [action.id for action in decision.at(None).positions],
-        "decided_by": outcome.decided_by,
+        "decided_by": None,
         "curative_perimeters": list(outcome.curative_reports),
         "failed_perimeters": outcome.failures,
         "initial_positions": {action.id: _finite(action.initial) for action in crac.range_actions},

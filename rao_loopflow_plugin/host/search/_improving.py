@@ -101,7 +101,9 @@ class Improver:
         """Each contingency's search stops once it no longer limits the result."""
         judge = self._searcher.judge(perimeter(self._searcher.study, [None]))
         preventive = taken(judge, judge.priced(self._initial.state), decision)
-        return plan_after(self._searcher, preventive, self._until_it_does_not_limit, "preventive").whole.decision
+        return plan_after(
+            self._searcher, preventive, self._until_it_does_not_limit, spares_operators=False
+        ).whole.decision
 
     def _until_it_does_not_limit(self, scope: Perimeter, start: Candidate, cost_elsewhere: float) -> Candidate:
         stop = StopRule(cost_elsewhere, self._settings.curative.depth, _BREADTH)

@@ -1,15 +1,11 @@
 """A plan: a decision for every stage, and how it came about."""
 
 import math
-from typing import Literal
 
 import attrs
 
 from ..judging import Candidate
-from ..model import Perimeter
-
-# The last step that shaped a decision. Operators are spared only after `curative`.
-DecidedBy = Literal["preventive", "curative", "second_preventive", "fall_back"]
+from ..model import Perimeter, Procedure
 
 
 @attrs.frozen
@@ -24,7 +20,7 @@ class Failure:
 @attrs.frozen(eq=False)
 class Plan:
     whole: Candidate
-    decided_by: DecidedBy
+    procedure: Procedure
     perimeters: list[Perimeter]  # in which the decision was taken
     preventive_cost: float = -math.inf  # of the preventive perimeter; -inf if it has no optimised CNEC
     is_secure_after_contingencies: bool = True  # no curative perimeter has an overload or a virtual cost

@@ -3,24 +3,31 @@
 import attrs
 
 from ..judging import Candidate, Judge
-from ..model import Decision, Measures, Perimeter
+from ..model import Decision, Measures, Perimeter, Procedure
 from ._curative import plan_after
 from ._perimeters import everything, perimeter
-from ._plan import DecidedBy, Plan
+from ._plan import Plan
+from ._rules import runs_curative
 from ._searcher import Searcher
 
 
-def replay(searcher: Searcher, initial: Candidate, decision: Decision, decided_by: DecidedBy) -> Plan:
+def replay(searcher: Searcher, initial: Candidate, decision: Decision, procedure: Procedure | None) -> Plan:
+    """Without a procedure, it is the staged one, with curative searches if `optimise` would have run them."""
     study = searcher.study
-    if decided_by in ("second_preventive", "fall_back") or not study.crac.curative_stages:
+    if not study.crac.curative_stages:
+        procedure = Procedure()
+    if procedure and not (procedure.is_staged and study.crac.curative_stages):
         scope = everything(study)
-        return Plan(taken(searcher.judge(scope), initial, decision), decided_by, [scope])
+        return Plan(taken(searcher.judge(scope), initial, decision), procedure, [scope])
 
     def decide(scope: Perimeter, start: Candidate, _: float) -> Candidate:
         return taken(searcher.judge(scope), start, decision)
 
     judge = searcher.judge(perimeter(study, [None]))
-    plan = plan_after(searcher, taken(judge, judge.priced(initial.state), decision), decide, decided_by)
+    preventive = taken(judge, judge.priced(initial.state), decision)
+    was_searched = runs_curative(study.settings, preventive) or not set(decision.stages) <= {None}
+    spares = procedure.spares_operators if procedure else was_searched
+    plan = plan_after(searcher, preventive, decide, spares_operators=spares)
     # A state without a load flow is passed over, but its actions are still part of the decision.
     return attrs.evolve(plan, whole=attrs.evolve(plan.whole, state=plan.whole.state.under(decision)))
 

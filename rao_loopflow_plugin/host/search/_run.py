@@ -13,10 +13,10 @@ from ..flows import Calculator, GridState
 from ..judging import Candidate, Judge, alone
 from ..linear import Deadline, Linearisation, keeps_hard_rows, priced_actions
 from ..linear.fillers import with_fillers
-from ..model import Decision, Perimeter, Study
+from ..model import Decision, Perimeter, Procedure, Study
 from ._cautions import about_spared_cnecs, about_the_actions, about_the_decision, about_the_start
 from ._perimeters import everything, perimeter
-from ._plan import DecidedBy, Plan
+from ._plan import Plan
 from ._replay import replay
 from ._rules import costs_more_than_nothing, curative_stop
 from ._searcher import Searcher
@@ -36,7 +36,7 @@ class Outcome:
     warnings: list[str]
     curative_reports: dict[str, Reports] = attrs.Factory(dict)
     failures: dict[str, str] = attrs.Factory(dict)
-    decided_by: DecidedBy | None = None
+    procedure: Procedure | None = None
     stopped_early: bool = False
     broken_hard_rows: list[str] = attrs.Factory(list)  # a sentence for each plugin and stage
 
@@ -67,14 +67,14 @@ def check(
     plugins: pluggy.PluginManager,
     solver: str,
     decision: Decision,
-    decided_by: DecidedBy,
+    procedure: Procedure | None,
 ) -> Outcome:
     """What `optimise` would give if it had taken this decision, but no shadow prices: those belong to an optimum."""
     searcher = Searcher(calculator, case, plugins, solver)
     with with_fillers(plugins, calculator.study.settings):
         _log.info("Computing flows")
         initial = searcher.judge(everything(calculator.study)).initial(slopes=True)
-        plan = replay(searcher, initial, decision, decided_by)
+        plan = replay(searcher, initial, decision, procedure)
         outcome = _outcome(searcher, plugins, initial, plan, [], priced=[])
     return attrs.evolve(outcome, broken_hard_rows=list(_broken_hard_rows(searcher, plugins, plan.whole.state)))
 
@@ -128,7 +128,7 @@ def _outcome(
     curative = {stage: answers for stage, answers in reports.items() if stage is not None}
     failures = {name: failure.cause for name, failure in plan.failures.items()}
     costs = {name: virtual_costs(plugins, case, candidate.state) for name, candidate in stages.items()}
-    return Outcome(calculator, stages, costs, reports[None], warnings, curative, failures, plan.decided_by)
+    return Outcome(calculator, stages, costs, reports[None], warnings, curative, failures, plan.procedure)
 
 
 def _relaxation(searcher: Searcher, plan: Plan, scope: Perimeter, final: Candidate) -> Any:

@@ -5,7 +5,7 @@ import logging
 from ..flows import GridState, Mosaic
 from ..judging import LEAST_GAIN, NO_COST, Candidate
 from ..linear import Deadline, HardRowsBroken
-from ..model import Decision, Measures
+from ..model import Decision, Measures, Procedure
 from ._children import Choice
 from ._perimeters import everything, perimeter
 from ._plan import Plan
@@ -25,9 +25,9 @@ def second_preventive(searcher: Searcher, initial: Candidate, first: Plan, deadl
     found = search_jointly(
         searcher, initial, first.whole.decision, second_preventive_stop(searcher.study.settings), deadline
     )
-    if found is None or not second_plan_wins(first, Plan(found, "second_preventive", [scope])):
+    if found is None or not second_plan_wins(first, Plan(found, Procedure(is_staged=False), [scope])):
         return first
-    return Plan(with_security_kept(searcher, first.whole.state, found, deadline), "second_preventive", [scope])
+    return Plan(with_security_kept(searcher, first.whole.state, found, deadline), Procedure(is_staged=False), [scope])
 
 
 def search_jointly(

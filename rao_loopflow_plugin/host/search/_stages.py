@@ -7,7 +7,7 @@ import attrs
 from ...common import some
 from ..judging import Candidate
 from ..linear import Deadline
-from ..model import Decision
+from ..model import Decision, Procedure
 from . import _rules as rules
 from ._curative import with_curative_searches
 from ._perimeters import everything, perimeter
@@ -29,9 +29,11 @@ class Stages:
     def run(self) -> Plan:
         study = self.searcher.study
         if study.crac.curative_stages:
-            plan = self._or_a_fall_back(self._with_curative_actions())
+            preventive = self._preventive(self.deadline.halved())
+            wanted = rules.runs_curative(study.settings, preventive)
+            plan = self._or_a_fall_back(self._with_curative_actions(preventive, wanted), wanted)
         else:
-            plan = Plan(self._preventive(self.deadline), "preventive", [everything(study)])
+            plan = Plan(self._preventive(self.deadline), Procedure(), [everything(study)])
         if self.searcher.diverging:
             names = some(self.searcher.diverging)
             self.warnings.append(f"Candidates with which a load flow does not converge were rejected: {names}.")
@@ -43,9 +45,9 @@ class Stages:
         search = self.searcher.search(perimeter(study, [None]), rules.preventive_stop(study.settings), deadline)
         return search.run(self.initial.state)
 
-    def _with_curative_actions(self) -> Plan:
-        settings, preventive = self.searcher.study.settings, self._preventive(self.deadline.halved())
-        wanted = rules.runs_curative(settings, preventive)
+    def _with_curative_actions(self, preventive: Candidate, wanted: bool) -> Plan:
+        """Curative searches are `wanted` unless the preventive one was to stop when secure, and never did."""
+        settings = self.searcher.study.settings
         if not wanted:
             self.warnings.append(
                 "The preventive search found no secure decision, so no curative action was sought. "
@@ -63,24 +65,24 @@ class Stages:
             self.warnings.append(f"The second preventive search failed, so the first one stands: {error}")
             return first
 
-    def _or_a_fall_back(self, plan: Plan) -> Plan:
+    def _or_a_fall_back(self, plan: Plan, wanted: bool) -> Plan:
         """In place of a plan that does harm: the curative actions alone, or else nothing."""
         if not rules.costs_more_than_nothing(plan, self.initial):
             return plan
         harm = f"raise the cost from {self.initial.cost:.2f} to {plan.whole.cost:.2f}"
         if plan.spoilt_after:
             harm = f"break a plugin's hard row, or stop the load flow from converging, after {some(plan.spoilt_after)}"
-        if curative := self._curative_actions_alone(plan):
+        if curative := self._curative_actions_alone(plan, wanted):
             self.warnings.append(f"The preventive actions found would {harm}, so only curative ones are taken.")
             return curative
         if nothing := self._nothing(plan):
             self.warnings.append(f"The actions found would {harm}, so none is taken.")
         return nothing or plan
 
-    def _curative_actions_alone(self, harmful: Plan) -> Plan | None:
+    def _curative_actions_alone(self, harmful: Plan, wanted: bool) -> Plan | None:
         """None if that has been tried, is not wanted, or does not help."""
         scope = perimeter(self.searcher.study, [None])
-        if harmful.decided_by == "preventive" or not harmful.whole.decision.at(None):
+        if not wanted or not harmful.whole.decision.at(None):
             return None
         if not self.searcher.admits(scope, self.initial):
             return None
@@ -97,4 +99,4 @@ class Stages:
         errors = {name: failure for name, failure in harmful.failures.items() if not failure.spoils_the_plan}
         if not all(self.searcher.admits(scope, self.initial) for scope in scopes if scope.stage not in errors):
             return None
-        return Plan(self.initial, "fall_back", scopes, failures=errors)
+        return Plan(self.initial, Procedure(is_staged=False, fell_back=True), scopes, failures=errors)

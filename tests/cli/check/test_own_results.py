@@ -102,6 +102,23 @@ def test_a_spared_operator(rao, check):
     assert_comes_back(check, result, **files)
 
 
+def test_nobody_is_spared_if_no_curative_search_ran(rao, check):
+    # FB-BA is overloaded before any contingency, so the run stops there. BA-DA then counts: 320 MW against 100.
+    cnecs = [
+        twin.curative("FA-DA", 500, operator="FR"),
+        twin.curative("BA-DA", 100, operator="BE"),
+        w.cnec("FB-BA", 100),
+    ]
+    rules = {"curative_rao_optimize_operators_not_sharing_cras": False, "preventive_rao_stop_criterion": "SECURE"}
+    files, rao_result = twin.files(cnecs, [twin.pst(operator="FR")], **rules), rao.folder / "rao-result.json"
+    result = rao.optimise("--rao-result", rao_result, **files)
+    assert (result["decided_by"], result["final"]["cost"]) == ("preventive", approx(220))
+    without_a_label = {key: value for key, value in result.items() if key != "decided_by"}
+    for decision in (rao_result, without_a_label):
+        assert check(decision, **files)["final"]["cost"] == approx(220)
+    assert check({}, **files)["final"]["cost"] == approx(180)
+
+
 def test_another_plugins_cost_and_report(rao, check, monkeypatch):
     second_plugin.install(rao.folder / "plugin", monkeypatch)
     result = rao.optimise()
