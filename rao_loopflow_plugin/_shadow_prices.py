@@ -7,7 +7,7 @@ import mip
 import numpy as np
 
 from ._rows import Rows
-from .common import Floats
+from .common import Floats, solve
 
 # At a degenerate optimum the duals are not unique. Those just beyond the bounds price a raise, not a cut.
 _NUDGE = 1e-3
@@ -32,7 +32,7 @@ def shadow_prices(rows: Rows) -> Floats:
         nudge = _NUDGE * (1 + 0.1 * place / rows.bounds.size)
         loosen[upper.idx], loosen[lower.idx] = nudge, -nudge
     relaxed, copies = _relaxed_copy(rows.model, loosen)
-    if not _solve(relaxed):
+    if not _solved_with_duals(relaxed):
         raise NoPrices("the continuous relaxation could not be solved.")
     if _has_unseen_rows(rows.model, relaxed.objective_value):
         raise NoPrices(
@@ -62,7 +62,7 @@ def _has_unseen_rows(model: mip.Model, relaxed_optimum: float) -> bool:
     for var, twin in zip(model.vars, copy.vars, strict=True):
         if var.var_type != mip.CONTINUOUS:
             twin.var_type = mip.INTEGER
-    return bool(copy.optimize(max_nodes=_MOST_NODES) in _SOLVED and sign * copy.objective_value < to_beat)
+    return bool(solve(copy, max_nodes=_MOST_NODES) in _SOLVED and sign * copy.objective_value < to_beat)
 
 
 def _has_special_ordered_sets(model: mip.Model) -> bool:
@@ -97,18 +97,18 @@ def _free_a_first_model(solver: str) -> None:
     mip.Model(solver_name=solver).solver = None
 
 
-def _solve(relaxed: mip.Model) -> bool:
+def _solved_with_duals(relaxed: mip.Model) -> bool:
     optimal = mip.OptimizationStatus.OPTIMAL
     relaxed.lp_method = mip.LP_Method.DUAL
     if relaxed.solver_name.upper() != mip.CBC or relaxed.num_rows > _MOST_QUIET_ROWS:
-        return bool(relaxed.optimize() == optimal)
+        return bool(solve(relaxed) == optimal)
     # CBC prints when it starts on a pure LP, whatever `verbose` says. With an idle integer it solves
     # quietly, and a second, relaxed solve from that basis gives the duals.
     relaxed.add_var(ub=0, var_type=mip.INTEGER)
     # Where hundreds of limits bind at once, the default tolerance and preprocessing swallow the nudge.
     relaxed.infeas_tol, relaxed.preprocess = 1e-9, 0
-    if relaxed.optimize() != optimal:
+    if solve(relaxed) != optimal:
         return False
     optimum = relaxed.objective_value
-    solved = relaxed.optimize(relax=True) == optimal
+    solved = solve(relaxed, relax=True) == optimal
     return solved and math.isclose(relaxed.objective_value, optimum, rel_tol=1e-5, abs_tol=10 * _NUDGE)

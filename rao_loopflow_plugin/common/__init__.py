@@ -2,6 +2,7 @@
 
 from ._areas import COUNTRIES, GERMAN_CONTROL_AREAS, GERMANY, UCTE_PREFIXES, area, country, country_of
 from ._names import EXTENSION, NO_THRESHOLD, SWITCHES, folded, some
+from ._solving import solve, solves_run_by
 from ._values import Flags, Floats, Indices, amperes_per_megawatt, listed
 from ._versions import FIRST_OPENRAO_VERSION, FIRST_VERSION_IN_AMPERES, Version, parse_version
 
@@ -26,5 +27,7 @@ __all__ = [
     "folded",
     "listed",
     "parse_version",
+    "solve",
+    "solves_run_by",
     "some",
 ]

@@ -1,6 +1,7 @@
 """Keeping Ctrl-C from CBC. While it solves a linear problem, it takes the signal and reports no solution."""
 
 import contextlib
+import functools
 import signal
 import sys
 import threading
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-import mip
+from ..common import solves_run_by
 
 
 @contextlib.contextmanager
@@ -20,28 +21,13 @@ def ctrl_c_heard() -> Iterator[None]:
     """
     if (
         sys.platform == "win32"
-        or not _is_main_thread()
+        or threading.current_thread() is not threading.main_thread()
         or signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, [])
     ):
         yield
         return
-    optimize = mip.Model.optimize
-
-    def watched(*given: Any, **named: Any) -> Any:
-        if not _is_main_thread():
-            return optimize(*given, **named)
-        return _while_waiting_for_ctrl_c(solver, lambda: optimize(*given, **named))
-
-    with ThreadPoolExecutor(1) as solver:
-        mip.Model.optimize = watched
-        try:
-            yield
-        finally:
-            mip.Model.optimize = optimize
-
-
-def _is_main_thread() -> bool:
-    return threading.current_thread() is threading.main_thread()
+    with ThreadPoolExecutor(1) as solver, solves_run_by(functools.partial(_while_waiting_for_ctrl_c, solver)):
+        yield
 
 
 def _while_waiting_for_ctrl_c(solver: ThreadPoolExecutor, solve: Callable[[], Any]) -> Any:

@@ -6,9 +6,11 @@ import math
 import mip
 
 from ... import contract
+from ...common import solve
 from ..flows import GridState, use_of
 from ..judging import Judge
 from ._models import new_model
+from ._solving import SOLVED
 
 # By how much a flow or a set-point may miss a row: rounding, and in AC what a linearisation leaves.
 _PLAY, _FLOW_PLAY_IN_AC = 1e-3, 0.1
@@ -32,5 +34,9 @@ def keeps_hard_rows(judge: Judge, state: GridState, solver: str) -> bool:
         set_points={use: fixed(value, _PLAY) for use, value in positions.items() if math.isfinite(value)},
     )
     model.add_constr(fixed(0.0, 1.0) >= 0)  # solvers refuse an empty model
-    status = contract.fill_and_solve(judge.hook, judge.case, state, problem, lambda: state.flows)
+    judge.hook.rao_fill_problem(case=judge.case, state=state, problem=problem)
+    while (status := solve(model)) in SOLVED and sum(
+        judge.hook.rao_add_violated_constraints(case=judge.case, state=state, problem=problem, flows=state.flows)
+    ):
+        pass
     return status not in (mip.OptimizationStatus.INFEASIBLE, mip.OptimizationStatus.INT_INFEASIBLE)

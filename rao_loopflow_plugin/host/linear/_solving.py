@@ -6,6 +6,7 @@ from collections.abc import Collection
 import attrs
 import mip
 
+from ...common import solve
 from ..judging import Candidate, Judge
 from ..model import Decision, Pst, Stage
 from ._controls import Freedom
@@ -15,7 +16,7 @@ from ._problem import LinearProblem
 from .fillers import add_violated_sparing, add_violated_usage_limits
 
 _Status = mip.OptimizationStatus
-_SOLVED = (_Status.OPTIMAL, _Status.FEASIBLE)
+SOLVED = (_Status.OPTIMAL, _Status.FEASIBLE)
 _NO_SOLUTION = (_Status.INFEASIBLE, _Status.INT_INFEASIBLE, _Status.NO_SOLUTION_FOUND)
 # What the solver's tolerances leave of a slack's cost.
 _NO_PENALTY = 1e-4
@@ -177,14 +178,14 @@ class Linearisation:
         while not deadline.cut_if_passed() and model.num_rows <= self.most_rows:
             model.max_nodes, model.max_seconds = nodes, min(max(deadline.seconds_left, 0.01), 1e9)
             # Never relax=True: CBC's warm start can then call a poor point optimal once columns were added.
-            status = model.optimize()
+            status = solve(model)
             if status in (_Status.FEASIBLE, _Status.NO_SOLUTION_FOUND) and (
                 nodes == mip.INT_MAX or deadline.has_passed
             ):
                 deadline.note_cut()
             if status in _NO_SOLUTION:
                 return None
-            if status not in _SOLVED:
+            if status not in SOLVED:
                 raise SolverFailure(f"{self._solver} ended with {status.name}. Try another --solver.")
             self.objective, self.was_cut_off = model.objective_value, model.objective_value >= cut_off
             if self.was_cut_off:

@@ -5,7 +5,7 @@ import math
 import mip
 import numpy as np
 
-from ....common import Floats, Indices
+from ....common import Floats, Indices, solve
 from .._models import new_model
 from ._room import Room
 from ._rows import System
@@ -30,7 +30,7 @@ class Relaxation:
             for column, move in self._moves.items():
                 is_free = column in moving
                 move.lb, move.ub = is_free * self._room.low.flat[column], is_free * self._room.high.flat[column]
-        if self.model.optimize() != mip.OptimizationStatus.OPTIMAL:
+        if solve(self.model) != mip.OptimizationStatus.OPTIMAL:
             return False
         self.objective = self.model.objective_value
         self.margin, self.duals = self._margin.x, np.abs([row.pi for row in self.model.constrs])
