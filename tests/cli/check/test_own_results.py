@@ -114,7 +114,7 @@ def test_nobody_is_spared_if_no_curative_search_ran(rao, check):
     result = rao.optimise("--rao-result", rao_result, **files)
     assert (result["decided_by"], result["final"]["cost"]) == ("preventive", approx(220))
     without_a_label = {key: value for key, value in result.items() if key != "decided_by"}
-    for decision in (rao_result, without_a_label):
+    for decision in (rao_result.read_text(), without_a_label):
         assert check(decision, **files)["final"]["cost"] == approx(220)
     assert check({}, **files)["final"]["cost"] == approx(180)
 
