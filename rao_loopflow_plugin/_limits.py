@@ -11,7 +11,7 @@ from ._layout import Layout
 from ._parameters import Approximation, Parameters, read_parameters
 from ._thresholds import Thresholds, read_thresholds, scales_to_amperes
 from ._values import find
-from .common import Flags, Floats, Indices
+from .common import Caution, Flags, Floats, Indices, WarningKind
 from .contract import Case, Cnec, ContractError, InputError, State
 
 _log = logging.getLogger(__package__)
@@ -99,7 +99,8 @@ def _read_rules(case: Case, parameters: Parameters) -> Rules:
     errors: list[InputError] = []
     warnings: list[str] = []
     if parameters.violation_cost == 0:
-        warnings.append("The loop-flow violation cost is 0, so no limit is enforced. Give a positive cost.")
+        free = "The loop-flow violation cost is 0, so no limit is enforced. Give a positive cost."
+        warnings.append(Caution(free, WarningKind.ABOUT_A_LIMIT))
     try:
         thresholds = read_thresholds(layout.cnecs, case.unit, parameters.monitored_countries, warnings)
     except InputError as error:

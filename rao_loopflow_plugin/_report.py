@@ -10,7 +10,7 @@ from ._filler import in_perimeter, rows_of, was_filled
 from ._limits import Limits, approximate_shares, own_shares
 from ._shadow_prices import NoPrices, shadow_prices
 from ._values import find, some
-from .common import Flags, Floats, Indices, listed
+from .common import Caution, Flags, Floats, Indices, WarningKind, listed
 from .contract import Case, Problem, State
 
 # A smaller excess would be shown as 0.00, and is what a host's solver and iterations leave. In the case's unit.
@@ -160,13 +160,15 @@ def _warnings(case: Case, limits: Limits, now: Evaluation, places: Indices, audi
     real = np.abs(audited) - limits.limits[now.places]
     hidden = np.where(real > judged + _AUDIT_TOLERANCE, real, 0.0)
     if not active.all():
-        yield f"No loop-flow limit on CNEC {names(places[~active])}: the grid state did not converge."
+        lost = f"No loop-flow limit on CNEC {names(places[~active])}: the grid state did not converge."
+        yield Caution(lost, WarningKind.ABOUT_A_LIMIT)
     if judged.any():
-        yield f"The loop-flow limit is exceeded {amount_and_names(judged)}."
+        yield Caution(f"The loop-flow limit is exceeded {amount_and_names(judged)}.", WarningKind.EXCESS)
     if hidden.any():
-        yield (
+        yield Caution(
             f"{level} hid a violation: with fresh PTDFs the loop-flow limit is exceeded "
-            f"{amount_and_names(hidden)}. Choose a finer loop-flow-approximation."
+            f"{amount_and_names(hidden)}. Choose a finer loop-flow-approximation.",
+            WarningKind.ABOUT_A_LIMIT,
         )
     if (unaudited := ~np.isfinite(audited)).any():
         yield (

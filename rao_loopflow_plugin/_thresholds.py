@@ -9,9 +9,10 @@ import attrs
 import numpy as np
 
 from ._values import HUGE, number, some
-from .common import COUNTRIES, EXTENSION, NO_THRESHOLD, Floats, Indices, amperes_per_megawatt, country, folded
+from .common import COUNTRIES, EXTENSION, Caution, Floats, Indices, WarningKind, amperes_per_megawatt, country, folded
 from .contract import Cnec, ContractError, InputError
 
+_NO_THRESHOLD = "No monitored CNEC has a loop-flow threshold, so no loop flow is limited."
 _UNITS = {"megawatt": "MW", "ampere": "A", "percent_imax": "%"}
 
 
@@ -42,7 +43,7 @@ def read_thresholds(cnecs: Sequence[Cnec], unit: str, monitored: frozenset[str],
     if monitored:
         rows = _with_an_end_in(monitored, cnecs, rows, warnings)
     if not rows.size:
-        warnings.append(NO_THRESHOLD)
+        warnings.append(Caution(_NO_THRESHOLD, WarningKind.NO_THRESHOLD))
     owners = np.arange(len(cnecs))
     owners[list(twins)] = [min(pair) for pair in twins.items()]
     owners = owners[rows]

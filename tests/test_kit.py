@@ -13,8 +13,7 @@ from rao_loopflow_plugin.contract import SimpleProblem, SimpleState, fill_and_so
 from rao_loopflow_plugin.host.flows._calculator import Calculator
 from rao_loopflow_plugin.host.inputs._study import Inputs, read_study
 from rao_loopflow_plugin.host.linear._deadline import Deadline
-from rao_loopflow_plugin.host.search._case import new_case
-from rao_loopflow_plugin.host.search._run import optimise
+from rao_loopflow_plugin.host.search import new_case, optimise
 from rao_loopflow_plugin.testing import HostError, Sample, check_host
 
 from .plugin.toy import new_model

@@ -7,6 +7,7 @@ from datetime import datetime
 from os import PathLike
 from typing import IO, TYPE_CHECKING, Any
 
+from ..results import RunKind
 from ..runs import Request, Result, read, run
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def compute(
         timestamp=timestamp,
         core_cc=core_cc,
         default_threshold=default_threshold,
-        optimising=False,
+        kind=RunKind.COMPUTE,
     )
     return Result(run(request))
 
@@ -142,7 +143,7 @@ def check(
         thresholds=thresholds,
         request=request,
         limit_costs=limit_costs,
-        checking=True,
+        kind=RunKind.CHECK,
     )
     return Result(run(asked))
 

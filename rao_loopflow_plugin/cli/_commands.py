@@ -9,7 +9,7 @@ from typing import Any
 from ..api import Result, check, compute, optimise, read_result
 from ..contract import InputError
 from ..results import check_writable, write_files
-from ..runs import FILES, OPTIONS, MissingExtra, grid_file, rendered, run_demo
+from ..runs import FILES, OPTIONS, MissingExtra, output_grid, rendered, run_demo, typed
 from ._process import prepare_libraries, uninterrupted
 from ._terminal import printable, progress
 
@@ -60,14 +60,14 @@ def _run(arguments: argparse.Namespace) -> str:
     targets = {option: given[option] for option in _OUTPUTS if given.get(option)}
     sources = _DEMO_FILES if arguments.command == "demo" else _keywords(arguments, (*FILES, "decision", "result"))
     check_writable(list(targets.values()), [path for path in sources.values() if path])
-    grid = grid_file(arguments.network, targets["output_network"]) if "output_network" in targets else None
+    grid = output_grid(arguments.network, targets["output_network"]) if "output_network" in targets else None
     result, summary = _result(arguments)
     _log.info("Writing the result")
     texts: dict[Path, str | bytes] = {}
     losses: list[str] = []
     for option, path in targets.items():
         if grid and option == "output_network":
-            texts[path], losses = grid.with_decision(result)
+            texts[path], losses = grid.with_decision(typed(result))
         else:
             texts[path] = rendered(result, "openrao" if option == "rao_result" else path.suffix[1:])
     with uninterrupted:

@@ -1,10 +1,11 @@
 """Facts of the field and small helpers that plugin, host and results all use. It imports none of them."""
 
 from ._areas import COUNTRIES, GERMAN_CONTROL_AREAS, GERMANY, UCTE_PREFIXES, area, country, country_of
-from ._names import EXTENSION, NO_THRESHOLD, SWITCHES, folded, some
+from ._names import EXTENSION, SWITCHES, folded, some
 from ._solving import solve, solves_run_by
 from ._values import Flags, Floats, Indices, amperes_per_megawatt, listed
 from ._versions import FIRST_OPENRAO_VERSION, FIRST_VERSION_IN_AMPERES, Version, parse_version
+from ._warnings import Caution, WarningKind, kind_of
 
 __all__ = [
     "COUNTRIES",
@@ -13,18 +14,20 @@ __all__ = [
     "FIRST_VERSION_IN_AMPERES",
     "GERMANY",
     "GERMAN_CONTROL_AREAS",
-    "NO_THRESHOLD",
     "SWITCHES",
     "UCTE_PREFIXES",
+    "Caution",
     "Flags",
     "Floats",
     "Indices",
     "Version",
+    "WarningKind",
     "amperes_per_megawatt",
     "area",
     "country",
     "country_of",
     "folded",
+    "kind_of",
     "listed",
     "parse_version",
     "solve",

@@ -5,7 +5,6 @@ from typing import Any
 
 EXTENSION = "LoopFlowThreshold"
 SWITCHES = ("rao-with-loop-flow-limitation", "loop-flow-limitation")
-NO_THRESHOLD = "No monitored CNEC has a loop-flow threshold, so no loop flow is limited."
 
 
 def folded(text: Any) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 
 from ..contract import InputError
-from ..results import Data, Entry, check_writable, digest, render_index, summary_csv, write_files
+from ..results import Digest, Entry, check_writable, digest, render_index, summary_csv, write_files
 from ._job import Done, page_of
 from ._seal import is_from, read_sealed
 
@@ -30,7 +30,7 @@ class Folder:
         page, file, _ = self._files(stem)
         check_writable([page, file], self.inputs)
 
-    def keep_or_set_aside(self, stem: str, fingerprint: Callable[[], str]) -> Data | None:
+    def keep_or_set_aside(self, stem: str, fingerprint: Callable[[], str]) -> Digest | None:
         """The digest of a whole result from these inputs, which may be one that an earlier run set aside."""
         page, file, outdated = self._files(stem)
         for candidate in filter(Path.is_file, (file, outdated)):
@@ -44,8 +44,8 @@ class Folder:
                 if candidate == outdated:
                     page.unlink(missing_ok=True)
                     outdated.replace(file)
-                _mend(page, page_of(result._data))
-                return digest(result._data)
+                _mend(page, page_of(result))
+                return digest(result)
         self.set_aside(stem)
         return None
 

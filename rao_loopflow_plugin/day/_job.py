@@ -14,7 +14,7 @@ from typing import Any
 import attrs
 
 from ..contract import InputError
-from ..results import Data, Failure, digest, render
+from ..results import Digest, Failure, RunResult, digest, render_page
 from ..runs import Content, Request, run, staged
 from ._grids import UNDATED, suffix_of
 from ._seal import sealed
@@ -39,7 +39,7 @@ class Job:
 class Done:
     result: str  # as JSON
     page: str
-    digest: Data
+    digest: Digest
 
 
 def installed_plugins() -> list[str]:
@@ -64,11 +64,11 @@ def do(job: Job) -> Done | Failure:
         gc.collect()
 
 
-def page_of(result: Data) -> str:
-    return render(result, ".html", result["run"]["inputs"]["network"])
+def page_of(result: RunResult) -> str:
+    return render_page(result, result.run.inputs.get("network") or "result")
 
 
-def _optimised(job: Job) -> Data:
+def _optimised(job: Job) -> RunResult:
     with staged(job.files) as paths:
         keywords = {**paths, **job.options}
         return run(Request(**keywords), lambda own: job.time or _time_by_name(paths["network"]) or in_brussels(own))

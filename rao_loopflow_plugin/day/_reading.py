@@ -18,7 +18,7 @@ import attrs
 from ..common import some
 from ..contract import InputError
 from ..host.files import read_text, refuse
-from ..results import Entry, Failure, digest
+from ..results import Entry, Failure, RunResult, digest, summary_table
 from ..runs import Result, require
 from ._folder import SUMMARY
 from ._grids import stem_of
@@ -64,7 +64,7 @@ def read_day(folder: str | os.PathLike[str]) -> Day:
     for entry, row in _listed(path / SUMMARY):
         entries.append(entry)
         if row["status"] == "ok" and (result := _opened(path / f"{entry.stem}.json", entry, row)):
-            tables.append(_with_time(result.cnecs, entry))
+            tables.append(_with_time(Result(result).cnecs, entry))
     if lacking := [entry.network for entry in entries if not entry.digest]:
         message = f"{path}: has no result for {some(lacking, 3)}, so `cnecs` is not the whole day. See `summary`."
         warnings.warn(message, stacklevel=3)
@@ -97,11 +97,11 @@ def _entry(row: _Row, *, repeated: bool) -> Entry:
     return Entry(network, stem, time, failure=Failure(error) if row["status"] == "failed" else None)
 
 
-def _opened(file: Path, entry: Entry, row: _Row) -> Result | None:
+def _opened(file: Path, entry: Entry, row: _Row) -> RunResult | None:
     """Gives the entry its digest, or else its failure."""
     try:
         result = read_sealed(file)
-        found = attrs.evolve(entry, digest=digest(result._data))
+        found = attrs.evolve(entry, digest=digest(result))
         if not _agrees(found, row):
             raise refuse(file, f"does not agree with {SUMMARY}: one of them is edited, or from another run.")
     except InputError as error:
@@ -114,9 +114,9 @@ def _opened(file: Path, entry: Entry, row: _Row) -> Result | None:
 def _agrees(entry: Entry, row: _Row) -> bool:
     """Release 0.2.0 let two commands mix their results in one folder."""
     assert entry.digest
-    figures = entry.digest["row"]
-    return entry.digest["timestamp"] == row["timestamp"] and all(
-        _is_same(figures[name], row.get(name, "")) for name in _COMPARED
+    figures = entry.digest.row
+    return entry.digest.timestamp == row["timestamp"] and all(
+        _is_same(getattr(figures, name), row.get(name, "")) for name in _COMPARED
     )
 
 
@@ -130,7 +130,7 @@ def _is_same(figure: float | None, cell: str) -> bool:
 def _summary(entries: list[Entry]) -> pd.DataFrame:
     import pandas as pd
 
-    table: dict[str, Any] = Entry.table(entries)
+    table: dict[str, Any] = summary_table(entries)
     columns = {name: pd.Series(table[name], dtype=_KINDS.get(name, float)) for name in table if name != "timestamp"}
     return pd.DataFrame({"timestamp": _times([entry.time for entry in entries]), **columns})
 

@@ -4,7 +4,6 @@ import contextlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from datetime import datetime
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -56,7 +55,7 @@ def run_day(order: Order, show: Callable[[list[Entry]], None]) -> tuple[list[Ent
         require("cluster")
     notes: list[str] = []
     with grids_in(order.networks, [*order.files.values(), order.output_dir], notes) as grids:
-        day = _Day(order, grids, notes)
+        day = _DayRun(order, grids, notes)
         with claimed(order.output_dir):
             day.take_stock()
             show(day.entries)
@@ -75,7 +74,7 @@ def _pool(order: Order) -> Pool:
     return ClusterPool(order.scheduler, order.jobs)
 
 
-class _Day:
+class _DayRun:
     def __init__(self, order: Order, grids: list[GridFile], notes: list[str]) -> None:
         self._order, self._notes, self._plugins = order, notes, installed_plugins()
         # Read once, so that all timestamps see the same even if a file is edited meanwhile.
@@ -137,7 +136,7 @@ class _Day:
         if namesakes > 1:
             raise InputError(f"{grid.origin}: would share {grid.stem}.json with another grid. Rename one of them.")
         if digest := self._folder.keep_or_set_aside(grid.stem, lambda: self._job(grid).fingerprint()):
-            entry.digest, entry.time, entry.kept = digest, datetime.fromisoformat(digest["timestamp"]), True
+            entry.digest, entry.time, entry.kept = digest, digest.time, True
 
     def _job(self, grid: GridFile) -> Job:
         return Job({"network": grid.content(), **self._shared}, self._order.options, self._plugins, grid.time)
@@ -149,7 +148,7 @@ class _Day:
             entry.failure = answer
         else:
             self._folder.keep(grid.stem, answer)
-            entry.digest, entry.time = answer.digest, datetime.fromisoformat(answer.digest["timestamp"])
+            entry.digest, entry.time = answer.digest, answer.digest.time
 
     @contextlib.contextmanager
     def _noting_bad_input(self, grid: GridFile) -> Iterator[None]:

@@ -1,25 +1,64 @@
-"""The result as JSON, CSV, a page and a summary, made from plain data."""
+"""The typed result, reading a stored one, and writing it as JSON, CSV, a RaoResult, a page and a summary."""
 
 from ._comparison import compare, comparison_text
-from ._day import Entry, Failure, digest, in_order, render_index, summarise_day, summary_csv
-from ._files import SUFFIXES, as_bytes, check_writable, render, write_files
+from ._day import Digest, Entry, Failure, digest, in_order, render_index, summarise_day, summary_csv, summary_table
+from ._files import as_bytes, check_writable, json_text, write_files
+from ._model import (
+    About,
+    Actions,
+    BeforeCurative,
+    CnecResult,
+    CurativeColumns,
+    Data,
+    ElementaryAction,
+    ElementaryActions,
+    FlowColumns,
+    Flows,
+    ForRaoResult,
+    Margin,
+    Position,
+    RunKind,
+    RunResult,
+    Scores,
+    Trial,
+    TrialDecision,
+    as_data,
+)
+from ._page import render_page
 from ._plain import plain
 from ._rao_result import rao_result_text
-from ._reports import LOOP_FLOW, is_of_loop_flows, signed
-from ._result import LIMIT_FIELDS, Data, make_result, title_of
+from ._reports import LOOP_FLOW, is_of_loop_flows, joined_loop_flows, of_plugins, signed, without_repeats
 from ._stored import stored_result
 from ._summary import summarise
-from ._table import action_columns, columns, is_figure, margin_columns, trial_columns
+from ._table import action_columns, as_csv, columns, is_figure, margin_columns, trial_columns
 
 __all__ = [
-    "LIMIT_FIELDS",
     "LOOP_FLOW",
-    "SUFFIXES",
+    "About",
+    "Actions",
+    "BeforeCurative",
+    "CnecResult",
+    "CurativeColumns",
     "Data",
+    "Digest",
+    "ElementaryAction",
+    "ElementaryActions",
     "Entry",
     "Failure",
+    "FlowColumns",
+    "Flows",
+    "ForRaoResult",
+    "Margin",
+    "Position",
+    "RunKind",
+    "RunResult",
+    "Scores",
+    "Trial",
+    "TrialDecision",
     "action_columns",
     "as_bytes",
+    "as_csv",
+    "as_data",
     "check_writable",
     "columns",
     "compare",
@@ -28,18 +67,21 @@ __all__ = [
     "in_order",
     "is_figure",
     "is_of_loop_flows",
-    "make_result",
+    "joined_loop_flows",
+    "json_text",
     "margin_columns",
+    "of_plugins",
     "plain",
     "rao_result_text",
-    "render",
     "render_index",
+    "render_page",
     "signed",
     "stored_result",
     "summarise",
     "summarise_day",
     "summary_csv",
-    "title_of",
+    "summary_table",
     "trial_columns",
+    "without_repeats",
     "write_files",
 ]

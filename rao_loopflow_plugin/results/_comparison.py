@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from ._result import Data
+from ._model import Data, RunResult
 from ._text import number, table
-from ._words import label
 
 STORY = (
     "Wind in northern Germany overloads the lines to the south. Phase shifters can relieve them,\n"
@@ -12,24 +11,24 @@ STORY = (
 )
 
 
-def compare(free: Data, limited: Data) -> Data:
+def compare(free: RunResult, limited: RunResult) -> Data:
     """Each list of `values` or `exceeded` holds the start, the limit off and the limit on."""
     limits = [
         {
-            "name": label(on),
-            "values": [off["initial"]["loop_flow"], off["final"]["loop_flow"], on["final"]["loop_flow"]],
-            "limit": on["limit"],
-            "exceeded": [abs(on["initial"]["loop_flow"]) > on["limit"], bool(off["excess"]), bool(on["excess"])],
+            "name": on.label,
+            "values": [off.initial.loop_flow, off.last.loop_flow, on.last.loop_flow],
+            "limit": on.limit,
+            "exceeded": [abs(on.initial.loop_flow) > on.limit, bool(off.excess), bool(on.excess)],
         }
-        for off, on in zip(free["cnecs"], limited["cnecs"], strict=True)
-        if on["limit"] is not None
+        for off, on in zip(free.cnecs, limited.cnecs, strict=True)
+        if on.limit is not None and on.initial.loop_flow is not None
     ]
     return {
         "story": STORY,
-        "margins": [free["initial"]["min_margin"], free["final"]["min_margin"], limited["final"]["min_margin"]],
+        "margins": [scores.min_margin for scores in (*free.scores, limited.scores[-1])],
         "taps": [
-            {"name": name, "values": [int(free["initial_positions"][name]), tap, limited["taps"][name]]}
-            for name, tap in free["taps"].items()
+            {"name": name, "values": [free.initial_positions[name], tap, limited.taps[name]]}
+            for name, tap in free.taps.items()
         ],
         "limits": limits,
     }

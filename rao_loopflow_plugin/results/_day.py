@@ -1,6 +1,6 @@
 """A day's overview, as a summary, a table and a page. It is made from a small digest of each result."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any
 from urllib.parse import quote
@@ -8,30 +8,57 @@ from urllib.parse import quote
 import attrs
 
 from . import _findings as findings
-from ._day_borders import largest_by_border
-from ._day_costs import cost_lines, over_the_day
-from ._page import filled_page
-from ._result import Data, stages_of
-from ._table import as_csv
+from ._answer import LimitCost, limit_cost_of
+from ._day_costs import DayCost, over_the_day, timestamps
+from ._model import CnecResult, Data, RunResult
+from ._page import Sentence, bold, filled_page
+from ._table import Table, as_csv
 from ._text import number, section
-from ._trials import limit_cost_of
-from ._words import label
 
-_RUN_FIGURES = ("min_margin", "min_relative_margin", "cost", "loop_flow_cost")
-_COLUMNS = [
-    "unit",
-    *(f"{stage}_{name}" for name in _RUN_FIGURES for stage in ("initial", "final")),
-    *("limiting_cnec", "binding_limits", "exceeded_limits", "preventive_actions", "curative_actions"),
-    *("failed_perimeters", "time_limit_reached", "warnings"),
-]
-_ON_THE_PAGE = ("branches", "actions", "costs", "borders", "limit_cost")
-_COUNTED = {
-    "binding_limits": "With a loop-flow limit that binds",
-    "exceeded_limits": "With a loop-flow limit exceeded",
-    "failed_perimeters": "With a curative search that failed",
-    "time_limit_reached": "Cut short by the time limit",
-    "warnings": "With warnings, which their pages list",
+
+@attrs.frozen
+class SummaryRow:
+    """The columns of summary.csv that come from a result."""
+
+    unit: str
+    initial_min_margin: float | None
+    final_min_margin: float | None
+    initial_min_relative_margin: float | None
+    final_min_relative_margin: float | None
+    initial_cost: float | None
+    final_cost: float | None
+    initial_loop_flow_cost: float | None
+    final_loop_flow_cost: float | None
+    limiting_cnec: str | None
+    binding_limits: int
+    exceeded_limits: int
+    preventive_actions: str
+    curative_actions: str
+    failed_perimeters: str
+    time_limit_reached: bool
+    warnings: int
+
+
+_COUNTED: dict[str, Callable[[SummaryRow], object]] = {
+    "With a loop-flow limit that binds": lambda row: row.binding_limits,
+    "With a loop-flow limit exceeded": lambda row: row.exceeded_limits,
+    "With a curative search that failed": lambda row: row.failed_perimeters,
+    "Cut short by the time limit": lambda row: row.time_limit_reached,
+    "With warnings, which their pages list": lambda row: row.warnings,
 }
+
+
+@attrs.frozen
+class Digest:
+    timestamp: str | None
+    row: SummaryRow
+    costs: dict[str, float | None]  # by plugin
+    limit_cost: LimitCost | None
+    for_the_page: Data
+
+    @property
+    def time(self) -> datetime | None:
+        return datetime.fromisoformat(self.timestamp) if self.timestamp else None
 
 
 @attrs.frozen
@@ -48,7 +75,7 @@ class Entry:
     network: str
     stem: str
     time: datetime | None = None
-    digest: Data | None = None
+    digest: Digest | None = None
     failure: Failure | None = None
     kept: bool = False  # from an earlier run
 
@@ -61,17 +88,8 @@ class Entry:
         return "not run" if self.waits else "failed" if self.failure else "ok"
 
     @property
-    def limit_cost(self) -> Data | None:
-        return self.digest["limit_cost"] if self.digest else None
-
-    @staticmethod
-    def table(entries: "list[Entry]") -> dict[str, list[Any]]:
-        """The summary, by column. A new column goes last, so that none moves from where a release had it."""
-        rows = list(map(_row, entries))
-        names = dict.fromkeys(name for row in rows for name in row)
-        totals = [entry.limit_cost["total"] if entry.limit_cost else None for entry in entries]
-        table = {name: [row.get(name) for row in rows] for name in names}
-        return table | {"limit_cost": [None if total is None else float(total) for total in totals]}
+    def limit_cost(self) -> LimitCost | None:
+        return self.digest.limit_cost if self.digest else None
 
 
 def in_order(entries: Iterable[Entry]) -> list[Entry]:
@@ -79,86 +97,164 @@ def in_order(entries: Iterable[Entry]) -> list[Entry]:
     return sorted(entries, key=lambda entry: (not entry.time, entry.time.timestamp() if entry.time else 0))
 
 
-def digest(result: Data) -> Data:
-    binding, limiting = findings.binding(result), findings.limiting(result)
-    figures = {f"{stage}_{name}": result[stage].get(name) for name in _RUN_FIGURES for stage in stages_of(result)}
+def digest(result: RunResult) -> Digest:
+    binding, limiting, initial, final = findings.binding(result), result.limiting(), result.initial, result.scores[-1]
     preventive, curative = findings.preventive_moves(result), findings.curative_moves(result)
-    exceeded = sum(cnec["excess"] > 0 for cnec in binding)
-    return {
-        "timestamp": result["run"]["timestamp"],
-        "row": {
-            "unit": result["unit"],
-            **figures,
-            "limiting_cnec": label(limiting) if limiting else None,
-            "binding_limits": len(binding) - exceeded,
-            "exceeded_limits": exceeded,
-            "preventive_actions": "; ".join(preventive),
-            "curative_actions": "; ".join(f"after {name}: {move}" for name in curative for move in curative[name]),
-            "failed_perimeters": "; ".join(result.get("failed_perimeters", {})),
-            "time_limit_reached": result["time_limit_reached"],
-            "warnings": len(result["warnings"]),
-        },
-        "costs": result["final"].get("virtual_costs", {}),
+    exceeded = sum(bool(cnec.excess) for cnec in binding)
+    row = SummaryRow(
+        result.unit,
+        *(initial.min_margin, final.min_margin, initial.min_relative_margin, final.min_relative_margin),
+        *(initial.cost, final.cost, initial.loop_flow_cost, final.loop_flow_cost),
+        limiting_cnec=limiting.label if limiting else None,
+        binding_limits=len(binding) - exceeded,
+        exceeded_limits=exceeded,
+        preventive_actions="; ".join(preventive),
+        curative_actions="; ".join(f"after {name}: {move}" for name in curative for move in curative[name]),
+        failed_perimeters="; ".join(result.failed_perimeters),
+        time_limit_reached=result.time_limit_reached,
+        warnings=len(result.warnings),
+    )
+    for_the_page = {
         "actions": [len(preventive), sum(map(len, curative.values()))],
         "branches": [_worst_limit(states[0]) for states in findings.by_branch(binding)],
-        "borders": largest_by_border(result),
-        "limit_cost": limit_cost_of(result),
+        "borders": _largest_by_border(result),
     }
+    return Digest(result.run.timestamp, row, final.virtual_costs or {}, limit_cost_of(result), for_the_page)
 
 
-def _worst_limit(cnec: Data) -> Data:
-    figures = {"loop_flow": cnec["final"]["loop_flow"], "bound": cnec["bound"], "excess": cnec["excess"]}
-    return {"branch": findings.branch_of(cnec), "cnec": label(cnec), **figures}
+def _worst_limit(cnec: CnecResult) -> Data:
+    figures = {"loop_flow": cnec.last.loop_flow, "bound": cnec.bound, "excess": cnec.excess}
+    return {"branch": cnec.branch, "cnec": cnec.label, **figures}
+
+
+def _largest_by_border(result: RunResult) -> Data:
+    """A border is shown by its largest loop flow, and not by a sum. A branch has CNECs in many states, not every line
+    of a border is monitored, and a result does not say which way a line crosses it."""
+    by_border: dict[str, list[tuple[float, CnecResult]]] = {}
+    for cnec in result.cnecs:
+        if cnec.border and cnec.audited_loop_flow is not None:
+            by_border.setdefault(cnec.border, []).append((cnec.audited_loop_flow, cnec))
+    return {border: _explained(*max(own, key=lambda pair: abs(pair[0]))) for border, own in by_border.items()}
+
+
+def _explained(loop_flow: float, cnec: CnecResult) -> Data:
+    """Each source is positive if it adds to that loop flow, and negative if it relieves it."""
+    parts, sources = cnec.loop_flow_by_source or {}, dict[str, float]()
+    for key, part in parts.items():  # two codes may stand for one country
+        if part is not None:
+            sources[findings.source(key)] = sources.get(findings.source(key), 0) + (part if loop_flow >= 0 else -part)
+    is_whole = bool(parts) and None not in parts.values()
+    return {"cnec": cnec.label, "loop_flow": abs(loop_flow), "sources": sources if is_whole else None}
+
+
+def summary_table(entries: list[Entry]) -> Table:
+    """By column. A new column goes last, so that none moves from where a release had it."""
+    rows = list(map(_row, entries))
+    table = {name: [row.get(name) for row in rows] for name in dict.fromkeys(name for row in rows for name in row)}
+    return table | {"limit_cost": [entry.limit_cost and entry.limit_cost.total for entry in entries]}
 
 
 def summary_csv(entries: list[Entry]) -> str:
-    return as_csv(Entry.table(entries))
+    return as_csv(summary_table(entries))
 
 
 def _row(entry: Entry) -> dict[str, Any]:
     """The columns are the same whatever has failed, but for each plugin's cost."""
-    figures = entry.digest["row"] if entry.digest else dict.fromkeys(_COLUMNS)
-    costs = entry.digest["costs"] if entry.digest else {}
     return {
         "timestamp": entry.time and entry.time.isoformat(),
         "network": entry.network,
         "status": entry.status,
-        **{name: figures[name] for name in _COLUMNS},
+        **(attrs.asdict(entry.digest.row) if entry.digest else dict.fromkeys(attrs.fields_dict(SummaryRow))),
         "error": entry.failure and entry.failure.message,
-        **{f"final_cost_of_{plugin}": cost for plugin, cost in costs.items()},
+        **{f"final_cost_of_{plugin}": cost for plugin, cost in (entry.digest.costs if entry.digest else {}).items()},
     }
 
 
+def _done(entries: list[Entry]) -> dict[int, SummaryRow]:
+    return {at: entry.digest.row for at, entry in enumerate(entries) if entry.digest}
+
+
+def _cost(entries: list[Entry]) -> DayCost | None:
+    return over_the_day(
+        [entry.limit_cost for entry in entries], next((row.unit for row in _done(entries).values()), "")
+    )
+
+
+def _margins(entries: list[Entry]) -> dict[int, float]:
+    return {at: row.final_min_margin for at, row in _done(entries).items() if row.final_min_margin is not None}
+
+
 def render_index(entries: list[Entry], title: str, notes: list[str]) -> str:
-    timestamps = [
-        {
-            **_row(entry),
-            "page": f"./{quote(entry.stem)}.html" if entry.digest else None,
-            **{key: entry.digest[key] if entry.digest else None for key in _ON_THE_PAGE},
-        }
+    times = [
+        _row(entry)
+        | {"page": None, "costs": None, "limit_cost": entry.limit_cost}
+        | (
+            {"page": f"./{quote(entry.stem)}.html", "costs": own.costs, **own.for_the_page}
+            if (own := entry.digest)
+            else {}
+        )
         for entry in entries
     ]
-    cost = over_the_day([entry.limit_cost for entry in entries])
-    data = {"title": title, "notes": notes, "timestamps": timestamps, "cost": cost}
+    cost = _cost(entries)
+    data = {
+        "title": title,
+        "timestamps": times,
+        "cost": cost,
+        "answer": cost.sentences() if cost else None,
+        "notMeasured": None if cost else _not_measured(entries),
+        "limiting": _lowest_margin(entries),
+        "notes": [*_notes(entries), *([note] for note in notes)],
+    }
     return filled_page("day", "Loop flows over the day", ["day.charts", "day.costs", "day.borders", "day"], data)
 
 
+def _not_measured(entries: list[Entry]) -> str | None:
+    rows = _done(entries).values()
+    if rows and all(row.final_loop_flow_cost is None for row in rows):
+        return None
+    remedy = "a longer --time-limit" if any(entry.limit_cost for entry in entries) else "--limit-costs"
+    return f"What the loop-flow limits cost was not measured. Run the day with {remedy} to see it."
+
+
+def _lowest_margin(entries: list[Entry]) -> Data | None:
+    if not (margins := _margins(entries)):
+        return None
+    row = _done(entries)[at := min(margins, key=margins.__getitem__)]
+    by: Sentence = [", set by ", bold(row.limiting_cnec)] if row.limiting_cnec else []
+    sentence = [f"The lowest margin is {number(margins[at])} {row.unit}, at ", {"link": at}, *by, "."]
+    return {"sentences": [sentence], "overloaded": margins[at] < 0}
+
+
+def _notes(entries: list[Entry]) -> list[Sentence]:
+    notes: list[Sentence] = []
+    if failed := sum(bool(entry.failure) for entry in entries):
+        notes.append([f"{timestamps(failed)} failed: the table says why."])
+    if waiting := sum(entry.waits for entry in entries):
+        notes.append([f"{timestamps(waiting)} had not been run when this page was written."])
+    if places := [at for at, row in _done(entries).items() if row.failed_perimeters]:
+        notes.append(["A curative search failed at ", {"times": places}, "."])
+    if places := [at for at, row in _done(entries).items() if row.time_limit_reached]:
+        notes.append(["The time limit cut the search short at ", {"times": places}, "."])
+    return notes
+
+
 def summarise_day(entries: list[Entry], notes: list[str]) -> str:
-    done = [(entry, entry.digest["row"]) for entry in entries if entry.digest]
+    done, cost = _done(entries), _cost(entries)
     kept, failed = sum(entry.kept for entry in entries), sum(bool(entry.failure) for entry in entries)
-    cost = over_the_day([entry.limit_cost for entry in entries])
-    lines = cost_lines(cost, done[0][1]["unit"], [entry.network for entry in entries]) if cost else []
+    lines = cost.lines([entry.network for entry in entries]) if cost else []
     lines.append(f"Timestamps: {len(done) - kept} optimised, {kept} up to date, {failed} failed")
-    if margins := [(row["final_min_margin"], row, entry) for entry, row in done if row["final_min_margin"] is not None]:
-        least, row, entry = min(margins, key=lambda found: found[0])
-        lines.append(f"Lowest margin: {number(least)} {row['unit']} on {row['limiting_cnec']}, in {entry.network}")
-        lines.append(f"With a negative margin: {sum(margin < 0 for margin, *_ in margins)}")
-    if any(row["final_loop_flow_cost"] is None for _, row in done):
+    if margins := _margins(entries):
+        row = done[at := min(margins, key=margins.__getitem__)]
+        lines.append(
+            f"Lowest margin: {number(margins[at])} {row.unit} on {row.limiting_cnec}, in {entries[at].network}"
+        )
+        lines.append(f"With a negative margin: {sum(margin < 0 for margin in margins.values())}")
+    if any(row.final_loop_flow_cost is None for row in done.values()):
         lines.append("Loop-flow limit: off")
-    for column, words in _COUNTED.items():
-        if count := sum(bool(row[column]) for _, row in done):
+    for words, test in _COUNTED.items():
+        if count := sum(bool(test(row)) for row in done.values()):
             lines.append(f"{words}: {count}")
-    if not cost and any(row["final_loop_flow_cost"] is not None for _, row in done):
+    if not cost and any(row.final_loop_flow_cost is not None for row in done.values()):
         remedy = "raise --time-limit" if any(entry.limit_cost for entry in entries) else "add --limit-costs"
         lines.append(f"Cost of the loop-flow limits: not measured; {remedy}")
     return "\n".join(lines + (section("Notes", notes) if notes else []))

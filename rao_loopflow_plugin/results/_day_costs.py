@@ -1,78 +1,128 @@
-"""What the loop-flow limits cost over a day, from each timestamp's trials."""
+"""What the loop-flow limits cost over a day, from each timestamp's trials: in figures, and in words."""
 
 from statistics import fmean
 
-from ._result import Data
-from ._text import number
-from ._trials import NEGLIGIBLE
+import attrs
+
+from ._answer import LimitCost
+from ._page import Sentence, bold
+from ._text import NEGLIGIBLE, counted, number
 
 _MOST_BRANCHES_IN_WORDS = 3
 
 
-def over_the_day(costs: list[Data | None]) -> Data | None:
-    """`costs` has one member for each timestamp, and `peak_at` is a position in it. None if no total is known.
-
-    Means are over the timestamps whose total is known, so that quarter-hours compare with hours.
-    """
-    measured = {at: cost for at, cost in enumerate(costs) if cost and cost["total"] is not None}
-    if not measured:
-        return None
-    peak_at = max(measured, key=lambda at: measured[at]["total"])
-    return {
-        "measure": measured[peak_at]["measure"],
-        "measured": len(measured),
-        "with_gain": sum(cost["total"] >= NEGLIGIBLE for cost in measured.values()),
-        "with_penalty": sum(cost["has_penalty"] for cost in measured.values()),
-        "without_short_list": sum(cost["total"] >= NEGLIGIBLE and not cost["rises"] for cost in measured.values()),
-        "mean": fmean(cost["total"] for cost in measured.values()),
-        "peak": measured[peak_at]["total"],
-        "peak_at": peak_at,
-        "branches": _ranked_branches([*measured.values()]),
-    }
-
-
-def _ranked_branches(costs: list[Data]) -> list[Data]:
+@attrs.frozen
+class ListedBranch:
     """A short list gains as a whole, and no trial tells each branch's share. So each is shown with all of that gain,
     which is kept apart from what it gains alone."""
-    branches = []
-    for name in dict.fromkeys(name for cost in costs for name in cost["rises"]):
-        listed = [cost for cost in costs if name in cost["rises"]]
-        rises = [cost["rises"][name] for cost in listed if cost["rises"][name] is not None]
-        alone = sum(cost["short_list_gain"] for cost in listed if len(cost["rises"]) == 1)
-        joint = sum(cost["short_list_gain"] for cost in listed if len(cost["rises"]) > 1)
-        branches.append(
-            {
-                "branch": name,
-                "timestamps": len(listed),
-                "with_others": sum(len(cost["rises"]) > 1 for cost in listed),
-                "gain_alone": alone / len(costs),
-                "gain_with_others": joint / len(costs),
-                "rise": max(rises, default=None),
-            }
+
+    branch: str
+    gain_alone: float
+    gain_with_others: float
+    rise: str  # by how much, if that is known
+    when: str
+
+
+@attrs.frozen
+class DayCost:
+    """Means are over the timestamps whose total is known, so that quarter-hours compare with hours."""
+
+    measure: str
+    unit: str
+    timestamps: int
+    measured: int
+    with_gain: int
+    with_penalty: int
+    without_short_list: int
+    mean: float
+    peak: float
+    peak_at: int  # a position among the timestamps
+    branches: list[ListedBranch]
+
+    def lines(self, networks: list[str]) -> list[str]:
+        cost = "nothing"
+        if self.with_gain:
+            cost = f"{number(self.mean)} {self.unit} of {self.measure} on average"
+            cost += f", and at most {number(self.peak)} in {networks[self.peak_at]}"
+        lines = [f"Cost of the loop-flow limits (best found): {cost}"]
+        if self.measured < self.timestamps:
+            lines.append(f"  Known for only {self.measured} of {self.timestamps} timestamps")
+        if self.with_gain and self.with_penalty:
+            lines.append(f"  It may include penalties that fall away, at {timestamps(self.with_penalty)}")
+        lines += [
+            f"  {one.branch} would have to rise{one.rise}, {one.when}"
+            for one in self.branches[:_MOST_BRANCHES_IN_WORDS]
+        ]
+        if more := len(self.branches[_MOST_BRANCHES_IN_WORDS:]):
+            lines.append(f"  and {more} more, which the index lists")
+        return lines
+
+    def sentences(self) -> list[Sentence]:
+        first: Sentence = ["Lifting the loop-flow limits gains ", bold("nothing"), ", as far as the search found."]
+        if self.with_gain:
+            mean, most = bold(f"{number(self.mean)} {self.unit} of {self.measure}"), f"{number(self.peak)} {self.unit}"
+            first = [
+                "The loop-flow limits cost ",
+                mean,
+                f" on average, and at most {most}, at ",
+                {"link": self.peak_at},
+                ".",
+            ]
+        if self.measured < self.timestamps:
+            first.append(f" That is known for only {self.measured} of {self.timestamps} timestamps.")
+        if self.with_gain and self.with_penalty:
+            first.append(f" At {timestamps(self.with_penalty)} it may include penalties that fall away.")
+        # None is called the dearest: branches that always share a list cannot be told apart.
+        sentences: list[Sentence] = (
+            [first, ["To gain most of it, limits would have to rise on:"]] if self.branches else [first]
         )
-    return sorted(branches, key=lambda one: (-one["gain_alone"] - one["gain_with_others"], -one["gain_alone"]))
+        sentences += [[bold(one.branch), f"{one.rise} {one.when}"] for one in self.branches[:_MOST_BRANCHES_IN_WORDS]]
+        if more := len(self.branches[_MOST_BRANCHES_IN_WORDS:]):
+            sentences.append([f"and {counted(more, 'more branch', 'more branches')}, listed below"])
+        return sentences
 
 
-def cost_lines(day: Data, unit: str, networks: list[str]) -> list[str]:
-    """`day` is from `over_the_day`, and `networks` names the same timestamps."""
-    cost = "nothing"
-    if day["with_gain"]:
-        cost = f"{number(day['mean'])} {unit} of {day['measure']} on average"
-        cost += f", and at most {number(day['peak'])} in {networks[day['peak_at']]}"
-    lines = [f"Cost of the loop-flow limits (best found): {cost}"]
-    if day["measured"] < len(networks):
-        lines.append(f"  Known for only {day['measured']} of {len(networks)} timestamps")
-    if day["with_gain"] and day["with_penalty"]:
-        lines.append(f"  It may include penalties that fall away, at {_timestamps(day['with_penalty'])}")
-    for one in day["branches"][:_MOST_BRANCHES_IN_WORDS]:
-        rise = "" if one["rise"] is None else f" by up to {number(one['rise'])} {unit}"
-        often = "always" if one["with_others"] == one["timestamps"] else f"{one['with_others']} of them"
-        others = f", {often} together with others" if one["with_others"] else ""
-        lines.append(f"  {one['branch']} would have to rise{rise}, at {_timestamps(one['timestamps'])}{others}")
-    if more := len(day["branches"][_MOST_BRANCHES_IN_WORDS:]):
-        lines.append(f"  and {more} more, which the index lists")
-    return lines
+def over_the_day(costs: list[LimitCost | None], unit: str) -> DayCost | None:
+    """`costs` has one member for each timestamp. None if no total is known."""
+    measured = [(at, cost, cost.total) for at, cost in enumerate(costs) if cost and cost.total is not None]
+    if not measured:
+        return None
+    peak_at, dearest, peak = max(measured, key=lambda found: found[2])
+    return DayCost(
+        measure=dearest.measure,
+        unit=unit,
+        timestamps=len(costs),
+        measured=len(measured),
+        with_gain=sum(total >= NEGLIGIBLE for *_, total in measured),
+        with_penalty=sum(cost.has_penalty for _, cost, _ in measured),
+        without_short_list=sum(total >= NEGLIGIBLE and not cost.rises for _, cost, total in measured),
+        mean=fmean(total for *_, total in measured),
+        peak=peak,
+        peak_at=peak_at,
+        branches=_ranked_branches([cost for _, cost, _ in measured], unit),
+    )
 
 
-def _timestamps(count: int) -> str:
-    return f"{count} timestamp{'' if count == 1 else 's'}"
+def _ranked_branches(costs: list[LimitCost], unit: str) -> list[ListedBranch]:
+    branches = []
+    for name in dict.fromkeys(name for cost in costs for name in cost.rises):
+        listed = [
+            (cost, cost.short_list_gain) for cost in costs if name in cost.rises and cost.short_list_gain is not None
+        ]
+        rise = max((by for cost, _ in listed if (by := cost.rises[name]) is not None), default=None)
+        joint = [gain for cost, gain in listed if len(cost.rises) > 1]
+        often = "always" if len(joint) == len(listed) else f"{len(joint)} of them"
+        branches.append(
+            ListedBranch(
+                name,
+                gain_alone=sum(gain for cost, gain in listed if len(cost.rises) == 1) / len(costs),
+                gain_with_others=sum(joint) / len(costs),
+                rise="" if rise is None else f" by up to {number(rise)} {unit}",
+                when=f"at {timestamps(len(listed))}" + (f", {often} together with others" if joint else ""),
+            )
+        )
+    return sorted(branches, key=lambda one: (-one.gain_alone - one.gain_with_others, -one.gain_alone))
+
+
+def timestamps(count: int) -> str:
+    return counted(count, "timestamp", "timestamps")

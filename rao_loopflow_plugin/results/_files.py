@@ -8,18 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..contract import InputError
-from ._page import render_page
-from ._result import Data
-from ._table import as_csv, columns
-
-SUFFIXES = (".json", ".csv", ".html", ".htm")
-
-
-def render(result: Data, suffix: str, title: str, comparison: Data | None = None) -> str:
-    """The text of a file with one of the `SUFFIXES`. Only the page shows the title and the comparison."""
-    if suffix.lower() == ".json":
-        return _json(result)
-    return as_csv(columns(result)) if suffix.lower() == ".csv" else render_page(result, title, comparison)
+from ._model import Data
 
 
 def check_writable(targets: list[Path], inputs: list[Path]) -> None:
@@ -67,7 +56,7 @@ def _temporary(path: Path) -> Path:
     return Path(os.path.realpath(path)).with_name(f".rao-loopflow-{uuid.uuid4().hex}.tmp")
 
 
-def _json(result: Data) -> str:
+def json_text(result: Data) -> str:
     """One line per CNEC: easy to search and compare, and several times faster to write than indented JSON."""
     encode = json.JSONEncoder(allow_nan=False, ensure_ascii=False, check_circular=False).encode
     members = [f" {encode(key)}: {encode(value)}" for key, value in result.items() if key != "cnecs"]

@@ -1,47 +1,55 @@
-"""The HTML report: one page that holds its own style, script and data."""
+"""The HTML report: one page that holds its own style, script and data. Its sentences are made here."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from string import Template
 from typing import Any
 
-import attrs
+import msgspec
 
 from ..common import area
 from . import _findings as findings
-from . import _words as words
 from ._answer import answer
-from ._perimeters import outside_the_margin
-from ._result import Data, keys_in, last_stage, stages_of
+from ._model import CnecResult, Data, RunKind, RunResult
+from ._text import NEGLIGIBLE, number
+
+# A sentence for `phrase` in base.js: text, and parts that stand out or link.
+Sentence = list[str | Data]
 
 _PARTS = Path(__file__).parent / "page"
 _SCRIPTS = ["cnecs", "answer", "headline", "comparison", "sources", "limits", "table"]
 
 
-def render_page(result: Data, title: str, comparison: Data | None = None) -> str:
-    stages, said = stages_of(result), answer(result)
+def render_page(result: RunResult, title: str, comparison: Data | None = None) -> str:
+    is_check, has_actions = result.kind == RunKind.CHECK, result.kind in (RunKind.OPTIMISE, RunKind.CHECK)
     data = {
         "title": title,
-        "run": {key: result.get("run", {}).get(key) for key in ("timestamp", "inputs")},
-        "unit": result["unit"],
-        "optimised": "final" in result,
-        "margins": [_margin(result, figure, name) for figure, name in findings.margins_of(result).items()],
-        "answer": attrs.asdict(said) if said else None,
+        "run": {"timestamp": result.run.timestamp, "inputs": result.run.inputs},
+        "unit": result.unit,
+        "optimised": result.final is not None,
+        "margins": [
+            {"name": name, "values": [scores.least(margin) for scores in result.scores]}
+            for margin, name in findings.margins_of(result).items()
+        ],
+        "limiting": _limiting(result),
+        "answer": answer(result),
         "objective": findings.objective(result),
         "priceUnit": findings.price_unit(result),
-        "penalty": [result[stage]["loop_flow_cost"] for stage in stages],
+        "penalty": [scores.loop_flow_cost for scores in result.scores],
         "costs": list(findings.further_costs(result).items()),
         "plugins": [
             {"name": name, "cost": findings.cost_in_words(result, name), "report": findings.report_lines(result, name)}
             for name in findings.other_plugins(result)
         ],
-        "preventive": findings.preventive_moves(result) if "taps" in result and "final" in result else None,
+        "preventive": findings.preventive_moves(result) if has_actions else None,
         "curative": list(findings.curative_moves(result).items()),
-        "worsenedMnecs": [_mnec(cnec, result) for cnec in findings.worsened_mnecs(result)],
+        "worsenedMnecs": [
+            [*_named(cnec, result), f": margin {number(cnec.initial.margin)} → {number(cnec.last.margin)}"]
+            for cnec in findings.worsened_mnecs(result)
+        ],
         "warnings": findings.warnings(result),
-        "verdict": findings.verdict(result) if "broken_rules" in result else None,
-        "brokenRules": result.get("broken_rules"),
+        "verdict": [findings.verdict(result), _rules(result.broken_rules)] if is_check else [],
         "comparison": comparison,
         **_cnecs(result),
     }
@@ -53,51 +61,87 @@ def filled_page(stem: str, title: str, scripts: list[str], data: Any) -> str:
     style = _joined(f"{name}.css" for name in ("base", stem))
     script = _joined(f"{name}.js" for name in ("base", *scripts))
     # With no "<" in the data, no id can end the script element or start a comment in it.
-    embedded = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False, default=msgspec.to_builtins)
     frame, body = Template(_joined(["frame.html"])), _joined([f"{stem}.html"])
-    return frame.substitute(title=title, style=style, body=body, script=script, data=embedded)
+    return frame.substitute(title=title, style=style, body=body, script=script, data=text.replace("<", "\\u003c"))
+
+
+def bold(text: str, style: str = "") -> Data:
+    return {"bold": text, "style": style}
 
 
 def _joined(names: Iterable[str]) -> str:
     return "\n".join((_PARTS / name).read_text("utf-8") for name in names)
 
 
-def _margin(result: Data, figure: str, name: str) -> Data:
-    margin: Data = {"name": name, "values": findings.by_stage(result, f"min_{figure}"), "setBy": None}
-    if cnec := findings.limiting(result, figure):
-        margin["setBy"] = {"name": words.label(cnec), "state": words.state(cnec, result), **cnec[last_stage(result)]}
-    return margin
+def _rules(broken: list[str]) -> tuple[str, list[str]]:
+    return f"Broken rules: {len(broken) or 'none'}", broken
 
 
-def _mnec(cnec: Data, result: Data) -> Data:
-    margins = [cnec[stage]["margin"] for stage in stages_of(result)]
-    return {"name": words.label(cnec), "state": words.state(cnec, result), "margins": margins}
+def _named(cnec: CnecResult, result: RunResult) -> Sentence:
+    state = findings.state(cnec, result)
+    return [bold(cnec.label, "name"), f" ({state})" if state else ""]
 
 
-def _cnecs(result: Data) -> Data:
+def _limiting(result: RunResult) -> Data | None:
+    cnec, relative, unit = result.limiting(), result.limiting("relative_margin"), result.unit
+    if cnec is None or (margin := cnec.last.margin) is None:
+        return None
+    room = f"{number(abs(margin))} {unit} {'over' if margin < 0 else 'within'} its limit"
+    carries = f". It carries {number(findings.size_of(cnec.last.flow))} {unit}, {room}."
+    sentences: list[Sentence] = [["The margin is set by ", *_named(cnec, result), carries]]
+    if relative and relative.last.margin is not None and relative.last.margin > 0:
+        share = f": {number(relative.last.margin)} {unit} over a PTDF sum of {number(relative.last.ptdf_sum, 3)}."
+        by: Sentence = ["it too"] if relative.label == cnec.label else _named(relative, result)
+        sentences.append(["The objective is the relative margin, set by ", *by, share])
+    return {"sentences": sentences, "overloaded": margin < 0}
+
+
+def _cnecs(result: RunResult) -> Data:
     """Lists rather than objects, which keeps the page of a large case small. FIELDS in cnecs.js has the order."""
-    cnecs, stage = result["cnecs"], last_stage(result)
     ranks = {id(cnec): rank for rank, cnec in enumerate(findings.binding(result))}
-    is_outside = outside_the_margin(result)
-    sources, zones = (keys_in(cnecs, field) for field in ("loop_flow_by_source", "commercial_flow_by_zone"))
+    sources = findings.keys_in(cnec.loop_flow_by_source for cnec in result.cnecs)
+    zones = findings.keys_in(cnec.commercial_flow_by_zone for cnec in result.cnecs)
     rows = []
-    for cnec in cnecs:
-        binds, end = id(cnec) in ranks, cnec[stage]
-        texts = [words.label(cnec), findings.branch_of(cnec), words.state(cnec, result), words.bound_set_by(cnec)]
+    for cnec in result.cnecs:
+        binds, end = id(cnec) in ranks, cnec.last
+        texts = [cnec.label, cnec.branch, findings.state(cnec, result), findings.bound_set_by(cnec)]
+        flags = [binds, bool(cnec.shadow_price) and result.is_outside_the_margin(cnec), cnec.optimised, cnec.monitored]
         figures = [
-            *(cnec["initial"]["loop_flow"], end["loop_flow"], cnec["audited_loop_flow"]),
-            *(end.get(name) for name in ("flow", "commercial_flow", "margin", "relative_margin")),
-            *(cnec[name] for name in ("threshold", "bound", "headroom", "excess", "shadow_price")),
+            *(cnec.initial.loop_flow, end.loop_flow, cnec.audited_loop_flow),
+            *(end.flow, end.commercial_flow, end.margin, end.relative_margin),
+            *(cnec.threshold, cnec.bound, cnec.headroom, cnec.excess, cnec.shadow_price),
         ]
-        by_source = _parts(cnec.get("loop_flow_by_source"), sources)
-        by_zone = _parts(cnec["commercial_flow_by_zone"], zones) if binds else None
-        outside = bool(cnec["shadow_price"]) and is_outside(cnec)
-        flags = [binds, outside, cnec.get("optimised", True), cnec.get("monitored", False)]
-        rows.append([*texts, ranks.get(id(cnec)), *flags, *_rounded(figures, 6), by_source, by_zone])
-    return {"sources": list(map(words.source, sources)), "zones": list(map(area, zones)), "rows": rows}
+        parts = [
+            _parts(cnec.loop_flow_by_source, sources),
+            _parts(cnec.commercial_flow_by_zone, zones) if binds else None,
+        ]
+        notes = [_about_the_audit(cnec), _about_the_price(cnec, result)]
+        rows.append(
+            [*texts, ranks.get(id(cnec)), *flags, *_rounded(figures, 6), *parts, *(notes if any(notes) else ())]
+        )
+    return {"sources": list(map(findings.source, sources)), "zones": list(map(area, zones)), "rows": rows}
 
 
-def _parts(mapping: Data | None, keys: list[str]) -> list[float | None] | None:
+def _about_the_audit(cnec: CnecResult) -> str | None:
+    audited, seen = cnec.audited_loop_flow, cnec.last.loop_flow
+    if not cnec.loop_flow_by_source or audited is None or seen is None or abs(audited - seen) < NEGLIGIBLE:
+        return None
+    return f"That is with fresh PTDFs. The optimiser saw {number(seen)}."
+
+
+def _about_the_price(cnec: CnecResult, result: RunResult) -> str | None:
+    if not cnec.shadow_price:
+        return None
+    slope = (
+        f"Shadow price {number(cnec.shadow_price, 3)} {findings.price_unit(result)}: a local slope within its perimeter"
+    )
+    return slope + (
+        f", which does not set the {findings.objective(result)}." if result.is_outside_the_margin(cnec) else "."
+    )
+
+
+def _parts(mapping: Mapping[str, float | None] | None, keys: list[str]) -> list[float | None] | None:
     return _rounded(map(mapping.get, keys), 3) if mapping else None
 
 

@@ -26,7 +26,18 @@ def is_of_loop_flows(report: Report) -> bool:
     return bool(report.get(_AUTHOR) == LOOP_FLOW)
 
 
-def by_plugin(reports: Sequence[Report]) -> dict[str, dict[str, Any]]:
+def of_plugins(
+    names: Sequence[str], reports: Mapping[str | None, Sequence[Report]], loop_flows: Report
+) -> dict[str, dict[str, Any]]:
+    """What each plugin says, from the signed answers by perimeter. The loop flows' CNECs are with the result's."""
+    answers, said = {perimeter: _by_plugin(own) for perimeter, own in reports.items()}, {}
+    for name in (name for name in names if name != LOOP_FLOW):
+        later = {perimeter: own[name] for perimeter, own in answers.items() if perimeter is not None and name in own}
+        said[name] = answers[None].get(name, {}) | ({"curative": later} if later else {})
+    return said | {LOOP_FLOW: plain({key: value for key, value in loop_flows.items() if key not in ("cnecs", _AUTHOR)})}
+
+
+def _by_plugin(reports: Sequence[Report]) -> dict[str, dict[str, Any]]:
     """The signed ones. The rest come from the host's own fillers."""
     own = [report for report in reports if _AUTHOR in report]
     return {report[_AUTHOR]: {key: value for key, value in report.items() if key != _AUTHOR} for report in own}

@@ -1,91 +1,88 @@
 """The CNECs as a table, and tables as CSV."""
 
-import copy
 import csv
 import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import msgspec
+
 from ..common import area
-from ._findings import by_stage, curative_moves, preventive_positions
-from ._result import LIMIT_FIELDS, Data, keys_in, stages_of
-from ._words import SOURCES_BUT_ZONES, instant_kind
+from ._findings import SOURCES_BUT_ZONES, curative_moves, keys_in
+from ._model import RunResult, Trial
 
 Table = dict[str, list[Any]]
 
+_OF_A_LIMIT = ("threshold", "limit", "bound", "bound_set_by", "excess", "headroom", "shadow_price", "audited_loop_flow")
 _DETAILS = ("branch", "contingency", "instant", "optimised", "monitored")
 _NOT_FIGURES = ("id", "side", "unit", "bound_set_by", "curative_actions", "border", *_DETAILS)
 
 
-def columns(result: Data) -> Table:
+def columns(result: RunResult) -> Table:
     """Those of release 0.1.0 come first. Later ones follow, if the result has them."""
-    cnecs, stages = result["cnecs"], stages_of(result)
-    parts = {stage: [cnec[stage] for cnec in cnecs] for stage in stages}
-    table = _picked(cnecs, ("id", "side"), always=True) | {"unit": [result["unit"]] * len(cnecs)}
-    for stage in stages:
-        table |= _picked(parts[stage], ("flow", "commercial_flow", "loop_flow", "margin"), f"{stage}_", always=True)
-    table |= _picked(cnecs, (*LIMIT_FIELDS, "audited_loop_flow"), always=True)
-    table |= _spread(cnecs, "commercial_flow_by_zone", "commercial_flow_")
-    table |= _picked(cnecs, _DETAILS)
-    if "curative" in result and "final" in result:
+    cnecs, flows = result.cnecs, {"initial_": [cnec.initial for cnec in result.cnecs]}
+    if result.final:
+        flows["final_"] = [cnec.last for cnec in cnecs]
+
+    def picked(entries: Sequence[object], fields: Sequence[str], prefix: str = "") -> Table:
+        recorded = (field for field in fields if field not in result.unrecorded)
+        return {prefix + field: [getattr(entry, field) for entry in entries] for field in recorded}
+
+    table = picked(cnecs, ("id", "side")) | {"unit": [result.unit] * len(cnecs)}
+    for prefix, own in flows.items():
+        table |= picked(own, ("flow", "commercial_flow", "loop_flow", "margin"), prefix)
+    table |= picked(cnecs, _OF_A_LIMIT) | _spread([cnec.commercial_flow_by_zone for cnec in cnecs], "commercial_flow_")
+    table |= picked(cnecs, _DETAILS)
+    if result.final and "curative" not in result.unrecorded:
         table["curative_actions"] = _curative_actions(result)
-    for stage in stages:
-        table |= _picked(parts[stage], ("ptdf_sum", "relative_margin"), f"{stage}_")
-    return table | _spread(cnecs, "loop_flow_by_source", "loop_flow_by_") | _picked(cnecs, ("border",))
+    for prefix, own in flows.items():
+        table |= picked(own, ("ptdf_sum", "relative_margin"), prefix)
+    return table | _spread([cnec.loop_flow_by_source for cnec in cnecs], "loop_flow_by_") | picked(cnecs, ("border",))
 
 
-def margin_columns(result: Data) -> dict[str, dict[str, float | None]]:
-    """Each is by stage."""
-    names = ("min_margin", "min_relative_margin")
-    return {name: dict(zip(stages_of(result), by_stage(result, name), strict=True)) for name in names}
+def margin_columns(result: RunResult) -> dict[str, dict[str, float | None]]:
+    """Each is for `initial` and, if there is a decision, `final`."""
+    scores = dict(zip(("initial", "final"), result.scores, strict=False))
+    return {
+        "min_margin": {moment: own.min_margin for moment, own in scores.items()},
+        "min_relative_margin": {moment: own.min_relative_margin for moment, own in scores.items()},
+    }
 
 
-def action_columns(result: Data) -> Table:
+def action_columns(result: RunResult) -> Table:
     """One row for each use of an action."""
-    starts, moved = result.get("initial_positions", {}), preventive_positions(result)
-    preventive = starts | result.get("taps", {}) | result.get("set_points", {})
     rows: list[tuple[Any, ...]] = []
-    for contingency, taken in {None: result, **result.get("curative", {})}.items():
-        before = starts if contingency is None else preventive
-        rows += [(contingency, name, "network_action", None, None) for name in taken.get("network_actions") or ()]
-        for kind in ("tap", "set_point"):
-            used = (
-                each for each in (taken.get(f"{kind}s") or {}).items() if contingency is not None or each[0] in moved
-            )
-            rows += [(contingency, name, kind, before.get(name), position) for name, position in used]
+    for contingency, taken in [(None, result.preventive), *result.curative.items()]:
+        before = result.initial_positions if contingency is None else result.positions_before_curative
+        rows += [(contingency, name, "network_action", None, None) for name in taken.network_actions]
+        for kind, positions in (("tap", taken.taps), ("set_point", taken.set_points)):
+            rows += [(contingency, name, kind, before.get(name), position) for name, position in positions.items()]
     names = ("contingency", "id", "kind", "before", "after")
     return {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
 
-def trial_columns(result: Data) -> Table:
+def trial_columns(result: RunResult) -> Table:
     """Without rows if no trials were asked for. The cells are copies."""
-    trials = copy.deepcopy(result.get("limit_costs") or [])
-    return _picked(trials, ("branches", "extra", "cost", "gain", "decision", "exceeds", "other_penalties"), always=True)
+    trials = msgspec.to_builtins(result.limit_costs or [])
+    return {name: [trial[name] for trial in trials] for name in Trial.__struct_fields__}
 
 
 def is_figure(column: str) -> bool:
     return column not in _NOT_FIGURES
 
 
-def _curative_actions(result: Data) -> list[str | None]:
+def _curative_actions(result: RunResult) -> list[str | None]:
     """For each CNEC, those that its final figures include."""
-    moves = {contingency: "; ".join(found) for contingency, found in curative_moves(result).items()}
-    cnecs = result["cnecs"]
-    return [moves.get(cnec.get("contingency")) if instant_kind(cnec) == "curative" else None for cnec in cnecs]
+    moves: dict[str | None, str] = {name: "; ".join(found) for name, found in curative_moves(result).items()}
+    return [moves.get(cnec.contingency) if cnec.instant_kind == "curative" else None for cnec in result.cnecs]
 
 
-def _picked(entries: list[Data], fields: Sequence[str], prefix: str = "", *, always: bool = False) -> Table:
-    present = [field for field in fields if always or any(field in entry for entry in entries)]
-    return {prefix + field: [entry.get(field) for entry in entries] for field in present}
-
-
-def _spread(cnecs: list[Data], field: str, prefix: str) -> Table:
-    """A column for each key of a mapping. A zone goes by its ISO code, unless another has taken that."""
-    mappings = [cnec.get(field) or {} for cnec in cnecs]
+def _spread(mappings: Sequence[Mapping[str, float | None] | None], prefix: str) -> Table:
+    """A column for each key. A zone goes by its ISO code, unless another has taken that."""
     table: Table = {}
-    for key in keys_in(cnecs, field):
+    for key in keys_in(mappings):
         name = key if key in SOURCES_BUT_ZONES or prefix + area(key) in table else area(key)
-        table[prefix + name] = [mapping.get(key) for mapping in mappings]
+        table[prefix + name] = [mapping.get(key) if mapping else None for mapping in mappings]
     return table
 
 

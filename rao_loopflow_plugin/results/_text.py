@@ -1,4 +1,6 @@
-"""Laying out text for a terminal."""
+"""Figures as text, and laying out text for a terminal."""
+
+NEGLIGIBLE = 0.05  # less would read as 0.0
 
 
 def number(value: float | None, decimals: int = 1) -> str:

@@ -1,12 +1,10 @@
 """One run, as the API, the command and a day's workers ask for it. Here the host meets the plugin."""
 
-from ._demo import run_demo
-from ._manners import java_heap_options
-from ._reading import read
+from ._in_memory import Content, staged
+from ._process import MissingExtra, java_heap_options, require
 from ._request import FILES, OPTIONS, Request
-from ._result import Result, rendered
-from ._staging import Content, staged
-from ._start import MissingExtra, grid_file, require, run
+from ._result import Result, read, rendered, typed
+from ._start import output_grid, run, run_demo
 
 __all__ = [
     "FILES",
@@ -15,12 +13,13 @@ __all__ = [
     "MissingExtra",
     "Request",
     "Result",
-    "grid_file",
     "java_heap_options",
+    "output_grid",
     "read",
     "rendered",
     "require",
     "run",
     "run_demo",
     "staged",
+    "typed",
 ]

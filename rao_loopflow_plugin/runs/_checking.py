@@ -1,21 +1,23 @@
-"""A given decision, from whatever a caller holds to the outcome of checking it."""
+"""Checking a given decision, and where the flows and costs that its RaoResult states differ from ours."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import attrs
-import pluggy
 from pypowsybl import PyPowsyblError
 from pypowsybl.rao import RaoResult
 
-from ..contract import InputError, SimpleCase
-from ..host.decisions import Given, read_decision, resolve
+from ..common import folded, some
+from ..contract import InputError
+from ..host.decisions import Given, figure, read_decision, resolve
 from ..host.flows import Calculator, NoConvergence
 from ..host.inputs import cause
-from ..host.search import Outcome, check, new_case
-from ..results import plain
+from ..host.search import check, new_case
+from ..results import RunResult, plain
+from ._plugins import load_plugins
 from ._result import Result
-from ._switch import switched
+from ._switch import Run, switched
 
 _NO_GLSK = "No loop flow was checked, for want of a GLSK. Give one with --glsk."
 
@@ -36,15 +38,10 @@ def given_decision(source: object) -> Given:
     return read_decision(plain({key: value for key, value in data.items() if not (is_result and key == "cnecs")}))
 
 
-def case_to_check(calculator: Calculator) -> SimpleCase:
-    """Without a GLSK there can be no loop flows, and the switch tells whether that is a fault."""
-    return switched(calculator, on=True) if calculator.study.zones else new_case(calculator)
-
-
-def checked(
-    given: Given, calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManager, solver: str
-) -> tuple[Outcome, list[str]]:
+def checked(given: Given, calculator: Calculator, solver: str) -> tuple[Run, list[str]]:
     """Also the rules that it breaks."""
+    # Without a GLSK there can be no loop flows, and the switch tells whether that is a fault.
+    plugins, case = load_plugins(), switched(calculator, on=True) if calculator.study.zones else new_case(calculator)
     resolved = resolve(given, calculator.study.crac)
     try:
         outcome = check(calculator, case, plugins, solver, resolved.decision, resolved.procedure)
@@ -56,4 +53,90 @@ def checked(
             "Check that the decision belongs to this grid."
         ) from error
     warnings = [*resolved.warnings, *([] if calculator.study.zones else [_NO_GLSK]), *outcome.warnings]
-    return attrs.evolve(outcome, warnings=warnings), [*resolved.broken_rules, *outcome.broken_hard_rows]
+    return Run(case, plugins, attrs.evolve(outcome, warnings=warnings)), [
+        *resolved.broken_rules,
+        *outcome.broken_hard_rows,
+    ]
+
+
+# In the run's unit. OpenRAO rounds, and its load flows stop at a mismatch of 1 MW.
+_PLAY = 1.0
+_UNITS = {"MW": "megawatt", "A": "ampere"}
+_FLOWS = {"flow": "flow", "loopFlow": "loop flow"}
+_COSTS = {"loop-flow-cost": ("loopflow", "loop-flow cost"), "mnec-cost": ("mnecs", "MNEC cost")}
+# The names that instants had until version 1.3, and sides until 1.4.
+_OLD_INSTANTS = {"preventive": "afterPRA", "auto": "afterARA", "curative": "afterCRA"}
+_SIDES = {1: ("side1", "leftSide"), 2: ("side2", "rightSide")}
+_BEFORE, _AFTER = "before the decision", "after the decision"
+
+
+def differences(given: Given, result: RunResult, instants: dict[str, str]) -> Iterator[str]:
+    """`result` is ours, and `instants` are the CRAC's kinds by id, in order."""
+    if (stated := given.rao_result) is None:
+        return
+    if "failure" in (status := folded(stated.get("computationStatus"))):
+        yield f"The RaoResult has the computation status {status!r}, so its decision may not be whole."
+    yield from _costs(stated.get("costResults"), result, instants)
+    listed = stated.get("flowCnecResults")
+    cnecs = {str(_at(entry, "flowCnecId")).strip(): entry for entry in (listed if isinstance(listed, list) else [])}
+    if strangers := sorted(cnecs.keys() - {cnec.id.strip() for cnec in result.cnecs}):
+        yield f"The RaoResult has the CNECs {some(strangers)}, which this run lacks. Check that the CRAC is the same."
+    yield from _flows(cnecs, result, instants)
+
+
+def _costs(stated: Any, result: RunResult, instants: dict[str, str]) -> Iterator[str]:
+    for scores, when in zip(result.scores, (_BEFORE, _AFTER), strict=True):
+        theirs = _at(stated, "initial") if when == _BEFORE else _latest(stated, instants, None)
+        virtual = scores.virtual_costs or {}
+        pairs = {words: (_at(theirs, "virtualCost", key), virtual.get(name)) for key, (name, words) in _COSTS.items()}
+        pairs["functional cost"] = _at(theirs, "functionalCost"), scores.functional_cost
+        for words, (given, ours) in pairs.items():
+            value = figure(given)
+            if value is not None and ours is not None and abs(value - ours) > max(_PLAY, 0.005 * abs(ours)):
+                yield f"The RaoResult states a {words} of {value:z.1f} {when}, and we find {ours:z.1f}."
+
+
+def _flows(stated: dict[str, Any], result: RunResult, instants: dict[str, str]) -> Iterator[str]:
+    unit, compared = result.unit, False
+    for when in (_BEFORE, _AFTER):
+        for key, name in _FLOWS.items():
+            pairs = []
+            for cnec in result.cnecs:
+                entry, own = stated.get(cnec.id.strip()), cnec.initial if when == _BEFORE else cnec.last
+                state = _at(entry, "initial") if when == _BEFORE else _latest(entry, instants, cnec.instant)
+                value = _on_side(_at(state, _UNITS[unit]), cnec.side, key)
+                ours = own.flow if key == "flow" else own.loop_flow
+                if value is not None and ours is not None:
+                    pairs.append((abs(value - ours), cnec.id, value, ours))
+            compared |= bool(pairs)
+            if apart := [pair for pair in pairs if pair[0] > _PLAY]:
+                _, worst, value, ours = max(apart)
+                yield (
+                    f"{len(apart)} of the RaoResult's {len(pairs)} {name}s {when} differ from ours "
+                    f"by over {_PLAY:g} {unit}. Most on {worst!r}: it states {value:z.1f}, and we find {ours:z.1f}."
+                )
+    if stated and not compared:
+        yield f"The RaoResult states no flow in {unit} for these CNECs, so its flows were not compared with ours."
+
+
+def _latest(by_instant: Any, instants: dict[str, str], last: str | None) -> Any:
+    """What is stated after all actions up to the `last` instant, or up to the end."""
+    found = None
+    for name, kind in instants.items():
+        found = _at(by_instant, name) or _at(by_instant, _OLD_INSTANTS.get(kind, name)) or found
+        if name == last:
+            break
+    return found
+
+
+def _on_side(figures: Any, side: int, key: str) -> float | None:
+    """Until version 1.1, one figure stood for both sides."""
+    places = [*(_at(figures, name) for name in _SIDES[side]), figures]
+    return figure(_at(next((place for place in places if _at(place, key) is not None), None), key))
+
+
+def _at(value: Any, *keys: str) -> Any:
+    """These figures decide nothing, so one that is missing or misplaced is only not compared."""
+    for key in keys:
+        value = value.get(key) if isinstance(value, dict) else None
+    return value

@@ -1,17 +1,27 @@
-"""Inputs that a caller gives as dictionaries or open files. They pass the checks of a file, and stay as they were."""
+"""Inputs that a caller gives as dictionaries or open files. They are put on disk, and pass the checks of a file."""
 
+import contextlib
 import io
 import json
 import os
-from collections.abc import Mapping, Set
+import tempfile
+from collections.abc import Iterator, Mapping, Set
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from ..contract import InputError
 from ..host.files import read_capped
-from ._staging import Content
 
 _BIIDM = (b"Binary IIDM", b"\x28\xb5\x2f\xfd")  # plain, and packed with Zstandard as pypowsybl writes it
+
+
+@attrs.frozen
+class Content:
+    name: str  # a bare file name, whose suffix may tell the format
+    origin: str  # what the user calls it
+    data: bytes = attrs.field(repr=False)
 
 
 def is_open_file(given: object) -> bool:
@@ -59,3 +69,28 @@ def _for_json(value: Any) -> Any:
     if hasattr(value, "tolist"):  # numpy's arrays and numbers
         return value.tolist()
     raise TypeError(f"{value!r} is a {type(value).__name__}")
+
+
+@contextlib.contextmanager
+def staged(contents: Mapping[str, Content]) -> Iterator[dict[str, Path]]:
+    """A temporary file under each key. Errors name the origins, as the user never saw those files."""
+    with tempfile.TemporaryDirectory(prefix="rao-loopflow-") as folder:
+        paths = {key: Path(folder, key, content.name) for key, content in contents.items()}
+        for key, path in paths.items():
+            path.parent.mkdir()
+            path.write_bytes(contents[key].data)
+        try:
+            yield paths
+        except InputError as error:
+            faults = (renamed(fault, paths, contents) for fault in error.args)
+            raise InputError(*faults, subjects=error.subjects) from error.__cause__
+        except RuntimeError as error:
+            error.args = (renamed(error, paths, contents),)
+            raise
+
+
+def renamed(message: object, paths: Mapping[str, Path], contents: Mapping[str, Content]) -> str:
+    text = str(message)
+    for key, path in paths.items():
+        text = text.replace(str(path), contents[key].origin)
+    return text

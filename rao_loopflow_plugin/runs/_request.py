@@ -12,6 +12,7 @@ import attrs
 
 from ..common import folded
 from ..contract import InputError
+from ..results import RunKind
 from ._in_memory import is_open_file
 
 FILES = ("network", "crac", "glsk", "parameters", "crac_parameters", "refprog", "virtual_hubs", "request")
@@ -77,8 +78,7 @@ class Request:
     time_limit: float | None = None
     thresholds: dict[str, float] | None = attrs.field(default=None, converter=_thresholds)
     limit_costs: bool = False
-    optimising: bool = True
-    checking: bool = False  # the `decision` takes the place of the search
+    kind: RunKind = RunKind.OPTIMISE
 
     def __attrs_post_init__(self) -> None:
         faults = [*self._faults_of_files(), *self._faults_of_options()]
@@ -93,7 +93,7 @@ class Request:
 
     def _faults_of_files(self) -> list[str]:
         faults = []
-        if self.optimising and self.crac is None:
+        if self.kind != RunKind.COMPUTE and self.crac is None:
             faults.append("crac: is missing. Give the path of a CRAC, which holds the actions.")
         for role in (role for role in FILES if role != "network"):
             given, takes_data = getattr(self, role), role in ("crac", "parameters")

@@ -9,7 +9,7 @@ from typing import Any
 from ..common import EXTENSION, some
 from ..contract import InputError, loop_flow_threshold
 from ..host.model import Side, Study
-from ..results import Data
+from ..results import RunResult
 
 _UNITS = {"MW": "megawatt", "A": "ampere"}
 _SAME = 0.005
@@ -72,25 +72,25 @@ def _unknown(key: str, is_branch: bool, sides: list[Side]) -> str:
     return f"{fault}. Did you mean {known[nearest]!r}?"
 
 
-def without_effect(result: Data, chosen: Mapping[int, str]) -> Iterator[str]:
+def without_effect(result: RunResult, chosen: Mapping[int, str]) -> Iterator[str]:
     """Warnings about the thresholds that did not become the limit."""
-    cnecs, unit = {row: result["cnecs"][row] for row in chosen}, result["unit"]
-    if chosen and result["initial"]["loop_flow_cost"] is None:
+    cnecs, unit = {row: result.cnecs[row] for row in chosen}, result.unit
+    if chosen and not result.limit_is_on:
         yield f"The thresholds given for {some(chosen.values())} are not enforced, as the limit is off."
         return
-    if unlimited := [chosen[row] for row, cnec in cnecs.items() if cnec["threshold"] is None]:
+    if unlimited := [chosen[row] for row, cnec in cnecs.items() if cnec.threshold is None]:
         yield (
             f"The thresholds given for {some(unlimited)} limit nothing. "
             "Check that those branches have an end in a monitored country."
         )
-    above: dict[str, list[Data]] = defaultdict(list)
+    above: dict[str, list[tuple[float, float, str]]] = defaultdict(list)
     for row, cnec in cnecs.items():
-        if cnec["limit"] is not None and cnec["limit"] > cnec["threshold"] + _SAME:
-            above[chosen[row]].append(cnec)
+        if cnec.limit is not None and cnec.threshold is not None and cnec.limit > cnec.threshold + _SAME:
+            above[chosen[row]].append((cnec.limit, cnec.threshold, cnec.id))
     for key, found in above.items():
-        highest = max(found, key=lambda cnec: cnec["limit"])
+        limit, threshold, _ = max(found, key=lambda each: each[0])
         yield (
-            f"The threshold of {highest['threshold']:g} {unit} for {key!r} does not set the limit of "
-            f"{some((cnec['id'] for cnec in found), 3)}. That stays at up to {highest['limit']:.1f} {unit}: "
+            f"The threshold of {threshold:g} {unit} for {key!r} does not set the limit of "
+            f"{some((name for _, _, name in found), 3)}. That stays at up to {limit:.1f} {unit}: "
             "a limit is never below the initial loop flow plus the acceptable increase."
         )

@@ -84,7 +84,16 @@ def test_a_result_shows_its_summary_in_a_notebook(rao, files):
 
 
 def test_a_result_has_only_the_members_that_the_manual_names():
-    assert {name for name in dir(Result) if not name.startswith("_")} == {"apply", "cnecs", "save", "to_dict"}
+    assert {name for name in dir(Result) if not name.startswith("_")} == {
+        "apply",
+        "cnecs",
+        "save",
+        "to_dict",
+        "margins",
+        "actions",
+        "limit_costs",
+        "warnings",
+    }
 
 
 def test_the_hour_that_comes_twice_keeps_its_offset(rao, files):

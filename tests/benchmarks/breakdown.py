@@ -35,10 +35,10 @@ def main(folder):
     import pypowsybl as pp
 
     from rao_loopflow_plugin.host.flows._calculator import Calculator
-    from rao_loopflow_plugin.runs import _joining
+    from rao_loopflow_plugin.runs import _study
 
     seconds["imports"] = time.perf_counter() - start
-    time_calls(_joining, "read_study", "our readers")
+    time_calls(_study, "read_study", "our readers")
     time_calls(pp.network, "load_from_string", "pypowsybl: reading grid and CRAC")
     time_calls(pp.rao.Crac, "from_buffer_source", "pypowsybl: reading grid and CRAC")
     time_calls(pp.loadflow, "run_dc", "pypowsybl: the load flow that checks ours")

@@ -22,10 +22,14 @@ def test_the_json_result_has_its_fixed_shape(rao):
     for stage, margin in (("initial", -350), ("final", moved - 350)):
         assert result[stage].pop("virtual_costs")["loopflow"] == 0
         expected = {"min_margin": margin, "min_relative_margin": None, "cost": -margin, "loop_flow_cost": 0}
-        assert result.pop(stage) == approx(expected)
+        assert result.pop(stage) == approx(expected | {"functional_cost": -margin})
     assert result == {
         "format_version": 1,
+        "kind": "optimise",
         "unit": "MW",
+        "limiting_cnecs": {"margin": 0},
+        "limiting_perimeters": [None],
+        "warnings_by_kind": {},
         "taps": {"PST": 10},
         "set_points": {},
         "initial_positions": {"PST": 0},
@@ -58,6 +62,7 @@ def test_the_json_result_has_its_fixed_shape(rao):
         "instant_kind": "preventive",
         "optimised": True,
         "monitored": False,
+        "perimeter": None,
         "threshold": 150,
         "limit": 150,
         "bound": 150,

@@ -1,8 +1,8 @@
 """A decision that someone else took: reading it, and naming the rules that it breaks."""
 
+from ._fields import figure
 from ._given import Given, decided_by
 from ._reading import read_decision
 from ._resolving import Resolved, resolve
-from ._stated import differences
 
-__all__ = ["Given", "Resolved", "decided_by", "differences", "read_decision", "resolve"]
+__all__ = ["Given", "Resolved", "decided_by", "figure", "read_decision", "resolve"]

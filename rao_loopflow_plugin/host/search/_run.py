@@ -13,7 +13,7 @@ from ..flows import Calculator, GridState
 from ..judging import Candidate, Judge, alone
 from ..linear import Deadline, Linearisation, keeps_hard_rows, priced_actions
 from ..linear.fillers import with_fillers
-from ..model import Decision, Perimeter, Procedure, Study
+from ..model import Decision, Perimeter, Procedure, Stage, Study
 from ._cautions import about_spared_cnecs, about_the_actions, about_the_decision, about_the_start
 from ._perimeters import everything, perimeter
 from ._plan import Plan
@@ -26,15 +26,18 @@ _log = logging.getLogger(__name__)
 
 Reports = list[Mapping[str, Any]]
 
+_SAME_COST = 1e-4
+
 
 @attrs.frozen(eq=False)
 class Outcome:
     calculator: Calculator
-    stages: dict[str, Candidate]  # `initial`, and `final` if there is a decision
-    virtual_costs: dict[str, dict[str, float]]  # for each of those, by plugin
-    reports: Reports  # of the preventive perimeter
+    initial: Candidate
+    final: Candidate | None  # None without a decision
+    reports: dict[Stage, Reports]  # by perimeter
     warnings: list[str]
-    curative_reports: dict[str, Reports] = attrs.Factory(dict)
+    perimeters: list[Perimeter] = attrs.Factory(list)  # in which the decision was taken
+    limiting_perimeters: list[Stage] = attrs.Factory(list)  # those that set the objective's margin
     failures: dict[str, str] = attrs.Factory(dict)
     procedure: Procedure | None = None
     stopped_early: bool = False
@@ -46,7 +49,11 @@ class Outcome:
 
     @property
     def decision(self) -> Decision:
-        return self.stages.get("final", self.stages["initial"]).decision
+        return (self.final or self.initial).decision
+
+    @property
+    def all_reports(self) -> Reports:
+        return [report for own in self.reports.values() for report in own]
 
 
 def assess(calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManager) -> Outcome:
@@ -55,10 +62,10 @@ def assess(calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManag
     with with_fillers(plugins, study.settings):
         judge = Judge(calculator, case, plugins.hook, everything(study))
         _log.info("Computing flows")
-        stages = {"initial": (initial := judge.initial(slopes=False))}
+        initial = judge.initial(slopes=False)
         reports = judge.hook.rao_report(case=case, state=judge.final(initial.state), problem=None)
         warnings = [*study.warnings, *about_the_start(calculator, initial.state), *_warnings_in(reports)]
-        return Outcome(calculator, stages, {"initial": virtual_costs(plugins, case, initial.state)}, reports, warnings)
+        return Outcome(calculator, initial, None, {None: reports}, warnings)
 
 
 def check(
@@ -124,11 +131,16 @@ def _outcome(
         *about_spared_cnecs(study, plan, initial.state),
         *(warning for answers in reports.values() for warning in _warnings_in(answers)),
     ]
-    stages = {"initial": initial, "final": plan.whole}
-    curative = {stage: answers for stage, answers in reports.items() if stage is not None}
+    costs = {
+        scope.stage: searcher.judge(scope).priced(plan.whole.state).functional_cost
+        for scope in plan.perimeters
+        if scope.has_objective
+    }
+    limiting = [stage for stage, cost in costs.items() if abs(cost - plan.whole.functional_cost) < _SAME_COST]
     failures = {name: failure.cause for name, failure in plan.failures.items()}
-    costs = {name: virtual_costs(plugins, case, candidate.state) for name, candidate in stages.items()}
-    return Outcome(calculator, stages, costs, reports[None], warnings, curative, failures, plan.procedure)
+    return Outcome(
+        calculator, initial, plan.whole, reports, warnings, plan.perimeters, limiting, failures, plan.procedure
+    )
 
 
 def _relaxation(searcher: Searcher, plan: Plan, scope: Perimeter, final: Candidate) -> Any:
@@ -163,10 +175,17 @@ def _warnings_in(reports: Reports) -> list[str]:
     return [warning for report in reports for warning in report.get("warnings", ())]
 
 
-def virtual_costs(plugins: pluggy.PluginManager, case: SimpleCase, state: GridState) -> dict[str, float]:
-    """By plugin. The host's fillers must be registered."""
-    authors, costs = {each.plugin_name: each.plugin for each in plugins.hook.rao_virtual_cost.get_hookimpls()}, {}
-    for name, plugin in sorted(authors.items()):
-        for cost in alone(plugins, "rao_virtual_cost", plugin)(case=case, state=state):
-            costs[name] = float(cost)
-    return costs
+def virtual_costs(study: Study, case: SimpleCase, plugins: pluggy.PluginManager, state: GridState) -> dict[str, float]:
+    """By plugin, the host's own fillers among them."""
+    with with_fillers(plugins, study.settings):
+        authors = {each.plugin_name: each.plugin for each in plugins.hook.rao_virtual_cost.get_hookimpls()}
+        hooks = {name: alone(plugins, "rao_virtual_cost", authors[name]) for name in sorted(authors)}
+        return {name: float(cost) for name, hook in hooks.items() for cost in hook(case=case, state=state)}
+
+
+def before_curative(outcome: Outcome, case: SimpleCase, plugins: pluggy.PluginManager) -> Candidate:
+    """All CNECs after the preventive actions alone."""
+    assert outcome.final
+    with with_fillers(plugins, outcome.study.settings):
+        judge = Judge(outcome.calculator, case, plugins.hook, everything(outcome.study))
+        return judge.new_topology(Decision().with_measures(None, outcome.decision.at(None)), outcome.final.state)

@@ -18,6 +18,18 @@ const beforeAndAfter = (values) => values.map((value) => figure(value)).join(" â
 const counted = (count, one, many = `${one}s`) => `${count} ${count === 1 ? one : many}`;
 const percent = (share) => `${100 * share}%`;
 
+// A sentence from Python. `others` turns a page's own kinds of part into text or elements.
+function phrase(parts, others) {
+  return parts.map((part) => (typeof part === "string" ? part : "bold" in part ? make("b", part.style, part.bold) : others(part)));
+}
+
+// What sets the margin.
+function drawLimiting(others) {
+  if (!data.limiting) return;
+  const words = data.limiting.sentences.flatMap((parts, k) => [...(k ? [make("br")] : []), ...phrase(parts, others)]);
+  find("#limiting").append(make("p", data.limiting.overloaded ? "callout overloaded" : "callout", ...words));
+}
+
 function drawTitle(title) {
   document.title = find("#title").textContent = title;
 }

@@ -3,7 +3,7 @@
 const FIELDS = [
   "name", "branch", "state", "setBy", "rank", "binds", "outside", "optimised", "monitored", "before", "after",
   "audited", "flow", "commercial", "margin", "relative", "threshold", "bound", "headroom", "excess",
-  "price", "sources", "shares",
+  "price", "sources", "shares", "auditNote", "priceNote",
 ];
 
 const standing = (row) => (row.excess > 0 ? "exceeded" : row.binds ? "binds" : "");

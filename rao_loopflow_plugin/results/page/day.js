@@ -5,13 +5,7 @@ const FIRST_STRIPS = 12;
 function drawHeadline() {
   drawTitle(`Loop flows over the day: ${data.title}`);
   find("#about").textContent = days.length ? `${distinct([days[0], days.at(-1)]).join(" to ")}, by the clock in Brussels` : "";
-  const judged = done.filter((time) => known(time.final_min_margin));
-  const [worst] = judged.sort((a, b) => a.final_min_margin - b.final_min_margin);
-  if (worst) {
-    const words = [`The lowest margin is ${figure(worst.final_min_margin)} ${unit}, at `, link(worst, when(worst))];
-    if (worst.limiting_cnec) words.push(", set by ", make("b", "", worst.limiting_cnec));
-    find("#limiting").append(make("p", worst.final_min_margin < 0 ? "callout overloaded" : "callout", ...words, "."));
-  }
+  drawLimiting(timePart);
   const count = (test) => done.filter(test).length;
   drawFigures([
     ["Timestamps with a result", `${done.length} of ${times.length}`],
@@ -19,19 +13,7 @@ function drawHeadline() {
     ["With a limit that binds", count((time) => time.binding_limits)],
     ["With a limit exceeded", count((time) => time.exceeded_limits)],
   ]);
-  const failed = times.filter((time) => time.error).length;
-  const waiting = times.length - done.length - failed;
-  const where = (words, key) => {
-    const found = done.filter((time) => time[key]);
-    return found.length ? [`${words} at ${found.map(when).join(", ")}.`] : [];
-  };
-  const notes = [
-    ...(failed ? [`${counted(failed, "timestamp")} failed: the table says why.`] : []),
-    ...(waiting ? [`${counted(waiting, "timestamp")} had not been run when this page was written.`] : []),
-    ...where("A curative search failed", "failed_perimeters"),
-    ...where("The time limit cut the search short", "time_limit_reached"),
-    ...data.notes,
-  ];
+  const notes = data.notes.map((parts) => phrase(parts, timePart).join(""));
   if (notes.length) drawList("warnings", `Notes (${notes.length})`, notes, true);
 }
 

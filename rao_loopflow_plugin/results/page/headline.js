@@ -2,8 +2,6 @@
 
 const MOST_OPEN_LINES = 12;
 
-const named = (cnec) => [make("b", "name", cnec.name), cnec.state ? ` (${cnec.state})` : ""];
-
 function drawAbout() {
   drawTitle(`Loop flows: ${data.title}`);
   const files = Object.values(data.run.inputs ?? {}).filter(Boolean);
@@ -14,9 +12,7 @@ function drawAbout() {
 
 // After a check: whether the decision keeps the limits and the rules.
 function drawVerdict() {
-  if (!data.verdict) return;
-  const rules = [`Broken rules: ${data.brokenRules.length || "none"}`, data.brokenRules];
-  for (const [heading, lines] of [data.verdict, rules]) {
+  for (const [heading, lines] of data.verdict) {
     const items = make("ul");
     for (const line of lines) items.append(make("li", "", line));
     const part = lines.length
@@ -25,19 +21,6 @@ function drawVerdict() {
     part.open = lines.length <= MOST_OPEN_LINES;
     find("#verdict").append(part);
   }
-}
-
-function drawLimiting() {
-  const [absolute, relative] = data.margins.map((margin) => margin.setBy);
-  if (!absolute) return;
-  const room = `${figure(Math.abs(absolute.margin))} ${data.unit} ${absolute.margin < 0 ? "over" : "within"} its limit`;
-  const words = ["The margin is set by ", ...named(absolute), `. It carries ${figure(Math.abs(absolute.flow))} ${data.unit}, ${room}.`];
-  if (relative && relative.margin > 0) {
-    const sum = `${figure(relative.margin)} ${data.unit} over a PTDF sum of ${figure(relative.ptdf_sum, 3)}`;
-    const by = relative.name === absolute.name ? ["it too"] : named(relative);
-    words.push(make("br"), "The objective is the relative margin, set by ", ...by, `: ${sum}.`);
-  }
-  find("#limiting").append(make("p", absolute.margin < 0 ? "callout overloaded" : "callout", ...words));
 }
 
 function drawHeadline() {
@@ -71,7 +54,7 @@ function drawLists() {
   }
   const mnecs = rows.filter((row) => row.monitored).length;
   if (data.optimised && mnecs) {
-    const lines = data.worsenedMnecs.map((mnec) => make("span", "", ...named(mnec), `: margin ${beforeAndAfter(mnec.margins)}`));
+    const lines = data.worsenedMnecs.map((parts) => make("span", "", ...phrase(parts)));
     const heading = `MNECs that the decision overloads further (${lines.length || "none"} of ${mnecs})`;
     drawList("mnecs", heading, lines, lines.length > 0 && short(lines));
   }

@@ -29,13 +29,8 @@ function card(row, most = Infinity) {
   const facts = [!row.name.includes(row.branch) && row.branch, row.state, known(row.bound) && `bound ${figure(row.bound)}`];
   const made = make("div", "card", ...badge, make("h3", "", row.name), make("p", "note", facts.filter(Boolean).join(" · ")));
   if (row.sources) made.append(make("div", "by-source", ...partsOf("Loop flow", data.sources, row.sources, most)));
-  if (row.sources && auditDiffers(row)) {
-    made.append(make("p", "note", `That is with fresh PTDFs. The optimiser saw ${figure(row.after)}.`));
-  }
-  if (row.price) {
-    const slope = `Shadow price ${figure(row.price, 3)} ${data.priceUnit}: a local slope within its perimeter`;
-    made.append(make("p", "note price", `${slope}${row.outside ? `, which does not set the ${data.objective}` : ""}.`));
-  }
+  if (row.auditNote) made.append(make("p", "note", row.auditNote));
+  if (row.priceNote) made.append(make("p", "note price", row.priceNote));
   if (row.shares) {
     const split = make("p", "note", `flow ${figure(row.flow)} = commercial ${figure(row.commercial)} + loop ${figure(row.after)}`);
     const shares = [split, ...partsOf("Commercial", data.zones, row.shares, most)];

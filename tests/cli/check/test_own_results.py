@@ -25,14 +25,15 @@ def flat(value, place=""):
 
 
 def figures(result):
-    found = flat({key: value for key, value in result.items() if key not in ("run", "warnings", "broken_rules")})
+    of_the_run = ("kind", "run", "warnings", "broken_rules")
+    found = flat({key: value for key, value in result.items() if key not in of_the_run})
     return {place: value for place, value in found.items() if "shadow_price" not in place and "/warnings" not in place}
 
 
 def assert_comes_back(check, result, **files):
     checked = check(result, **files)
     assert figures(checked) == approx(figures(result), abs=1e-4)
-    assert checked["broken_rules"] == []
+    assert (result["kind"], checked["kind"], checked["broken_rules"]) == ("optimise", "check", [])
     assert set(checked["warnings"]) <= set(result["warnings"])
 
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from rao_loopflow_plugin.results import Entry, Failure, digest, render_index, summarise_day, summary_csv
+from rao_loopflow_plugin.results import Entry, Failure, digest, render_index, stored_result, summarise_day, summary_csv
 
 from .. import written
 
@@ -28,7 +28,7 @@ def entry(hour, limit_costs, **more):
     result = written.result() | {"run": {"timestamp": None}, "limit_costs": limit_costs} | more
     result["final"]["virtual_costs"] = {"loopflow": 0, "mnecs": 0}
     time = datetime.fromisoformat("2026-01-08T00:00+01:00") + timedelta(hours=hour)
-    return Entry(f"{hour}.uct", str(hour), time, digest(result))
+    return Entry(f"{hour}.uct", str(hour), time, digest(stored_result(result, "result")[0]))
 
 
 def a_day():

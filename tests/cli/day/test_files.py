@@ -178,5 +178,5 @@ def test_a_plain_run_imports_nothing_that_only_a_day_needs(rao):
     code = "import sys; from rao_loopflow_plugin.cli import main; main(sys.argv[1:]); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code, "optimise", *rao.arguments()], capture_output=True, text=True)
     loaded = done.stdout.splitlines()[-1].split()
-    assert "rao_loopflow_plugin.runs._joining" in loaded
+    assert "rao_loopflow_plugin.runs._run" in loaded
     assert not [module for module in loaded if "plugin.day" in module or module in ("tqdm", "dask", "distributed")]

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from rao_loopflow_plugin.day._times import in_brussels
-from rao_loopflow_plugin.results._day import Entry, digest, render_index
+from rao_loopflow_plugin.results import Entry, digest, render_index, stored_result
 
 from ... import ring
 from .. import written
@@ -41,7 +41,7 @@ def test_the_hours_under_a_chart_stay_round_when_the_clocks_change(visit, tmp_pa
     start = datetime.fromisoformat("2026-10-24T22:00Z")
     result = written.result() | {"run": {"timestamp": None}}
     times = [in_brussels(start + timedelta(minutes=15 * step)) for step in range(100)]
-    entries = [Entry("grid", "grid", time, digest(result)) for time in times]
+    entries = [Entry("grid", "grid", time, digest(stored_result(result, "result")[0])) for time in times]
     (tmp_path / "index.html").write_text(render_index(entries, "October", []), "utf-8")
     page = visit(tmp_path / "index.html")
     hours = page.locator(".min_margin .hours span:not(:empty)").all_text_contents()

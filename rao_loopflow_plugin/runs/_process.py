@@ -1,14 +1,58 @@
-"""Keeping libraries from leaving marks on the caller's process."""
+"""The caller's process: loading the host, which is optional and slow to import, and leaving no marks."""
 
 import contextlib
 import ctypes
 import functools
+import importlib
+import importlib.util
 import logging
 import os
 import platform
 import signal
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from ..common import solves_run_by
+
+_MODULES = {
+    "host": ("pypowsybl", "pandas", "defusedxml", "scipy", "yaml"),
+    "highs": ("highsbox",),
+    "cluster": ("distributed",),
+}
+# CBC, and the logger through which pypowsybl explains a refusal, serve the whole process.
+_one_at_a_time = threading.RLock()
+
+
+class MissingExtra(ImportError):
+    """An optional part of the package is not installed."""
+
+
+def require(extra: str, *more: str) -> None:
+    """`more` are modules of the extra that only this caller needs."""
+    if not all(map(importlib.util.find_spec, (*_MODULES[extra], *more))):
+        raise MissingExtra(f"this needs the extra '{extra}'. In the project's folder, run: pip install \".[{extra}]\"")
+
+
+def load_host() -> None:
+    require("host")
+    # On import, pypowsybl warns of an extra that we do not use.
+    with _one_at_a_time, unheard_logs_dropped(), java_heap_kept_small():
+        importlib.import_module("pypowsybl")
+
+
+@contextlib.contextmanager
+def host_at_work(solver: str) -> Iterator[None]:
+    """Every use of the host's solver goes on inside this."""
+    load_host()
+    if solver == "highs":
+        require("highs")
+    heard = ctrl_c_heard() if solver == "cbc" else contextlib.nullcontext()
+    with _one_at_a_time, signal_handlers_kept(), c_output_dropped(), unheard_logs_dropped(), heard:
+        yield
+
 
 # More than a `struct sigaction` takes anywhere. We only hand it back, so its layout does not matter.
 _SIGACTION_BYTES = 512
@@ -101,3 +145,38 @@ def _nowhere() -> int | None:
 @functools.cache
 def _libc() -> ctypes.CDLL:
     return ctypes.CDLL(None)
+
+
+@contextlib.contextmanager
+def ctrl_c_heard() -> Iterator[None]:
+    """CBC takes Ctrl-C and reports no solution. Here it takes its usual course once the solve under way has ended.
+
+    CBC's handler cannot be switched off, and blocking the signal would only send it to another thread. But no handler
+    runs for a signal that the main thread waits for. So that thread waits, and another one solves.
+    """
+    if (
+        sys.platform == "win32"
+        or threading.current_thread() is not threading.main_thread()
+        or signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    ):
+        yield
+        return
+    with ThreadPoolExecutor(1) as solver, solves_run_by(functools.partial(_while_waiting_for_ctrl_c, solver)):
+        yield
+
+
+def _while_waiting_for_ctrl_c(solver: ThreadPoolExecutor, solve: Callable[[], Any]) -> Any:
+    # SIGURG ends the wait: by default it does nothing, so a late one is harmless.
+    awaited, waiter, interrupted = {signal.SIGINT, signal.SIGURG}, threading.get_ident(), False
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, awaited)
+        solving = solver.submit(solve)
+        solving.add_done_callback(lambda _: signal.pthread_kill(waiter, signal.SIGURG))
+        while not solving.done():
+            interrupted |= signal.sigwait(awaited) == signal.SIGINT
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+    if interrupted:
+        signal.raise_signal(signal.SIGINT)
+    return solving.result()
