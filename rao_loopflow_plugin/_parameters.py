@@ -58,7 +58,7 @@ _SECTION_PARENTS = [(), ("extensions",), ("extensions", "open-rao-search-tree-pa
 
 
 @attrs.frozen
-class _Entry:
+class _Setting:
     path: str
     field: str
     value: Any
@@ -89,11 +89,11 @@ def _version(raw: Mapping[str, Any]) -> Version:
     return parse_version(given) or FIRST_VERSION_IN_AMPERES
 
 
-def _as_farao_read_it(entry: _Entry) -> _Entry:
+def _as_farao_read_it(entry: _Setting) -> _Setting:
     return attrs.evolve(entry, field="monitored_countries") if entry.field == "commercial_zones" else entry
 
 
-def _entries(tree: Mapping[str, Any], parents: tuple[str, ...], faults: list[str]) -> Iterator[_Entry]:
+def _entries(tree: Mapping[str, Any], parents: tuple[str, ...], faults: list[str]) -> Iterator[_Setting]:
     for spelling, value in tree.items():
         key = folded(spelling)
         path = "/".join((*parents, key))
@@ -102,28 +102,28 @@ def _entries(tree: Mapping[str, Any], parents: tuple[str, ...], faults: list[str
         if key == _SECTION and parents in _SECTION_PARENTS:
             yield from _section_entries(path, value, faults)
         elif key in FLAT_KEYS and not parents:
-            yield _Entry(path, FLAT_KEYS[key], value)
+            yield _Setting(path, FLAT_KEYS[key], value)
         elif key == _SECTION or key in FLAT_KEYS:
             faults.append(f"{path}: it is not read at this place. Move it to the top level.")
         elif parents in _SECTION_PARENTS and key in SECTION_KEYS and key not in ("countries", "approximation"):
-            yield _Entry(path, "stray", value)
+            yield _Setting(path, "stray", value)
         elif parents in _SECTION_PARENTS and _resembles_ours(key):
             faults.append(_unknown_key(path, key, [*FLAT_KEYS, _SECTION]))
         elif _is_mapping(value):
             yield from _entries(value, (*parents, key), faults)
 
 
-def _section_entries(path: str, section: Any, faults: list[str]) -> Iterator[_Entry]:
+def _section_entries(path: str, section: Any, faults: list[str]) -> Iterator[_Setting]:
     if not _is_mapping(section):
         faults.append(f"{path}: {section!r} is not an object. Write {{}} for the defaults.")
         return
-    yield _Entry(path, "section", section)
+    yield _Setting(path, "section", section)
     for spelling, value in section.items():
         key = folded(spelling)
         if key not in SECTION_KEYS:
             faults.append(_unknown_key(f"{path}/{key}", key, list(SECTION_KEYS)))
         elif value is not None:
-            yield _Entry(f"{path}/{key}", SECTION_KEYS[key], value)
+            yield _Setting(f"{path}/{key}", SECTION_KEYS[key], value)
 
 
 def _is_mapping(value: Any) -> bool:
@@ -143,10 +143,10 @@ def _unknown_key(path: str, key: str, known: list[str]) -> str:
     return f"{path}: unknown key. Did you mean {difflib.get_close_matches(key, known, cutoff=0)[0]!r}?"
 
 
-def _settle(entries: list[_Entry], faults: list[str]) -> dict[str, Any]:
+def _settle(entries: list[_Setting], faults: list[str]) -> dict[str, Any]:
     """One converted value per field; two spellings of a field must agree."""
     values: dict[str, Any] = {}
-    first: dict[str, _Entry] = {}
+    first: dict[str, _Setting] = {}
     for entry in entries:
         try:
             value = _CONVERTERS[entry.field](entry.value)

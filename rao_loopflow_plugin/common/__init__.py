@@ -1,7 +1,7 @@
 """Facts of the field and small helpers that plugin, host and results all use. It imports none of them."""
 
 from ._areas import COUNTRIES, GERMAN_CONTROL_AREAS, GERMANY, UCTE_PREFIXES, area, country, country_of
-from ._names import EXTENSION, SWITCHES, folded, some
+from ._names import EXTENSION, SWITCHES, folded, nearest, some
 from ._solving import solve, solves_run_by
 from ._values import Flags, Floats, Indices, amperes_per_megawatt, listed
 from ._versions import FIRST_OPENRAO_VERSION, FIRST_VERSION_IN_AMPERES, Version, parse_version
@@ -29,6 +29,7 @@ __all__ = [
     "folded",
     "kind_of",
     "listed",
+    "nearest",
     "parse_version",
     "solve",
     "solves_run_by",

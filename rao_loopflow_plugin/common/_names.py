@@ -1,5 +1,6 @@
 """Names: as people type them, in messages, and those that both the plugin and a run use."""
 
+import difflib
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,3 +18,10 @@ def some(names: Iterable[str], most: int = 20) -> str:
     distinct = list(dict.fromkeys(names))
     rest = f" and {len(distinct) - most} more" if len(distinct) > most else ""
     return ", ".join(repr(name) for name in distinct[:most]) + rest
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A question to end a message with; empty if nothing is known."""
+    spellings = {each.casefold(): each for each in known}
+    found = difflib.get_close_matches(name.casefold(), spellings, n=1, cutoff=0)
+    return f" Did you mean {spellings[found[0]]!r}?" if found else ""

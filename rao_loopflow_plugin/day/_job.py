@@ -15,7 +15,7 @@ import attrs
 
 from ..contract import InputError
 from ..results import Digest, Failure, RunResult, digest, render_page
-from ..runs import Content, Request, run, staged
+from ..runs import Content, Request, on_disk, run
 from ._grids import UNDATED, suffix_of
 from ._seal import sealed
 from ._times import in_brussels, time_in_name
@@ -69,7 +69,7 @@ def page_of(result: RunResult) -> str:
 
 
 def _optimised(job: Job) -> RunResult:
-    with staged(job.files) as paths:
+    with on_disk(job.files) as paths:
         keywords = {**paths, **job.options}
         return run(Request(**keywords), lambda own: job.time or _time_by_name(paths["network"]) or in_brussels(own))
 

@@ -11,7 +11,7 @@ from ..host.decisions import decided_by
 from ..host.flows import Calculator, GridState, Wanted, loop_flows_by_source
 from ..host.grid import Grid
 from ..host.judging import Candidate
-from ..host.model import Cnecs, Crac, Decision, Pst, RangeAction, Stage, least, relative
+from ..host.model import Cnecs, Crac, CracRangeAction, Decision, Pst, Stage, least, relative
 from ..host.search import Outcome, before_curative, virtual_costs
 from ..results import (
     Actions,
@@ -85,7 +85,7 @@ def actions_of(crac: Crac, decision: Decision) -> tuple[Actions, dict[str, Actio
     return _actions(decision, None, positions), curative
 
 
-def _actions(decision: Decision, stage: Stage, positions: Mapping[RangeAction, float]) -> Actions:
+def _actions(decision: Decision, stage: Stage, positions: Mapping[CracRangeAction, float]) -> Actions:
     return Actions(
         taps={action.id: int(tap) for action, tap in positions.items() if isinstance(action, Pst)},
         set_points={action.id: _finite(mw) for action, mw in positions.items() if not isinstance(action, Pst)},

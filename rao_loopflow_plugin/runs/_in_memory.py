@@ -72,7 +72,7 @@ def _for_json(value: Any) -> Any:
 
 
 @contextlib.contextmanager
-def staged(contents: Mapping[str, Content]) -> Iterator[dict[str, Path]]:
+def on_disk(contents: Mapping[str, Content]) -> Iterator[dict[str, Path]]:
     """A temporary file under each key. Errors name the origins, as the user never saw those files."""
     with tempfile.TemporaryDirectory(prefix="rao-loopflow-") as folder:
         paths = {key: Path(folder, key, content.name) for key, content in contents.items()}

@@ -34,7 +34,7 @@ from ..results import (
     trial_columns,
     write_files,
 )
-from ._in_memory import content_of, is_open_file, name_of, staged
+from ._in_memory import content_of, is_open_file, name_of, on_disk
 from ._process import load_host, require
 
 if TYPE_CHECKING:
@@ -158,7 +158,7 @@ def read(source: object) -> Result:
         return Result(*stored_result(_parsed(path), str(path)), title=path.name)
     if is_open_file(source):
         content = content_of(source, "source")
-        with staged({"source": content}) as paths:
+        with on_disk({"source": content}) as paths:
             return Result(*stored_result(_parsed(paths["source"]), content.origin), title=content.origin)
     return Result(*stored_result(plain(source), "the given result"))
 

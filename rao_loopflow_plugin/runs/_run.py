@@ -18,7 +18,7 @@ from ..host.search import check, new_case, optimise
 from ..results import About, RunKind, RunResult, plain
 from ._checking import checked, differences, given_decision
 from ._description import described
-from ._in_memory import content_of, is_open_file, name_of, renamed, staged
+from ._in_memory import content_of, is_open_file, name_of, on_disk, renamed
 from ._limit_costs import limit_costs
 from ._plugins import load_plugins
 from ._request import FILES, OPTIONS, Request
@@ -36,7 +36,7 @@ def run(request: Request, started: float, timestamp_of: TimestampOf | None) -> R
     in_memory += [role for role in given if is_open_file(given[role])]
     contents = {role: content_of(given[role], role) for role in in_memory}
     deadline = Deadline(started + (request.time_limit or math.inf))
-    with staged(contents) if contents else contextlib.nullcontext(dict[str, Path]()) as paths:
+    with on_disk(contents) if contents else contextlib.nullcontext(dict[str, Path]()) as paths:
         result = _on_files(attrs.evolve(request, **paths), deadline, timestamp_of)  # type: ignore[arg-type]
     result.run.inputs |= {role: name_of(given[role]) for role in in_memory}
     warnings = [(renamed(warning, paths, contents), kind_of(warning)) for warning in result.warnings]

@@ -1,12 +1,11 @@
 """Loop-flow thresholds that come from the caller, and not from the CRAC."""
 
-import difflib
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..common import EXTENSION, some
+from ..common import EXTENSION, nearest, some
 from ..contract import InputError, loop_flow_threshold
 from ..host.model import Side, Study
 from ..results import RunResult
@@ -66,10 +65,8 @@ def _keys_by_row(study: Study, keys: list[str]) -> dict[int, str]:
 
 
 def _unknown(key: str, is_branch: bool, sides: list[Side]) -> str:
-    known = {name.casefold(): name for side in sides for name in (side.branch, side.id)}
-    (nearest,) = difflib.get_close_matches(key.casefold(), known, n=1, cutoff=0)
     fault = f"no CNEC watches the branch {key!r}" if is_branch else f"{key!r} is neither a CNEC nor a branch"
-    return f"{fault}. Did you mean {known[nearest]!r}?"
+    return f"{fault}.{nearest(key, (name for side in sides for name in (side.branch, side.id)))}"
 
 
 def without_effect(result: RunResult, chosen: Mapping[int, str]) -> Iterator[str]:

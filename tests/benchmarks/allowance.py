@@ -12,7 +12,7 @@ from unittest import mock
 
 from rao_loopflow_plugin.api import optimise
 from rao_loopflow_plugin.host.linear.bounds import CostBounds
-from rao_loopflow_plugin.host.search import _pruning, _search
+from rao_loopflow_plugin.host.search import _pruning, _tree
 
 from ..core.inexact import with_inexact_actions
 from ..core.test_pruning import drawn
@@ -21,7 +21,7 @@ from .whole_runs import FILES
 
 def leaves_of(files):
     """The bound and the cost of each."""
-    leaves, search = [], _search.Search._with_best_set_points
+    leaves, search = [], _tree.SearchTree._with_best_set_points
 
     def measured(self, start, goal=math.inf):
         found, leaf = search(self, start), self.pruning.leaf(start.state, None)
@@ -31,8 +31,8 @@ def leaves_of(files):
         return found
 
     with (
-        mock.patch.object(_search.Search, "_with_best_set_points", measured),
-        mock.patch.object(_search, "_BREADTH_WITH_MANY_PSTS", math.inf),
+        mock.patch.object(_tree.SearchTree, "_with_best_set_points", measured),
+        mock.patch.object(_tree, "_BREADTH_WITH_MANY_PSTS", math.inf),
         mock.patch.object(_pruning, "_ALLOWANCE", 1e9),
     ):
         optimise(**files)

@@ -1,24 +1,17 @@
 """The values of a decision's file, read as people type them. A `Fault` tells where and what to give."""
 
-import difflib
 import math
 import re
 from collections.abc import Iterable
 from typing import Any
 
+from ...common import nearest
 from ..files import unquoted
 from ._given import Data
 
 
 class Fault(Exception):
     pass
-
-
-def nearest(name: str, known: Iterable[str]) -> str:
-    """A question to end a message with; empty if nothing is known."""
-    spellings = {each.casefold(): each for each in known}
-    found = difflib.get_close_matches(name.casefold(), spellings, n=1, cutoff=0)
-    return f" Did you mean {spellings[found[0]]!r}?" if found else ""
 
 
 def bare(key: str) -> str:

@@ -25,7 +25,7 @@ def decided_by(procedure: Procedure) -> str:
 
 
 @attrs.frozen
-class Entry:
+class GivenAction:
     use: Use
     kind: Kind
     value: float = 0.0
@@ -34,8 +34,8 @@ class Entry:
 @attrs.frozen(eq=False, kw_only=True)
 class Given:
     origin: str  # what messages call it
-    entries: list[Entry]
-    starts: list[Entry] = attrs.Factory(list)  # where it says that range actions started
+    entries: list[GivenAction]
+    starts: list[GivenAction] = attrs.Factory(list)  # where it says that range actions started
     procedure: Procedure | None  # None for a staged one that does not tell whether curative searches ran
     # Our results list every range action, also those that only follow another on the same element. These do not.
     moved: frozenset[str] | None = None

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import attrs
 
-from ..model import Decision, Measures, NetworkAction, Pst, RangeAction, Stage
+from ..model import CracRangeAction, Decision, Measures, NetworkAction, Pst, Stage
 from ._fields import Fault
-from ._given import Entry
+from ._given import GivenAction
 
 _SAME = 1e-6  # in taps or MW
 
 
-def position_of(action: RangeAction, entry: Entry) -> float:
+def position_of(action: CracRangeAction, entry: GivenAction) -> float:
     """A tap for a PST, and MW otherwise."""
     if not isinstance(action, Pst):
         if entry.kind == "tap":
@@ -39,13 +39,15 @@ def _tap_at(pst: Pst, angle: float) -> int:
     return tap
 
 
-def with_moves(decision: Decision, stage: Stage, listed: Mapping[RangeAction, float], *, lists_all: bool) -> Decision:
+def with_moves(
+    decision: Decision, stage: Stage, listed: Mapping[CracRangeAction, float], *, lists_all: bool
+) -> Decision:
     """`decision` has the stage's network actions, and `listed` has first the actions most likely to be meant.
 
     An action that stays where it was is not used. Nor is one that only follows another on its element.
     If the decision `lists_all` range actions, they must agree even where one stays.
     """
-    settled: dict[RangeAction, float] = {}
+    settled: dict[CracRangeAction, float] = {}
     for action, position in listed.items():
         stays = abs(position - decision.position_before(action, stage)) <= _SAME
         follows = abs(position - decision.position(action, stage)) <= _SAME
@@ -64,7 +66,7 @@ def with_moves(decision: Decision, stage: Stage, listed: Mapping[RangeAction, fl
     return decision
 
 
-def _leaving(network_action: NetworkAction, moved: RangeAction) -> NetworkAction:
+def _leaving(network_action: NetworkAction, moved: CracRangeAction) -> NetworkAction:
     """OpenRAO takes range actions after network actions, so a range action has the last word on its element."""
     overruled = {(step.kind, step.element) for step in moved.steps(0)}
     steps = tuple(step for step in network_action.steps if (step.kind, step.element) not in overruled)

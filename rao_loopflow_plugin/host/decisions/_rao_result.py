@@ -6,7 +6,7 @@ from typing import Any
 from ...common import folded, parse_version
 from ..model import Procedure, Use
 from ._fields import Fault, fields, identifier, number, sequence
-from ._given import Data, Entry, Given
+from ._given import Data, Given, GivenAction
 
 # Until version 1.2, each kind of range action had a list and an id of its own.
 _RANGE_ACTIONS = ("rangeActionResults", "pstRangeActionResults", "hvdcRangeActionResults", "standardRangeActionResults")
@@ -42,11 +42,11 @@ def read_rao_result(data: Data, origin: str) -> Given:
     return Given(origin=origin, entries=entries, starts=starts, procedure=_procedure(found), rao_result=found)
 
 
-def _network_actions(found: Data) -> Iterator[Entry]:
+def _network_actions(found: Data) -> Iterator[GivenAction]:
     for member in sequence(found.get("networkActionResults", []), "networkActionResults"):
         action = fields(member, ("networkActionId", "activatedStates"), "an entry of networkActionResults")
         name = identifier(action.get("networkActionId"), "a networkActionId")
-        yield from (Entry(use, "network_action") for use, _ in _activations(name, action, ()))
+        yield from (GivenAction(use, "network_action") for use, _ in _activations(name, action, ()))
 
 
 def _activations(name: str, action: Data, more_keys: tuple[str, ...]) -> Iterator[tuple[Use, Data]]:
@@ -56,11 +56,11 @@ def _activations(name: str, action: Data, more_keys: tuple[str, ...]) -> Iterato
         yield Use(name, contingency, identifier(state.get("instant"), f"an instant of {name!r}").strip()), state
 
 
-def _position(use: Use, set_point: Any, tap: Any) -> Entry:
+def _position(use: Use, set_point: Any, tap: Any) -> GivenAction:
     """Where a file has both, OpenRAO reads the set-point."""
     if tap is not None and folded(set_point) in ("none", "nan"):
-        return Entry(use, "tap", number(tap, f"a tap of {use.action!r}"))
-    return Entry(use, "set_point", number(set_point, f"a setpoint of {use.action!r}"))
+        return GivenAction(use, "tap", number(tap, f"a tap of {use.action!r}"))
+    return GivenAction(use, "set_point", number(set_point, f"a setpoint of {use.action!r}"))
 
 
 def _procedure(found: Data) -> Procedure | None:

@@ -9,7 +9,7 @@ from ...contract import InputError
 from ..files import RESULT, identified, opening, parse_json, read_text, refuse
 from ..model import Procedure, Stage, Use
 from ._fields import Fault, bare, fields, identifier, mapping, number, sequence
-from ._given import PROCEDURES, Data, Entry, Given, Kind
+from ._given import PROCEDURES, Data, Given, GivenAction, Kind
 from ._rao_result import read_rao_result
 
 _POSITIONS: dict[str, Kind] = {"taps": "tap", "set_points": "megawatts"}
@@ -60,7 +60,7 @@ def _read_ours(data: Data, origin: str, version: Any) -> Given:
         entries += _entries(fields(stage, _OF_A_STAGE, place), contingency, f"{place}.", nulls=False)
     kinds = {entry.use.action: entry.kind for entry in entries}
     starts = [
-        Entry(Use(name), kinds[name], number(value, f"initial_positions.{name}"))
+        GivenAction(Use(name), kinds[name], number(value, f"initial_positions.{name}"))
         for name, value in mapping(found.get("initial_positions", {}), "initial_positions").items()
         if name in kinds and value is not None
     ]
@@ -74,14 +74,14 @@ def _read_ours(data: Data, origin: str, version: Any) -> Given:
     )
 
 
-def _entries(stage: Data, contingency: Stage, prefix: str, *, nulls: bool) -> Iterator[Entry]:
+def _entries(stage: Data, contingency: Stage, prefix: str, *, nulls: bool) -> Iterator[GivenAction]:
     """In a result, an injection action whose injections are out of proportion has no set-point."""
     for name in _ids(stage.get("network_actions", []), f"{prefix}network_actions"):
-        yield Entry(Use(name, contingency), "network_action")
+        yield GivenAction(Use(name, contingency), "network_action")
     for key, kind in _POSITIONS.items():
         for name, value in mapping(stage.get(key, {}), prefix + key).items():
             if value is not None or not (nulls and kind == "megawatts"):
-                yield Entry(Use(name, contingency), kind, number(value, f"{prefix}{key}.{name}"))
+                yield GivenAction(Use(name, contingency), kind, number(value, f"{prefix}{key}.{name}"))
 
 
 def _ids(value: Any, place: str) -> list[str]:

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator
 
 import attrs
 
-from ...common import some
+from ...common import nearest, some
 from ...contract import InputError
-from ..model import Crac, Decision, Measures, NetworkAction, Procedure, Pst, RangeAction, Stage
-from ._fields import Fault, nearest
-from ._given import Entry, Given
+from ..model import Crac, CracRangeAction, Decision, Measures, NetworkAction, Procedure, Pst, Stage
+from ._fields import Fault
+from ._given import Given, GivenAction
 from ._positions import position_of, with_moves
 from ._rules import broken_rules, unchecked_conditions
 
@@ -66,7 +66,7 @@ class _Resolver:
 
     def decision(self) -> Decision:
         switched: dict[Stage, dict[NetworkAction, None]] = defaultdict(dict)
-        listed: dict[Stage, dict[RangeAction, float]] = defaultdict(dict)
+        listed: dict[Stage, dict[CracRangeAction, float]] = defaultdict(dict)
         for entry in self._given.entries:
             try:
                 self._place(entry, switched, listed)
@@ -82,9 +82,9 @@ class _Resolver:
 
     def _place(
         self,
-        entry: Entry,
+        entry: GivenAction,
         switched: dict[Stage, dict[NetworkAction, None]],
-        listed: dict[Stage, dict[RangeAction, float]],
+        listed: dict[Stage, dict[CracRangeAction, float]],
     ) -> None:
         name, stage = self._action_id(entry), entry.use.contingency
         if stage is not None:
@@ -101,7 +101,7 @@ class _Resolver:
             if entry.kind == "set_point" and abs(action.set_point(position) - entry.value) > _OFF_TAP:
                 self.between_taps.append(f"{name!r} has no tap at {entry.value:g} degrees, so it takes tap {position}.")
 
-    def _action_id(self, entry: Entry) -> str:
+    def _action_id(self, entry: GivenAction) -> str:
         name, ranges, others = entry.use.action, self._range_actions.keys(), self._catalogue.network_actions
         if entry.kind == "network_action":
             if name in ranges:
@@ -111,7 +111,7 @@ class _Resolver:
             raise Fault(f"{name!r} is a network action, and has no position. List it under network_actions.")
         return _known(name, ranges | self._catalogue.inapplicable.keys(), "range action")
 
-    def _why_not_at_its_instant(self, entry: Entry) -> str:
+    def _why_not_at_its_instant(self, entry: GivenAction) -> str:
         use, instants, curative = entry.use, self._catalogue.instants, self._catalogue.curative_instant
         kind = instants[_known(use.instant, instants, "instant")] if use.instant is not None else None
         if kind is not None and (kind == "preventive") != (use.contingency is None):
@@ -126,14 +126,18 @@ class _Resolver:
         return "" if use.instant in (None, curative) else f"the only curative instant with actions is {curative!r}"
 
     def _with_stage(
-        self, decision: Decision, stage: Stage, switched: tuple[NetworkAction, ...], listed: dict[RangeAction, float]
+        self,
+        decision: Decision,
+        stage: Stage,
+        switched: tuple[NetworkAction, ...],
+        listed: dict[CracRangeAction, float],
     ) -> Decision:
         for one, other in itertools.combinations(switched, 2):
             if one.contradicts(other):
                 raise Fault(f"{one.id!r} and {other.id!r} do opposite things to one element. Leave one out.")
         moved = self._given.moved if stage is None else None
 
-        def rank(action: RangeAction) -> tuple[bool, ...]:
+        def rank(action: CracRangeAction) -> tuple[bool, ...]:
             low, high = action.range_from(decision.position_before(action, stage))
             is_allowed = stage in self._catalogue.allowed.get(action.id, ())
             return action.id not in (moved or ()), not is_allowed, not low <= listed[action] <= high
@@ -143,7 +147,7 @@ class _Resolver:
         decision = with_moves(decision, stage, in_order, lists_all=moved is not None)
         return decision.with_positions(stage, self._obeyed(decision, stage))
 
-    def _obeyed(self, decision: Decision, stage: Stage) -> dict[RangeAction, float]:
+    def _obeyed(self, decision: Decision, stage: Stage) -> dict[CracRangeAction, float]:
         """The positions that the load flow does not overrule, in the CRAC's order."""
         released = {step.element for step in decision.steps(stage) if step.kind == "ac_emulation"}
         positions, obeyed = decision.at(stage).positions, {}
@@ -155,7 +159,7 @@ class _Resolver:
         return obeyed
 
     def other_starts(self) -> Iterator[str]:
-        def differs(action: RangeAction, entry: Entry) -> bool:
+        def differs(action: CracRangeAction, entry: GivenAction) -> bool:
             ours = action.set_point(action.initial) if entry.kind == "set_point" else action.initial
             return abs(ours - entry.value) > (_OFF_TAP if isinstance(action, Pst) else 1.0)
 

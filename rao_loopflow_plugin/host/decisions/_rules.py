@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ...common import some
 from ..grid import NO_STEPS, in_turn
-from ..model import Crac, Decision, Pst, RangeAction, Stage
+from ..model import Crac, CracRangeAction, Decision, Pst, Stage
 
 _PLAY = 1e-3  # in taps, degrees or MW
 _COUNTED = {
@@ -88,5 +88,5 @@ def _switch_pairs(_: Crac, decision: Decision, stage: Stage) -> Iterator[str]:
             yield f"{action.id!r} is used, though its switch pair does not have exactly one open switch"
 
 
-def _place(action: RangeAction, position: float) -> str:
+def _place(action: CracRangeAction, position: float) -> str:
     return f"tap {position:g}" if isinstance(action, Pst) else f"{position:g} MW"

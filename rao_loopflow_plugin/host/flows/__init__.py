@@ -4,13 +4,13 @@ from ._calculator import Calculator, Wanted
 from ._causes import loop_flows_by_source
 from ._errors import LoadFlowRefused, NoConvergence
 from ._net_positions import net_positions
-from ._state import GridState, Mosaic, use_of
+from ._state import GridState, JoinedState, use_of
 
 __all__ = [
     "Calculator",
     "GridState",
+    "JoinedState",
     "LoadFlowRefused",
-    "Mosaic",
     "NoConvergence",
     "Wanted",
     "loop_flows_by_source",

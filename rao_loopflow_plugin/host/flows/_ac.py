@@ -17,7 +17,7 @@ from pypowsybl.sensitivity import ContingencyContextType, SensitivityFunctionTyp
 
 from ...common import Floats
 from ..grid import BRANCH_TERMINALS, HVDC_FORWARD, Grid, Islands, Step, Steps, apply_step
-from ..model import Hvdc, RangeAction
+from ..model import CracRangeAction, Hvdc
 from ._coverage import Coverage
 from ._errors import NotModelled
 from ._load_flow import applied
@@ -45,7 +45,7 @@ class AcMethod:
         grid: Grid,
         parameters: pp.loadflow.Parameters,
         coverage: Coverage,
-        devices: Sequence[RangeAction],
+        devices: Sequence[CracRangeAction],
         *,
         currents: bool,
     ) -> None:

@@ -21,7 +21,7 @@ from ._coverage import Coverage
 from ._errors import NotModelled
 from ._questions import Screening
 from ._territories import NO_ZONE, zones_of_nodes
-from .dc import NO_MISMATCH, DcMethod, Situation, Solution, at_nodes, by_island
+from .dc import NO_MISMATCH, DcMethod, DcSolution, Situation, at_nodes, by_island
 
 Split = dict[str, float | None]
 
@@ -79,7 +79,7 @@ class _Causes:
                 is_known[screening.places[outage]] = False
         return flows, is_known
 
-    def _of_solution(self, solution: Solution) -> Floats:
+    def _of_solution(self, solution: DcSolution) -> Floats:
         situation, screening = solution.situation, solution.screening
         readings, defined = self._responses.get(situation.supply, self._respond, situation)
         flows = self._method.superposed(solution, readings)

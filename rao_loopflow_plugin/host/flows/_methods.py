@@ -11,7 +11,7 @@ import pypowsybl as pp
 
 from ...common import Flags, Floats
 from ..grid import NO_STEPS, Grid, Steps
-from ..model import Pst, RangeAction, Zones
+from ..model import CracRangeAction, Pst, Zones
 from ._ac import AcMethod
 from ._coverage import Coverage
 from ._errors import NoConvergence, NotModelled
@@ -31,7 +31,7 @@ class Methods:
         grid: Grid,
         parameters: pp.loadflow.Parameters,
         zones: Zones,
-        devices: Sequence[RangeAction],
+        devices: Sequence[CracRangeAction],
         *,
         currents: bool = False,
         switches: Collection[str] = (),

@@ -8,7 +8,7 @@ from pypowsybl.network import Network
 
 from ...common import Floats
 from ..grid import Grid, Steps, apply_step
-from ..model import Injection, Pst, RangeAction
+from ..model import CracRangeAction, Injection, Pst
 from ._coverage import Coverage
 from ._load_flow import LoadFlow, applied, with_provider_parameters
 from ._questions import Answer, Gauges, Question
@@ -22,7 +22,7 @@ class PlainMethod:
         grid: Grid,
         parameters: pp.loadflow.Parameters,
         coverage: Coverage,
-        devices: Sequence[RangeAction],
+        devices: Sequence[CracRangeAction],
         *,
         currents: bool = False,
     ) -> None:
@@ -55,7 +55,7 @@ class PlainMethod:
         powers = load_flow.at_terminals()[terminals] * np.where(gauges.sides == 2, -1.0, 1.0)
         return np.copysign(load_flow.at_terminals("i")[terminals], powers) if self._currents else powers
 
-    def _slope(self, question: Question, device: RangeAction, flows: Floats) -> Floats:
+    def _slope(self, question: Question, device: CracRangeAction, flows: Floats) -> Floats:
         if isinstance(device, Injection):
             shifts = {element: _SHIFT * key for element, key in device.keys.items()}
             return (self._flows(self._shifted(question.steps, shifts), question.gauges) - flows) / _SHIFT

@@ -8,12 +8,12 @@ import numpy as np
 
 from ... import contract
 from ...common import Flags, Floats, Indices
-from ..model import Decision, RangeAction, Stage
+from ..model import CracRangeAction, Decision, Stage
 
-Uses = dict[contract.RangeAction, RangeAction]
+Uses = dict[contract.RangeAction, CracRangeAction]
 
 
-def use_of(action: RangeAction, stage: Stage) -> contract.RangeAction:
+def use_of(action: CracRangeAction, stage: Stage) -> contract.RangeAction:
     """How plugins name it."""
     return contract.RangeAction(action.id, action.kind, stage)
 
@@ -37,7 +37,7 @@ class SetPoints(Mapping[contract.RangeAction, float]):
 
 
 @attrs.frozen(eq=False)
-class Rows(Sequence[int]):
+class CnecIndices(Sequence[int]):
     """Sorted CNEC indices: the sequence that the contract promises, which numpy reads quickly."""
 
     _array: Indices
@@ -70,7 +70,7 @@ class GridState:
     slopes: Floats | None = None  # flow per unit of each device's set-point
     ptdf_sums: Floats | None = None  # what a relative margin is divided by
     topology_start: "GridState | None" = None
-    perimeter: Rows | None = None
+    perimeter: CnecIndices | None = None
 
     @property
     def decision(self) -> Decision:
@@ -84,6 +84,10 @@ class GridState:
         """A later state of the same topology, with this one's sensitivities."""
         return attrs.evolve(self.under(decision), flows=flows, topology_start=self.topology_start or self)
 
+    def lost_since(self, earlier: "GridState") -> Flags:
+        """The CNECs that had a load flow then, and have none now."""
+        return self.failed & ~earlier.failed
+
     def without_slopes(self) -> "GridState":
         """For keeping it only to be priced: they are most of its size."""
         return attrs.evolve(
@@ -91,10 +95,10 @@ class GridState:
         )
 
     def within(self, rows: Indices) -> "GridState":
-        return attrs.evolve(self, perimeter=None if rows.size == self.flows.size else Rows(rows))
+        return attrs.evolve(self, perimeter=None if rows.size == self.flows.size else CnecIndices(rows))
 
 
-class Mosaic:
+class JoinedState:
     """A state of all CNECs, put together from those of the perimeters."""
 
     def __init__(self, background: GridState) -> None:
@@ -108,7 +112,7 @@ class Mosaic:
         _copy_rows(state.topology_start or state, self._start, ("flows", "failed", "disconnected", "ptdf"), rows)
 
     def state(self, decision: Decision) -> GridState:
-        """It shares the mosaic's arrays, so put nothing after this."""
+        """It shares the joined's arrays, so put nothing after this."""
         whole = attrs.evolve(self._template.under(decision), perimeter=None, topology_start=None)
         return attrs.evolve(whole, **self._now, topology_start=attrs.evolve(whole, **self._start))  # type: ignore[arg-type]
 

@@ -10,7 +10,7 @@ from ..grid import Grid
 from ..model import Zones
 from . import _records as records
 from . import _xml as xml
-from ._hvdc_lines import HvdcLine, hvdc_lines_in_json, hvdc_lines_in_xml
+from ._hvdc_lines import NamedHvdcLine, hvdc_lines_in_json, hvdc_lines_in_xml
 
 # The element of XML, and the list of JSON.
 _PARTS = {"VirtualHub": "virtualHubs", "MarketArea": "marketAreas", "BorderDirection": "borderDirections"}
@@ -39,7 +39,7 @@ class HubsFile:
     hubs: list[Hub]
     market_areas: list[Area]
     borders: list[tuple[str, str]]  # between codes
-    hvdc_lines: list[HvdcLine]
+    hvdc_lines: list[NamedHvdcLine]
 
 
 def read_hubs(path: Path) -> HubsFile:

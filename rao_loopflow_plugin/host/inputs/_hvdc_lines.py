@@ -11,12 +11,12 @@ from . import _xml as xml
 
 
 @attrs.frozen
-class HvdcLine:
+class NamedHvdcLine:
     nodes: tuple[str, str]  # from and to, in capitals
     link: str = attrs.field(eq=False)  # names its two stations, between which all lines move together; may be empty
 
 
-def hvdc_lines_in_xml(root: Element) -> list[HvdcLine]:
+def hvdc_lines_in_xml(root: Element) -> list[NamedHvdcLine]:
     return [
         line
         for section in xml.descendants(root, "InternalHVDCs")
@@ -24,7 +24,7 @@ def hvdc_lines_in_xml(root: Element) -> list[HvdcLine]:
     ]
 
 
-def hvdc_lines_in_json(parent: dict[str, Any], key: str, path: Path) -> list[HvdcLine]:
+def hvdc_lines_in_json(parent: dict[str, Any], key: str, path: Path) -> list[NamedHvdcLine]:
     """Before OpenRAO gave a link poles, its converters and lines stood in the link itself."""
     links = records.objects(parent, key, path)
     poles = [pole for link in links for pole in (link, *records.objects(link, "poles", path))]
@@ -32,7 +32,7 @@ def hvdc_lines_in_json(parent: dict[str, Any], key: str, path: Path) -> list[Hvd
     return _lines(lines, [one for pole in poles for one in records.from_json(pole, "converters", path)])
 
 
-def _lines(lines: list[records.Record], converters: list[records.Record]) -> list[HvdcLine]:
+def _lines(lines: list[records.Record], converters: list[records.Record]) -> list[NamedHvdcLine]:
     """A line without two nodes joins nothing. The actions that needed it get the warning."""
     stations = {converter.get("node", "").upper(): converter.get("station", "") for converter in converters}
     found = []
@@ -41,5 +41,5 @@ def _lines(lines: list[records.Record], converters: list[records.Record]) -> lis
         if not start or not end or start == end:
             continue
         ends = sorted(stations.get(node, "") for node in (start, end))
-        found.append(HvdcLine((start, end), " + ".join(ends) if all(ends) else ""))
+        found.append(NamedHvdcLine((start, end), " + ".join(ends) if all(ends) else ""))
     return found

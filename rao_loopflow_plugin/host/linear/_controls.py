@@ -8,7 +8,7 @@ import attrs
 import mip
 import numpy as np
 
-from ..model import Decision, Pst, RangeAction, Stage
+from ..model import CracRangeAction, Decision, Pst, Stage
 
 
 @attrs.frozen
@@ -27,7 +27,7 @@ class Freedom:
 class Move:
     """One range action in one stage. What came before is a variable if the same problem chooses it."""
 
-    action: RangeAction
+    action: CracRangeAction
     position: mip.Var
     set_point: mip.Var
     position_before: mip.Var | float
@@ -47,7 +47,7 @@ class Control:
     _helpers: list[mip.Var] = attrs.Factory(list)
 
     @property
-    def lead(self) -> RangeAction:
+    def lead(self) -> CracRangeAction:
         return self.moves[0].action
 
     def links(self, freedom: Freedom) -> Iterator[mip.LinExpr]:

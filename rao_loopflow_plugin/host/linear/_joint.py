@@ -16,11 +16,11 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 
 from ..judging import LEAST_GAIN, NO_COST, Candidate, Judge
-from ..model import Decision, Perimeter, RangeAction, Stage
+from ..model import CracRangeAction, Decision, Perimeter, Stage
 from ._solving import Linearisation
 from .fillers import moves_beyond_the_limits
 
-Actions = Mapping[Stage, Collection[RangeAction]]
+Actions = Mapping[Stage, Collection[CracRangeAction]]
 
 # With no more curative uses than this, one model of all of them is searched quickly.
 _FEW_USES = 20
@@ -102,7 +102,7 @@ class JointSearch:
                 problem.model.add_constr(move.position == move.position_before)
             if not model.relax_without_choices():
                 break
-        chosen: dict[Stage, list[RangeAction]] = {}
+        chosen: dict[Stage, list[CracRangeAction]] = {}
         for stage in self._available:
             chosen[stage] = list(problem.solved_moves(stage))
             # What the origin moves may help to even out whole taps, if the usage limits leave room for it.
@@ -111,7 +111,7 @@ class JointSearch:
                     chosen[stage].append(action)
         return chosen
 
-    def _has_room(self, stage: Stage, actions: list[RangeAction]) -> bool:
+    def _has_room(self, stage: Stage, actions: list[CracRangeAction]) -> bool:
         switched, moves = self._origin.decision.at(stage).network_actions, dict.fromkeys(actions, 1.0)
         return all(limit.used_by(switched, moves) <= limit.most for limit in self._judge.study.crac.usage_limits(stage))
 
@@ -153,7 +153,7 @@ def priced_actions(judge: Judge, decision: Decision) -> Actions:
     return {s: set(own) - holding[s] | set(moved.get(s, ())) for s, own in scope.range_actions.items()}
 
 
-def holding_back(scope: Perimeter) -> dict[Stage, set[RangeAction]]:
+def holding_back(scope: Perimeter) -> dict[Stage, set[CracRangeAction]]:
     """The curative actions whose range or group does not allow all that the preventive ones can do."""
     earlier, holding = {action.device: action for action in scope.range_actions[None]}, {}
     for stage, actions in scope.range_actions.items():

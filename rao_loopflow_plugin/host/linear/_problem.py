@@ -12,7 +12,7 @@ import numpy as np
 from ... import contract
 from ...common import Floats
 from ..flows import GridState, use_of
-from ..model import Decision, Perimeter, Pst, RangeAction, Stage, Study, movable_in
+from ..model import CracRangeAction, Decision, Perimeter, Pst, Stage, Study, movable_in
 from ._controls import Control, Freedom, Move
 from ._models import new_model, release
 
@@ -59,7 +59,7 @@ class LinearProblem:
         self._terms: dict[Stage, list[Term]] = {}
         self._flows: dict[int, mip.Var] = {}
         self._freedom, self._links = Freedom(state.decision), list[mip.Constr]()
-        self._held, self._weight = set[RangeAction](), 1.0
+        self._held, self._weight = set[CracRangeAction](), 1.0
         self.moves(scope.stage)
 
     @property
@@ -109,7 +109,7 @@ class LinearProblem:
             [control for stage in self.controls if stage not in self.sketched for control in self.controls[stage]]
         )
 
-    def hold(self, actions: Collection[RangeAction]) -> None:
+    def hold(self, actions: Collection[CracRangeAction]) -> None:
         """From now on, these PSTs and their groups keep the taps of the state."""
         self._held = set(actions)
         self.allow(self._freedom)
@@ -131,7 +131,7 @@ class LinearProblem:
     def value(self, term: Term) -> float:
         return self.values[term] if isinstance(term, mip.Var) else term
 
-    def solved_moves(self, stage: Stage) -> dict[RangeAction, float]:
+    def solved_moves(self, stage: Stage) -> dict[CracRangeAction, float]:
         """In taps or MW. A stage that came in after the last solve has moved nothing yet."""
         solved = (
             move for control in self.controls.get(stage, ()) for move in control.moves if move.position in self.values
@@ -211,7 +211,7 @@ class LinearProblem:
             added = (move.action.imbalance * (move.set_point - move.set_point_before) for move in unbalanced)
             self.model.add_constr(mip.xsum(added) == 0)
 
-    def _add_control(self, stage: Stage, team: list[RangeAction], inherited: dict[object, Move]) -> Control:
+    def _add_control(self, stage: Stage, team: list[CracRangeAction], inherited: dict[object, Move]) -> Control:
         ranges = []
         for action in team:
             earlier = inherited.get(action.device)
@@ -224,7 +224,7 @@ class LinearProblem:
         control.moves = [self._add_move(control, action, inherited.get(action.device)) for action in team]
         return control
 
-    def _add_move(self, control: Control, action: RangeAction, earlier: Move | None) -> Move:
+    def _add_move(self, control: Control, action: CracRangeAction, earlier: Move | None) -> Move:
         """The set-point, its range from the one before, and a cost on the distance between the two."""
         model, position, low, high = self.model, control.position, control.low, control.high
         set_point = position

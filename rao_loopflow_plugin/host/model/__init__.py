@@ -1,6 +1,6 @@
 """CNECs, actions, decisions and settings: plain data, with no files and no solver."""
 
-from ._actions import Hvdc, Injection, NetworkAction, Pst, RangeAction, Stage, SwitchPair
+from ._actions import CracRangeAction, Hvdc, Injection, NetworkAction, Pst, Stage, SwitchPair
 from ._catalogue import Catalogue, Use
 from ._cnecs import Cnecs, Side, least, relative
 from ._decision import Decision, Measures, Procedure
@@ -15,6 +15,7 @@ __all__ = [
     "Cnecs",
     "Counted",
     "Crac",
+    "CracRangeAction",
     "CurativeRules",
     "Decision",
     "Hvdc",
@@ -25,7 +26,6 @@ __all__ = [
     "Perimeter",
     "Procedure",
     "Pst",
-    "RangeAction",
     "RelativeMargin",
     "Settings",
     "Side",

@@ -17,7 +17,7 @@ _INJECTION_TOLERANCE = 1.0
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class RangeAction:
+class CracRangeAction:
     """Its position is a tap for a PST and MW otherwise. Flows are linear in its set-point, degrees or MW."""
 
     kind: ClassVar[str]
@@ -65,7 +65,7 @@ class RangeAction:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Pst(RangeAction):
+class Pst(CracRangeAction):
     kind = "pst"
     angles: dict[int, float]  # by ascending tap
     shifts_only: bool  # its taps leave ratio and impedance alone
@@ -85,7 +85,7 @@ class Pst(RangeAction):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Hvdc(RangeAction):
+class Hvdc(CracRangeAction):
     """Positive from side 1 to side 2."""
 
     kind = "hvdc"
@@ -95,7 +95,7 @@ class Hvdc(RangeAction):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Injection(RangeAction):
+class Injection(CracRangeAction):
     """Each generator or load injects its key times the set-point."""
 
     kind = "injection"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import attrs
 
 from ..grid import Steps, in_turn
-from ._actions import NetworkAction, RangeAction, Stage
+from ._actions import CracRangeAction, NetworkAction, Stage
 
 
 @attrs.frozen(slots=False)
@@ -14,7 +14,7 @@ class Measures:
     """What one stage does."""
 
     network_actions: tuple[NetworkAction, ...] = ()
-    positions: Mapping[RangeAction, float] = attrs.Factory(dict)  # of the range actions that it moves
+    positions: Mapping[CracRangeAction, float] = attrs.Factory(dict)  # of the range actions that it moves
 
     def __bool__(self) -> bool:
         return bool(self.network_actions or self.positions)
@@ -44,7 +44,7 @@ class Decision:
     def with_measures(self, stage: Stage, measures: Measures) -> "Decision":
         return Decision({name: own for name, own in {**self.stages, stage: measures}.items() if own})
 
-    def with_positions(self, stage: Stage, positions: Mapping[RangeAction, float]) -> "Decision":
+    def with_positions(self, stage: Stage, positions: Mapping[CracRangeAction, float]) -> "Decision":
         return self.with_measures(stage, Measures(self.at(stage).network_actions, positions))
 
     def without_set_points(self, stages: Iterable[Stage]) -> "Decision":
@@ -56,14 +56,14 @@ class Decision:
         preventive = self.at(None).steps
         return in_turn(preventive, self.at(stage).steps) if stage is not None and self.at(stage) else preventive
 
-    def position(self, action: RangeAction, stage: Stage) -> float:
+    def position(self, action: CracRangeAction, stage: Stage) -> float:
         own = self.at(stage).positions
         return own[action] if action in own else action.position_after(self.steps(stage))
 
-    def position_before(self, action: RangeAction, stage: Stage) -> float:
+    def position_before(self, action: CracRangeAction, stage: Stage) -> float:
         return action.initial if stage is None else self.position(action, None)
 
-    def moves(self, stage: Stage) -> dict[RangeAction, float]:
+    def moves(self, stage: Stage) -> dict[CracRangeAction, float]:
         """How far each range action that the stage uses goes, in taps or MW."""
         positions = self.at(stage).positions.items()
         return {action: position - self.position_before(action, stage) for action, position in positions}

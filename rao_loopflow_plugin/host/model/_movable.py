@@ -7,19 +7,19 @@ from collections.abc import Mapping, Sequence
 import attrs
 
 from ..grid import Steps
-from ._actions import Pst, RangeAction, Stage
+from ._actions import CracRangeAction, Pst, Stage
 from ._decision import Decision
 
 
 @attrs.frozen
 class Movable:
-    actions: list[RangeAction]
+    actions: list[CracRangeAction]
     held: dict[str, list[str]]  # the ids of the others, by reason
 
 
-def movable(available: Sequence[RangeAction], before: Steps) -> Movable:
+def movable(available: Sequence[CracRangeAction], before: Steps) -> Movable:
     starts = {action: action.position_after(before) for action in available}
-    free: list[RangeAction] = []
+    free: list[CracRangeAction] = []
     held = defaultdict(list)
     for action, start in starts.items():
         if reason := action.obstacle or _obstacle(action, start, free):
@@ -34,22 +34,26 @@ def movable(available: Sequence[RangeAction], before: Steps) -> Movable:
     return Movable(free, held)
 
 
-def _without_partners(free: list[RangeAction], starts: dict[RangeAction, float]) -> dict[RangeAction, str]:
+def _without_partners(free: list[CracRangeAction], starts: dict[CracRangeAction, float]) -> dict[CracRangeAction, str]:
     if apart := [action for action in free if action.group and not _moves_with_its_group(action, free, starts)]:
         return dict.fromkeys(apart, "the actions of their group do not all start at one set-point that they can leave")
     unbalanced = [action for action in free if action.imbalance]
     return dict.fromkeys(unbalanced if len(unbalanced) == 1 else (), "no other injection action can balance them")
 
 
-def _moves_with_its_group(action: RangeAction, free: list[RangeAction], starts: dict[RangeAction, float]) -> bool:
+def _moves_with_its_group(
+    action: CracRangeAction, free: list[CracRangeAction], starts: dict[CracRangeAction, float]
+) -> bool:
     moving = {other.device for other in free if other.group == action.group}
     members = (other for other in starts if other.group == action.group)
     return all(other.device in moving and _alike(action, other, starts) for other in members)
 
 
-def movable_in(available: Mapping[Stage, list[RangeAction]], decision: Decision) -> dict[Stage, list[RangeAction]]:
+def movable_in(
+    available: Mapping[Stage, list[CracRangeAction]], decision: Decision
+) -> dict[Stage, list[CracRangeAction]]:
     """In one problem, under a decision that leaves these stages' set-points alone."""
-    found: dict[Stage, list[RangeAction]] = {}
+    found: dict[Stage, list[CracRangeAction]] = {}
     for stage, actions in available.items():
         imposed = decision.at(stage).imposed
         overruled = {action.team for action in actions if not imposed.isdisjoint(action.keys)}
@@ -59,11 +63,11 @@ def movable_in(available: Mapping[Stage, list[RangeAction]], decision: Decision)
     return found
 
 
-def _overlap(one: RangeAction, other: RangeAction) -> bool:
+def _overlap(one: CracRangeAction, other: CracRangeAction) -> bool:
     return one.keys != other.keys and not one.keys.keys().isdisjoint(other.keys)
 
 
-def _obstacle(action: RangeAction, start: float, earlier: list[RangeAction]) -> str:
+def _obstacle(action: CracRangeAction, start: float, earlier: list[CracRangeAction]) -> str:
     if math.isnan(start):
         return "their injections do not start in proportion to their keys"
     low, high = action.range_from(start)
@@ -76,5 +80,5 @@ def _obstacle(action: RangeAction, start: float, earlier: list[RangeAction]) -> 
     return ""
 
 
-def _alike(one: RangeAction, other: RangeAction, starts: dict[RangeAction, float]) -> bool:
+def _alike(one: CracRangeAction, other: CracRangeAction, starts: dict[CracRangeAction, float]) -> bool:
     return isinstance(one, Pst) == isinstance(other, Pst) and abs(starts[one] - starts[other]) <= 1e-6

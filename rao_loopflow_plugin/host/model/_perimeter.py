@@ -7,14 +7,14 @@ import attrs
 import numpy as np
 
 from ...common import Floats, Indices
-from ._actions import RangeAction, Stage
+from ._actions import CracRangeAction, Stage
 
 
 @attrs.frozen(eq=False, slots=False)
 class Perimeter:
     stage: Stage  # whose network actions it chooses
     rows_by_stage: dict[Stage, Indices]
-    range_actions: dict[Stage, list[RangeAction]]
+    range_actions: dict[Stage, list[CracRangeAction]]
     # For each CNEC of the study. It counts while its margin, relative if the objective's is, lies below this.
     counts_below: Floats
     ceiling: float  # the objective's margin if no CNEC counts
@@ -43,7 +43,7 @@ class Perimeter:
         rows, actions = {stage: self.rows_by_stage[stage]}, {stage: self.range_actions[stage]}
         return attrs.evolve(self, stage=stage, rows_by_stage=rows, range_actions=actions)
 
-    def narrowed_to(self, curative: Mapping[Stage, Collection[RangeAction]]) -> "Perimeter":
+    def narrowed_to(self, curative: Mapping[Stage, Collection[CracRangeAction]]) -> "Perimeter":
         """In its later stages only these actions may move, each with its group."""
         kept = {self.stage: self.range_actions[self.stage]}
         for stage in (stage for stage in self.range_actions if stage != self.stage):

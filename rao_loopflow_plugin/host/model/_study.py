@@ -8,7 +8,7 @@ import attrs
 
 from ...common import Floats, Indices
 from ..grid import Grid, Steps
-from ._actions import NetworkAction, Pst, RangeAction, Stage
+from ._actions import CracRangeAction, NetworkAction, Pst, Stage
 from ._catalogue import Catalogue
 from ._cnecs import Cnecs
 from ._decision import Decision
@@ -24,7 +24,7 @@ class Crac:
     cnecs: Cnecs
     # Each CNEC is in one stage: that of its contingency if curative actions come before it, else the preventive one.
     rows_by_stage: dict[Stage, Indices]
-    range_actions: list[RangeAction] = attrs.Factory(list)  # every one, usable or not
+    range_actions: list[CracRangeAction] = attrs.Factory(list)  # every one, usable or not
     network_actions: list[NetworkAction] = attrs.Factory(list)  # the usable ones, and those of a given decision
     preventive_limits: tuple[UsageLimit, ...] = ()
     curative_limits: tuple[UsageLimit, ...] = ()
@@ -45,7 +45,7 @@ class Crac:
     def usage_limits(self, stage: Stage) -> tuple[UsageLimit, ...]:
         return self.preventive_limits if stage is None else self.curative_limits
 
-    def range_actions_at(self, stage: Stage) -> list[RangeAction]:
+    def range_actions_at(self, stage: Stage) -> list[CracRangeAction]:
         return [action for action in self.range_actions if stage in action.stages]
 
     def has_many_psts(self, stage: Stage) -> bool:
@@ -71,7 +71,7 @@ class Crac:
         return after
 
     @functools.cached_property
-    def devices(self) -> list[RangeAction]:
+    def devices(self) -> list[CracRangeAction]:
         """One range action for each thing that can be moved. Sensitivities have a column for each."""
         used = (action for action in self.range_actions if action.stages or action.id in self.catalogue.taken)
         return list({action.device: action for action in used if not action.obstacle}.values())

@@ -5,7 +5,7 @@ from typing import Literal
 
 import attrs
 
-from ._actions import NetworkAction, Pst, RangeAction
+from ._actions import CracRangeAction, NetworkAction, Pst
 
 Counted = Literal["actions", "operators", "psts", "topological", "elementary"]
 
@@ -16,7 +16,7 @@ class UsageLimit:
     most: int
     operator: str | None = None  # None for all operators together
 
-    def covers(self, action: NetworkAction | RangeAction) -> bool:
+    def covers(self, action: NetworkAction | CracRangeAction) -> bool:
         if self.counted == "operators":
             return action.operator is not None
         if self.operator not in (None, action.operator):
@@ -25,7 +25,7 @@ class UsageLimit:
             return self.counted != "psts"
         return self.counted == "actions" or (isinstance(action, Pst) and self.counted != "topological")
 
-    def used_by(self, network_actions: Iterable[NetworkAction], moves: Mapping[RangeAction, float]) -> float:
+    def used_by(self, network_actions: Iterable[NetworkAction], moves: Mapping[CracRangeAction, float]) -> float:
         """`moves` tells how far each used range action goes. Each tap that a PST moves is an elementary action."""
         switched = [action for action in network_actions if self.covers(action)]
         moved = [action for action in moves if self.covers(action)]

@@ -1,7 +1,7 @@
 """The search over network actions, and whole runs."""
 
-from ._case import new_case
 from ._improving import Effort, Improver, improving
+from ._rao import new_case
 from ._run import Outcome, assess, before_curative, check, optimise, virtual_costs
 
 __all__ = [

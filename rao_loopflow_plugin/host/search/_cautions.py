@@ -8,8 +8,8 @@ import numpy as np
 from ...common import some
 from ..flows import Calculator, GridState
 from ..grid import NO_STEPS, Grid, in_turn, power_rating
-from ..model import Decision, RangeAction, Study, movable
-from ._plan import Plan
+from ..model import CracRangeAction, Decision, Study, movable
+from ._perimeters import FullDecision
 
 _LEAST_OVERLOAD = 0.005  # a smaller one would be shown as 0.00
 
@@ -56,7 +56,7 @@ def about_the_actions(study: Study, decision: Decision) -> Iterator[str]:
             yield f"The combination {some(names)} is not tried: they are not network actions of one instant."
 
 
-def about_spared_cnecs(study: Study, plan: Plan, initial: GridState) -> Iterator[str]:
+def about_spared_cnecs(study: Study, plan: FullDecision, initial: GridState) -> Iterator[str]:
     """The cost does not see what preventive actions do to them."""
     cnecs, rows = study.crac.cnecs, np.concatenate([scope.spared for scope in plan.perimeters])
     before, after = cnecs.margins(initial.flows, rows), cnecs.margins(plan.whole.state.flows, rows)
@@ -89,6 +89,6 @@ def about_the_decision(calculator: Calculator, decision: Decision) -> Iterator[s
             yield f"The network actions{when} cut {some(lost)} off from the main grid. Check that this is meant."
 
 
-def _overstrained(grid: Grid, action: RangeAction, position: float) -> list[str]:
+def _overstrained(grid: Grid, action: CracRangeAction, position: float) -> list[str]:
     ratings = {element: power_rating(grid, element) for element in action.keys}
     return [e for e, (low, high) in ratings.items() if not low - 1e-6 <= action.keys[e] * position <= high + 1e-6]

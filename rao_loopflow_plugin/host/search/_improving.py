@@ -21,9 +21,9 @@ from ..model import Decision, Measures, Perimeter, Stage
 from ._children import children, choices_at
 from ._curative import plan_after
 from ._perimeters import everything, perimeter
+from ._rao import Rao
 from ._replay import taken
 from ._rules import StopRule, minimum_impact
-from ._searcher import Searcher
 from ._second_preventive import search_from
 
 _BREADTH, _MOST_ESTIMATES = 3, 6
@@ -53,27 +53,27 @@ def improving(
     """Gives an `Improver` for each case and its name. All share their findings."""
     findings = Findings()
     with with_fillers(plugins, calculator.study.settings):
-        yield lambda case, name: Improver(Searcher(calculator, case, plugins, solver), deadline, findings, name)
+        yield lambda case, name: Improver(Rao(calculator, case, plugins, solver), deadline, findings, name)
 
 
 class Improver:
-    def __init__(self, searcher: Searcher, deadline: Deadline, findings: Findings, name: Hashable) -> None:
-        """The searcher's case must have its initial state. `name` tells that case from the others."""
-        assert isinstance(searcher.case.initial, GridState)
-        self._searcher, self._deadline, self._settings = searcher, deadline, searcher.study.settings
+    def __init__(self, rao: Rao, deadline: Deadline, findings: Findings, name: Hashable) -> None:
+        """The rao's case must have its initial state. `name` tells that case from the others."""
+        assert isinstance(rao.case.initial, GridState)
+        self._rao, self._deadline, self._settings = rao, deadline, rao.study.settings
         self._findings, self._name = findings, name
-        self._judge = searcher.judge(everything(searcher.study))
-        self._initial = self._judge.priced(searcher.case.initial)
+        self._judge = rao.judge(everything(rao.study))
+        self._initial = self._judge.priced(rao.case.initial)
 
     def offer(self, decision: Decision) -> None:
         """As it is."""
         found = taken(self._judge, self._initial, decision)
-        keeps_states = not (found.state.failed & ~self._initial.state.failed).any()
-        self._keep(found if keeps_states and self._searcher.admits(self._judge.perimeter, found) else None)
+        keeps_states = not found.state.lost_since(self._initial.state).any()
+        self._keep(found if keeps_states and self._rao.admits(self._judge.perimeter, found) else None)
 
     def improve(self, effort: Effort, start: Decision | None = None) -> None:
         """From the `start`, and from the best decision so far, in the order of the staged searches."""
-        crac = self._searcher.study.crac
+        crac = self._rao.study.crac
         stages = {stage for action in crac.network_actions for stage in action.stages}
         self._tune(start)
         if effort == Effort.SET_POINTS:
@@ -114,7 +114,7 @@ class Improver:
     def estimate(self, decision: Decision) -> float:
         """What its network actions would cost with set-points that may take any value, and no usage limits."""
         with contextlib.suppress(NoConvergence):
-            return relaxed_cost(self._judge, taken(self._judge, self._initial, decision), self._searcher.solver)
+            return relaxed_cost(self._judge, taken(self._judge, self._initial, decision), self._rao.solver)
         return math.inf
 
     @property
@@ -134,7 +134,7 @@ class Improver:
     def _search_from(self, decision: Decision, depth: float) -> None:
         with contextlib.suppress(NoConvergence):
             stop = StopRule(-math.inf, depth, _BREADTH)
-            if found := search_from(self._searcher, self._initial, decision, stop, self._deadline):
+            if found := search_from(self._rao, self._initial, decision, stop, self._deadline):
                 self._findings.tuned.add((self._name, _topology(found.decision)))
                 self._keep(found)
 
@@ -143,9 +143,9 @@ class Improver:
 
         Staged searches miss these where they gain only with other preventive set-points.
         """
-        study, found = self._searcher.study, self.priced(self.best()[0])
+        study, found = self._rao.study, self.priced(self.best()[0])
         decision = found.decision
-        judges = [self._searcher.judge(perimeter(study, [stage])) for stage in study.crac.curative_stages]
+        judges = [self._rao.judge(perimeter(study, [stage])) for stage in study.crac.curative_stages]
         worst = max(judges, key=lambda judge: judge.priced(found.state).cost, default=None)
         stages = [None, worst.perimeter.stage] if worst else [None]
         changes = [(change, 0.0) for stage in stages for change in _with_one_action_less(decision, stage)]
@@ -161,24 +161,22 @@ class Improver:
 
     def _preventive_alone(self) -> Decision | None:
         """What the first preventive search takes, which does not see the curative CNECs."""
-        scope, stop = perimeter(self._searcher.study, [None]), StopRule(-math.inf, self._settings.depth, _BREADTH)
+        scope, stop = perimeter(self._rao.study, [None]), StopRule(-math.inf, self._settings.depth, _BREADTH)
         with contextlib.suppress(HardRowsBroken):
-            return self._searcher.search(scope, stop, self._deadline).run(self._initial.state).decision
+            return self._rao.search(scope, stop, self._deadline).run(self._initial.state).decision
         return None
 
     def _with_curative_actions_anew(self, decision: Decision) -> Decision:
         """Each contingency's search stops once it no longer limits the result."""
-        judge = self._searcher.judge(perimeter(self._searcher.study, [None]))
+        judge = self._rao.judge(perimeter(self._rao.study, [None]))
         preventive = taken(judge, judge.priced(self._initial.state), decision)
-        return plan_after(
-            self._searcher, preventive, self._until_it_does_not_limit, spares_operators=False
-        ).whole.decision
+        return plan_after(self._rao, preventive, self._until_it_does_not_limit, spares_operators=False).whole.decision
 
     def _until_it_does_not_limit(self, scope: Perimeter, start: Candidate, cost_elsewhere: float) -> Candidate:
         stop = StopRule(cost_elsewhere, self._settings.curative.depth, _BREADTH)
         if self._deadline.cut_if_passed():
             return start
-        return self._searcher.search(scope, stop, self._deadline, cost_elsewhere).run(start.state)
+        return self._rao.search(scope, stop, self._deadline, cost_elsewhere).run(start.state)
 
 
 def _topology(decision: Decision) -> object:

@@ -1,15 +1,48 @@
-"""Which CNECs and range actions each search gets."""
+"""Which CNECs and range actions each search gets, and the decision that the perimeters give together."""
 
+import math
 from collections.abc import Iterable
 
+import attrs
 import numpy as np
 
 from ...common import Flags, Floats
 from ..flows import GridState
-from ..model import Perimeter, Stage, Study, relative
+from ..judging import Candidate
+from ..model import Perimeter, Procedure, Stage, Study, relative
 
 # As in OpenRAO, a margin has not fallen until it has by this fraction.
 _NO_FALL = 1e-4
+
+
+@attrs.frozen
+class CurativeFailure:
+    """Of one contingency's curative search."""
+
+    cause: str
+    warning: str
+    spoils_the_decision: bool  # it leaves a hard row broken, or CNECs out of the cost
+
+
+@attrs.frozen(eq=False)
+class FullDecision:
+    """One for every stage, and how it came about."""
+
+    whole: Candidate
+    procedure: Procedure
+    perimeters: list[Perimeter]  # in which the decision was taken
+    preventive_cost: float = -math.inf  # of the preventive perimeter; -inf if it has no optimised CNEC
+    is_secure_after_contingencies: bool = True  # no curative perimeter has an overload or a virtual cost
+    failures: dict[str, CurativeFailure] = attrs.Factory(dict)  # by contingency
+
+    @property
+    def spoilt_after(self) -> list[str]:
+        return [name for name, failure in self.failures.items() if failure.spoils_the_decision]
+
+    @property
+    def cost(self) -> float:
+        """For comparing plans: what a broken row or a lost state seems to gain is no gain."""
+        return math.inf if self.spoilt_after else self.whole.cost
 
 
 def perimeter(study: Study, stages: Iterable[Stage], counts_below: Floats | None = None) -> Perimeter:

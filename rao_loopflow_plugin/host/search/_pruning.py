@@ -10,7 +10,7 @@ from ...common import Floats
 from ..flows import GridState
 from ..grid import NO_STEPS, Steps, rewiring
 from ..judging import LEAST_GAIN, Candidate, Judge, Promises
-from ..linear.bounds import CostBounds, Leaf, Room
+from ..linear.bounds import CostBounds, Leaf, MoveLimits
 from ..model import Decision, Measures
 
 # Where flows are only nearly linear, a leaf may beat its bound. It is taken to do so by no more than this amount plus
@@ -24,15 +24,17 @@ class Pruning:
     def __init__(self, judge: Judge, promises: Promises) -> None:
         self.judge, self._promises, self._bounds = judge, promises, CostBounds(judge)
 
-    def leaf(self, state: GridState, room: Room | None) -> Leaf | None:
+    def leaf(self, state: GridState, room: MoveLimits | None) -> Leaf | None:
         judge, decision = self.judge, state.decision
         can_bound = judge.is_nearly_linear and judge.perimeter.always_counted.size
         if not can_bound or (bands := self._promises.bands(state)) is None:
             return None
-        room = room or Room(judge.study, judge.perimeter, decision)
+        room = room or MoveLimits(judge.study, judge.perimeter, decision)
         return Leaf(state, bands, room, self._most_moves(room, decision))
 
-    def known(self, decision: Decision, openings: Sequence[Steps], parent: GridState, room: Room | None) -> list[float]:
+    def known(
+        self, decision: Decision, openings: Sequence[Steps], parent: GridState, room: MoveLimits | None
+    ) -> list[float]:
         """For the decision with each of the openings. It takes the duals at hand, and only the flows that have one."""
         if not (rows := self._bounds.telling_cnecs).size:
             return [-math.inf] * len(openings)
@@ -50,7 +52,7 @@ class Pruning:
     def _with_allowance(self, bound: float) -> float:
         return bound if self.judge.is_linear else bound - _ALLOWANCE - _RELATIVE_ALLOWANCE * abs(bound)
 
-    def _most_moves(self, room: Room, decision: Decision) -> Floats:
+    def _most_moves(self, room: MoveLimits, decision: Decision) -> Floats:
         def left(stage: str | None) -> float:
             limits = self.judge.study.crac.usage_limits(stage)
             on_all = (limit for limit in limits if limit.counted == "actions" and limit.operator is None)
@@ -138,12 +140,12 @@ class Prospects:
             self._loose.remove(number)
         self.least_costs[number] = max(self.least_costs[number], bound)
 
-    def _room_of(self, child: Decision) -> Room | None:
+    def _room_of(self, child: Decision) -> MoveLimits | None:
         """Children that only open and close share one: the parent's, or that without any set-point."""
         if rewiring(added := self._added_by(child)) != added:
             return None
         if (kind := self._keeps_positions(child)) not in self._rooms:
-            self._rooms[kind] = Room(self._pruning.judge.study, self._pruning.judge.perimeter, child)
+            self._rooms[kind] = MoveLimits(self._pruning.judge.study, self._pruning.judge.perimeter, child)
         return self._rooms[kind]
 
     def _added_by(self, child: Decision) -> Steps:

@@ -5,29 +5,28 @@ import attrs
 from ..judging import Candidate, Judge
 from ..model import Decision, Measures, Perimeter, Procedure
 from ._curative import plan_after
-from ._perimeters import everything, perimeter
-from ._plan import Plan
+from ._perimeters import FullDecision, everything, perimeter
+from ._rao import Rao
 from ._rules import runs_curative
-from ._searcher import Searcher
 
 
-def replay(searcher: Searcher, initial: Candidate, decision: Decision, procedure: Procedure | None) -> Plan:
+def replay(rao: Rao, initial: Candidate, decision: Decision, procedure: Procedure | None) -> FullDecision:
     """Without a procedure, it is the staged one, with curative searches if `optimise` would have run them."""
-    study = searcher.study
+    study = rao.study
     if not study.crac.curative_stages:
         procedure = Procedure()
     if procedure and not (procedure.is_staged and study.crac.curative_stages):
         scope = everything(study)
-        return Plan(taken(searcher.judge(scope), initial, decision), procedure, [scope])
+        return FullDecision(taken(rao.judge(scope), initial, decision), procedure, [scope])
 
     def decide(scope: Perimeter, start: Candidate, _: float) -> Candidate:
-        return taken(searcher.judge(scope), start, decision)
+        return taken(rao.judge(scope), start, decision)
 
-    judge = searcher.judge(perimeter(study, [None]))
+    judge = rao.judge(perimeter(study, [None]))
     preventive = taken(judge, judge.priced(initial.state), decision)
     was_searched = runs_curative(study.settings, preventive) or not set(decision.stages) <= {None}
     spares = procedure.spares_operators if procedure else was_searched
-    plan = plan_after(searcher, preventive, decide, spares_operators=spares)
+    plan = plan_after(rao, preventive, decide, spares_operators=spares)
     # A state without a load flow is passed over, but its actions are still part of the decision.
     return attrs.evolve(plan, whole=attrs.evolve(plan.whole, state=plan.whole.state.under(decision)))
 

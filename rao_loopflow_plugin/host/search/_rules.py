@@ -10,7 +10,7 @@ import attrs
 
 from ..judging import LEAST_GAIN, NO_COST, Candidate
 from ..model import Settings
-from ._plan import Plan
+from ._perimeters import FullDecision
 
 # A smaller rise in cost is what the solver and the iterations leave, and would not show in a message.
 _NO_RISE = 0.005
@@ -52,7 +52,7 @@ def runs_curative(settings: Settings, preventive: Candidate) -> bool:
     return settings.curative.despite_insecurity or not _has_missed_security(settings, preventive)
 
 
-def runs_second_preventive(settings: Settings, initial: Candidate, preventive: Candidate, first: Plan) -> bool:
+def runs_second_preventive(settings: Settings, initial: Candidate, preventive: Candidate, first: FullDecision) -> bool:
     rules = settings.curative
     if rules.second_preventive == "DISABLED" or _has_missed_security(settings, preventive):
         return False
@@ -68,7 +68,7 @@ def runs_second_preventive(settings: Settings, initial: Candidate, preventive: C
     }[rules.stop]
 
 
-def second_plan_wins(first: Plan, second: Plan) -> bool:
+def second_plan_wins(first: FullDecision, second: FullDecision) -> bool:
     """Not at equal cost: the first has also served the states that do not set the result."""
     return second.cost < first.cost - LEAST_GAIN
 
@@ -78,7 +78,7 @@ def gives_up_security(earlier: Candidate, later: Candidate) -> bool:
     return later.functional_cost > max(earlier.functional_cost, 0.0) + LEAST_GAIN
 
 
-def costs_more_than_nothing(plan: Plan, initial: Candidate) -> bool:
+def costs_more_than_nothing(plan: FullDecision, initial: Candidate) -> bool:
     return plan.cost > initial.cost + _NO_RISE
 
 

@@ -15,12 +15,11 @@ from ..linear import Deadline, Linearisation, keeps_hard_rows, priced_actions
 from ..linear.fillers import with_fillers
 from ..model import Decision, Perimeter, Procedure, Stage, Study
 from ._cautions import about_spared_cnecs, about_the_actions, about_the_decision, about_the_start
-from ._perimeters import everything, perimeter
-from ._plan import Plan
+from ._order import SearchOrder
+from ._perimeters import FullDecision, everything, perimeter
+from ._rao import Rao
 from ._replay import replay
 from ._rules import costs_more_than_nothing, curative_stop
-from ._searcher import Searcher
-from ._stages import Stages
 
 _log = logging.getLogger(__name__)
 
@@ -77,50 +76,50 @@ def check(
     procedure: Procedure | None,
 ) -> Outcome:
     """What `optimise` would give if it had taken this decision, but no shadow prices: those belong to an optimum."""
-    searcher = Searcher(calculator, case, plugins, solver)
+    rao = Rao(calculator, case, plugins, solver)
     with with_fillers(plugins, calculator.study.settings):
         _log.info("Computing flows")
-        initial = searcher.judge(everything(calculator.study)).initial(slopes=True)
-        plan = replay(searcher, initial, decision, procedure)
-        outcome = _outcome(searcher, plugins, initial, plan, [], priced=[])
-    return attrs.evolve(outcome, broken_hard_rows=list(_broken_hard_rows(searcher, plugins, plan.whole.state)))
+        initial = rao.judge(everything(calculator.study)).initial(slopes=True)
+        plan = replay(rao, initial, decision, procedure)
+        outcome = _outcome(rao, plugins, initial, plan, [], priced=[])
+    return attrs.evolve(outcome, broken_hard_rows=list(_broken_hard_rows(rao, plugins, plan.whole.state)))
 
 
 def optimise(
     calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManager, solver: str, deadline: Deadline
 ) -> Outcome:
-    searcher = Searcher(calculator, case, plugins, solver)
+    rao = Rao(calculator, case, plugins, solver)
     with with_fillers(plugins, calculator.study.settings):
         _log.info("Computing flows and sensitivities")
-        initial = searcher.judge(everything(calculator.study)).initial(slopes=True)
-        stages = Stages(searcher, initial, deadline)
-        plan = stages.run()
-        warnings = [*about_the_actions(calculator.study, plan.whole.decision), *stages.warnings]
+        initial = rao.judge(everything(calculator.study)).initial(slopes=True)
+        order = SearchOrder(rao, initial, deadline)
+        plan = order.run()
+        warnings = [*about_the_actions(calculator.study, plan.whole.decision), *order.warnings]
         if deadline.has_cut_any_step:
             warnings.append("The time limit was reached: this is the best decision so far, and a better one may exist.")
         if costs_more_than_nothing(attrs.evolve(plan, failures={}), initial):
             warnings.append("This decision costs more than doing nothing, which would break a plugin's hard row.")
         left_out = {scope.stage for scope in plan.perimeters} if deadline.has_cut_work else plan.failures
         priced = [scope for scope in plan.perimeters if scope.stage is None or scope.stage not in left_out]
-        outcome = _outcome(searcher, plugins, initial, plan, warnings, priced)
+        outcome = _outcome(rao, plugins, initial, plan, warnings, priced)
         return attrs.evolve(outcome, stopped_early=deadline.has_cut_any_step)
 
 
 def _outcome(
-    searcher: Searcher,
+    rao: Rao,
     plugins: pluggy.PluginManager,
     initial: Candidate,
-    plan: Plan,
+    plan: FullDecision,
     about_the_search: list[str],
     priced: list[Perimeter],
 ) -> Outcome:
     """The `priced` perimeters are reported with their relaxation, from which plugins take shadow prices."""
     _log.info("Explaining the result")
-    calculator, case, study = searcher.calculator, searcher.case, searcher.study
-    state, reports = searcher.judge(everything(study)).final(plan.whole.state), {}
+    calculator, case, study = rao.calculator, rao.case, rao.study
+    state, reports = rao.judge(everything(study)).final(plan.whole.state), {}
     for scope in plan.perimeters:
-        final = searcher.judge(scope).priced(state)
-        problem = _relaxation(searcher, plan, scope, final) if scope in priced else None
+        final = rao.judge(scope).priced(state)
+        problem = _relaxation(rao, plan, scope, final) if scope in priced else None
         reports[scope.stage] = plugins.hook.rao_report(case=case, state=final.state, problem=problem)
     warnings = [
         *study.warnings,
@@ -132,7 +131,7 @@ def _outcome(
         *(warning for answers in reports.values() for warning in _warnings_in(answers)),
     ]
     costs = {
-        scope.stage: searcher.judge(scope).priced(plan.whole.state).functional_cost
+        scope.stage: rao.judge(scope).priced(plan.whole.state).functional_cost
         for scope in plan.perimeters
         if scope.has_objective
     }
@@ -143,20 +142,20 @@ def _outcome(
     )
 
 
-def _relaxation(searcher: Searcher, plan: Plan, scope: Perimeter, final: Candidate) -> Any:
+def _relaxation(rao: Rao, plan: FullDecision, scope: Perimeter, final: Candidate) -> Any:
     """A curative search gains nothing beyond its target, as it stops there."""
-    settings = searcher.study.settings
+    settings = rao.study.settings
     target = -math.inf if scope.stage is None else curative_stop(settings, plan.preventive_cost).target
     relative = settings.relative_margin is not None and final.functional_cost < 0
     if scope.is_joint:
-        scope = scope.narrowed_to(priced_actions(searcher.judge(scope), final.decision))
+        scope = scope.narrowed_to(priced_actions(rao.judge(scope), final.decision))
     model = Linearisation(
-        searcher.judge(scope), final, searcher.solver, relative=relative, ceiling=-target, in_use=final.decision
+        rao.judge(scope), final, rao.solver, relative=relative, ceiling=-target, in_use=final.decision
     )
     return model.problem if model.relax_for_prices() else None
 
 
-def _broken_hard_rows(searcher: Searcher, plugins: pluggy.PluginManager, state: GridState) -> Iterator[str]:
+def _broken_hard_rows(rao: Rao, plugins: pluggy.PluginManager, state: GridState) -> Iterator[str]:
     """Each plugin is asked alone, so that it can be named."""
     hooks = (plugins.hook.rao_fill_problem, plugins.hook.rao_add_violated_constraints)
     authors = {each.plugin_name: each.plugin for hook in hooks for each in hook.get_hookimpls()}
@@ -164,9 +163,9 @@ def _broken_hard_rows(searcher: Searcher, plugins: pluggy.PluginManager, state: 
         own = pluggy.HookRelay()
         for hook in hooks:
             setattr(own, hook.name, alone(plugins, hook.name, plugin))
-        for stage in searcher.study.crac.rows_by_stage:
-            judge = Judge(searcher.calculator, searcher.case, own, perimeter(searcher.study, [stage]))
-            if not keeps_hard_rows(judge, state, searcher.solver):
+        for stage in rao.study.crac.rows_by_stage:
+            judge = Judge(rao.calculator, rao.case, own, perimeter(rao.study, [stage]))
+            if not keeps_hard_rows(judge, state, rao.solver):
                 when = "before any curative action" if stage is None else f"after {stage!r}"
                 yield f"A hard row of the plugin {name!r} is broken {when}."
 

@@ -11,14 +11,13 @@ from collections.abc import Collection
 import numpy as np
 
 from ...common import Floats
-from ..flows import GridState, Mosaic
+from ..flows import GridState, JoinedState
 from ..judging import NO_COST, Candidate
 from ..linear import Deadline, Outlook, inexact_psts
 from ..model import Stage
 from ._curative import with_curative_searches
-from ._perimeters import everything, perimeter, spared
-from ._plan import Plan
-from ._searcher import Searcher
+from ._perimeters import FullDecision, everything, perimeter, spared
+from ._rao import Rao
 
 _log = logging.getLogger(__name__)
 
@@ -28,36 +27,36 @@ _TIE = 0.01
 _SHORTFALL = 0.1
 
 
-def has_ties(searcher: Searcher) -> bool:
-    judge = searcher.judge(perimeter(searcher.study, [None]))
-    maximises = judge.perimeter.has_objective and not searcher.study.settings.stop_when_secure
+def has_ties(rao: Rao) -> bool:
+    judge = rao.judge(perimeter(rao.study, [None]))
+    maximises = judge.perimeter.has_objective and not rao.study.settings.stop_when_secure
     return maximises and judge.has_many_psts and judge.is_nearly_linear
 
 
-def with_ties_broken(searcher: Searcher, preventive: Candidate, deadline: Deadline) -> Plan:
+def with_ties_broken(rao: Rao, preventive: Candidate, deadline: Deadline) -> FullDecision:
     """The outlook lets curative angles take any value. Where whole taps then fall short, it is asked once more.
 
     If that does not help, the set-points that the preventive search chose are tried as well.
     """
-    plans: list[Plan] = []
+    plans: list[FullDecision] = []
     exact: set[Stage] = set()
-    while len(plans) < 2 and (found := _with_best_outlook(searcher, preventive, exact, deadline)):
-        plans.append(with_curative_searches(searcher, found[0], deadline, wanted=True))
-        if not (short := _falling_short(searcher, plans[-1], found[1])):
+    while len(plans) < 2 and (found := _with_best_outlook(rao, preventive, exact, deadline)):
+        plans.append(with_curative_searches(rao, found[0], deadline, wanted=True))
+        if not (short := _falling_short(rao, plans[-1], found[1])):
             return min(plans, key=lambda plan: plan.cost)
         if not (exact := short - {None}):
             break
-    plans.append(with_curative_searches(searcher, preventive, deadline, wanted=True))
+    plans.append(with_curative_searches(rao, preventive, deadline, wanted=True))
     return min(plans, key=lambda plan: plan.cost)
 
 
 def _with_best_outlook(
-    searcher: Searcher, best: Candidate, exact: Collection[Stage], deadline: Deadline
+    rao: Rao, best: Candidate, exact: Collection[Stage], deadline: Deadline
 ) -> tuple[Candidate, float] | None:
     """Also the overall margin that is expected of it. The `exact` stages get whole taps and their usage limits."""
     _log.info("Choosing among preventive set-points that are about as good")
-    study, current, deadline = searcher.study, best, deadline.halved()
-    judge, sketched = searcher.judge(perimeter(study, [None])), set(study.crac.curative_stages).difference(exact)
+    study, current, deadline = rao.study, best, deadline.halved()
+    judge, sketched = rao.judge(perimeter(study, [None])), set(study.crac.curative_stages).difference(exact)
     floor = -best.functional_cost - _TIE * abs(best.functional_cost)
     # As in any search of many PSTs: come near, choose the taps, and mend what their change of impedance has spoilt.
     steps = [(False, [])] if judge.is_linear else [(True, []), (False, []), (False, inexact_psts(judge))]
@@ -66,33 +65,33 @@ def _with_best_outlook(
         for roughly, held in steps:
             if deadline.cut_if_passed():
                 return None
-            whole = searcher.judge(everything(study, _without_spared_cnecs(searcher)))
-            origin = whole.priced(_before_curative_actions(searcher, current))
-            outlook = Outlook(whole, origin, searcher.solver, floor, sketched=sketched, held=held)
+            whole = rao.judge(everything(study, _without_spared_cnecs(rao)))
+            origin = whole.priced(_before_curative_actions(rao, current))
+            outlook = Outlook(whole, origin, rao.solver, floor, sketched=sketched, held=held)
             if (decision := outlook.best(deadline, roughly=roughly)) is None:
                 return None
             current, expected = judge.new_set_points(decision, current.state), max(expected, outlook.margin)
-        keeps_states = not (current.state.failed & ~best.state.failed).any()
-        return (current, expected) if keeps_states and searcher.admits(judge.perimeter, current) else None
+        keeps_states = not current.state.lost_since(best.state).any()
+        return (current, expected) if keeps_states and rao.admits(judge.perimeter, current) else None
     except RuntimeError:  # it is only a choice among equals, and the curative searches tell of their own failures
         return None
 
 
-def _before_curative_actions(searcher: Searcher, preventive: Candidate) -> GridState:
-    study = searcher.study
-    curative = searcher.judge(perimeter(study, study.crac.curative_stages))
-    mosaic = Mosaic(curative.new_topology(preventive.decision, preventive.state).state)
-    mosaic.put(preventive.state, study.crac.rows_by_stage[None])
-    return mosaic.state(preventive.decision)
+def _before_curative_actions(rao: Rao, preventive: Candidate) -> GridState:
+    study = rao.study
+    curative = rao.judge(perimeter(study, study.crac.curative_stages))
+    joined = JoinedState(curative.new_topology(preventive.decision, preventive.state).state)
+    joined.put(preventive.state, study.crac.rows_by_stage[None])
+    return joined.state(preventive.decision)
 
 
-def _without_spared_cnecs(searcher: Searcher) -> Floats:
-    return np.where(searcher.study.crac.cnecs.optimised & ~spared(searcher.study), np.inf, -np.inf)
+def _without_spared_cnecs(rao: Rao) -> Floats:
+    return np.where(rao.study.crac.cnecs.optimised & ~spared(rao.study), np.inf, -np.inf)
 
 
-def _falling_short(searcher: Searcher, plan: Plan, expected_margin: float) -> set[Stage]:
+def _falling_short(rao: Rao, plan: FullDecision, expected_margin: float) -> set[Stage]:
     worst = -expected_margin + _SHORTFALL * abs(expected_margin)
-    found = {scope: searcher.judge(scope).priced(plan.whole.state) for scope in plan.perimeters}
+    found = {scope: rao.judge(scope).priced(plan.whole.state) for scope in plan.perimeters}
     return {
         scope.stage
         for scope, own in found.items()

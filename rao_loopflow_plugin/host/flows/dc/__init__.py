@@ -3,7 +3,7 @@
 from ._balance import NO_MISMATCH
 from ._hvdc import read_hvdc_lines
 from ._impedances import LEAST_IMPEDANCE, LOW_IMPEDANCE_MODE, Impedances
-from ._method import DcMethod, Situation, Solution
+from ._method import DcMethod, DcSolution, Situation
 from ._sources import at_nodes, by_island
 
 __all__ = [
@@ -11,9 +11,9 @@ __all__ = [
     "LOW_IMPEDANCE_MODE",
     "NO_MISMATCH",
     "DcMethod",
+    "DcSolution",
     "Impedances",
     "Situation",
-    "Solution",
     "at_nodes",
     "by_island",
     "read_hvdc_lines",

@@ -10,7 +10,7 @@ import pypowsybl as pp
 
 from ....common import Flags, Floats, Indices
 from ...grid import NO_STEPS, Grid, Islands, Steps, rewiring
-from ...model import Pst, RangeAction
+from ...model import CracRangeAction, Pst
 from .._cache import Cache
 from .._coverage import CACHED_TOPOLOGIES, Coverage
 from .._errors import NotModelled
@@ -75,7 +75,7 @@ class _Response:
 
 
 @attrs.frozen(eq=False)
-class Solution:
+class DcSolution:
     situation: Situation
     screening: Screening
     laws: Laws  # an emulating HVDC line that has reached its limit holds that power
@@ -97,7 +97,7 @@ class DcMethod:
         parameters: pp.loadflow.Parameters,
         impedances: Impedances,
         coverage: Coverage,
-        devices: Sequence[RangeAction],
+        devices: Sequence[CracRangeAction],
         switches: Iterable[str],
     ) -> None:
         """To operate any but these `switches` takes a factorisation of its own."""
@@ -121,11 +121,11 @@ class DcMethod:
     def answer(self, questions: Sequence[Question]) -> list[Answer]:
         return [self.solve_one(question).answer for question in questions]
 
-    def solve_one(self, question: Question) -> Solution:
+    def solve_one(self, question: Question) -> DcSolution:
         screening = Screening.of(self._wiring, question.gauges)
         return self.solve(screening, question.steps, slopes=question.slopes, ptdf=question.ptdf)
 
-    def solve(self, screening: Screening, steps: Steps, *, slopes: bool = False, ptdf: bool = False) -> Solution:
+    def solve(self, screening: Screening, steps: Steps, *, slopes: bool = False, ptdf: bool = False) -> DcSolution:
         rewired = rewiring(steps)
         if all(step.element in self._switches for step in rewired if step.kind == "switch"):
             try:
@@ -167,7 +167,7 @@ class DcMethod:
                 running.append(line)
         return Situation(steps, topology, running, droops)
 
-    def _solve_in(self, situation: Situation, screening: Screening, slopes: bool, ptdf: bool) -> Solution:
+    def _solve_in(self, situation: Situation, screening: Screening, slopes: bool, ptdf: bool) -> DcSolution:
         islands, watched = situation.topology.islands, screening.pair_links
         response = self._responses.get(situation.supply, self._respond, situation)
         laws, failed = self._laws(situation, screening.links), self._failed(response, islands)
@@ -186,7 +186,7 @@ class DcMethod:
             unknown=(failed | ~response.solved)[islands.of_links(watched)] | failed[islands.main],
         )
         has_failed = bool(failed[islands.main])
-        return Solution(situation, screening, laws, update, outages, has_failed, answer.at(screening.pairs))
+        return DcSolution(situation, screening, laws, update, outages, has_failed, answer.at(screening.pairs))
 
     def _outages(
         self, situation: Situation, screening: Screening, laws: Laws, update: Update, slack_nodes: list[int]
@@ -199,7 +199,7 @@ class DcMethod:
             company[np.isin(ends, islands.node_buses[slack_nodes]).any(axis=0)] = 0
         return AfterOutages(screening, laws.ports, update, laws.susceptances * islands.conducting[links], company)
 
-    def superposed(self, solution: Solution, readings: Floats) -> Floats:
+    def superposed(self, solution: DcSolution, readings: Floats) -> Floats:
         """By gauge, the flows that each column of the factorisation's `readings` gives on its own.
 
         The first column is that of `shift_injections`, and follows the taps. HVDC lines add no power.

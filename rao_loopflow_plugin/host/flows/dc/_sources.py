@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 
 from ....common import Floats, Indices
 from ...grid import Islands, Steps, Wiring
-from ...model import Hvdc, Injection, RangeAction
+from ...model import CracRangeAction, Hvdc, Injection
 from .._coverage import Coverage
 from ._balance import Balance, Injections
 from ._hvdc import HvdcLine
@@ -20,7 +20,7 @@ _SMALL_MOVE = 1e-3
 class SourceMaker:
     injections: Injections
     coverage: Coverage
-    devices: Sequence[RangeAction]
+    devices: Sequence[CracRangeAction]
 
     def sources(self, steps: Steps, islands: Islands, running: Sequence[HvdcLine]) -> Floats:
         """By node. Column 0 is the state itself. The devices follow, PSTs with nothing in theirs, and then the zones.
@@ -69,7 +69,7 @@ def _set_point(line: HvdcLine, steps: Steps) -> float:
 
 
 def _per_unit(
-    device: RangeAction, steps: Steps, islands: Islands, running: Sequence[HvdcLine]
+    device: CracRangeAction, steps: Steps, islands: Islands, running: Sequence[HvdcLine]
 ) -> tuple[Indices, Floats]:
     """The MW that one more unit of set-point injects, and where."""
     if isinstance(device, Injection):

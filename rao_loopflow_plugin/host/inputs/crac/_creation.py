@@ -8,7 +8,7 @@ import attrs
 
 from ...files import CRAC_PARAMETERS, identified, parse_json, read_text, refuse, wrong_file
 from ...model import UsageLimit
-from .._hvdc_lines import HvdcLine, hvdc_lines_in_json
+from .._hvdc_lines import NamedHvdcLine, hvdc_lines_in_json
 from .._usage_limits import limits_per_instant
 
 CBCORA = "FbConstraintCracCreatorParameters"
@@ -32,7 +32,7 @@ class Creation:
     monitored_side: str = "monitor-lines-on-both-sides"
     usage_limits: list[tuple[str, tuple[UsageLimit, ...]]] = attrs.Factory(list)  # with the id of their instant
     timestamp: datetime | None = None
-    hvdc_lines: list[HvdcLine] = attrs.Factory(list)
+    hvdc_lines: list[NamedHvdcLine] = attrs.Factory(list)
 
     def for_pypowsybl(self, moment: datetime | None) -> dict[str, Any]:
         """`moment` is that of a CBCORA; a JSON CRAC has none."""

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import attrs
 
-from ...model import RangeAction, UsageLimit
+from ...model import CracRangeAction, UsageLimit
 
 
 @attrs.frozen
@@ -35,7 +35,7 @@ class CracFile:
     usage_limits: list[tuple[str, tuple[UsageLimit, ...]]] = attrs.Factory(list)  # with the id of their instant
     emulation_stops: dict[str, list[str]] = attrs.Factory(dict)  # by action id, HVDC lines; pypowsybl shows none
     hvdc_variants: list[Element] = attrs.Factory(list)  # a CBCORA's, which are not in the content
-    built_actions: list[RangeAction] = attrs.Factory(list)  # those that we make of them
+    built_actions: list[CracRangeAction] = attrs.Factory(list)  # those that we make of them
     not_imported: dict[str, str] = attrs.Factory(dict)  # by action id, why it was taken out of the content
     warnings: list[str] = attrs.Factory(list)
     counts_from_x_nodes: bool = False  # the import's limits on a boundary line do, but its flow is towards them

@@ -13,7 +13,7 @@ from ....common import some
 from ...grid import NO_STEPS, Grid
 from ...model import Injection
 from .. import _xml as xml
-from .._hvdc_lines import HvdcLine
+from .._hvdc_lines import NamedHvdcLine
 from ._file import CracFile, UsageRule
 
 _NO_LINE = "no internal HVDC line ends at their node. Give the lines with --virtual-hubs or --crac-parameters"
@@ -55,12 +55,12 @@ class _End:
 class _Joined:
     action: Injection
     rules: list[UsageRule]
-    line: HvdcLine
+    line: NamedHvdcLine
     ends: tuple[str, str]  # the ids of the variants that it joins
 
 
 def with_hvdc_actions(
-    file: CracFile, lines: Sequence[HvdcLine], path: Path, grid: Grid, warnings: list[str]
+    file: CracFile, lines: Sequence[NamedHvdcLine], path: Path, grid: Grid, warnings: list[str]
 ) -> CracFile:
     """The file with an action for each line, in place of those for its ends."""
     ends = [_End.of(variant, file.usage_rules[variant.get("id", "")], path) for variant in file.hvdc_variants]
@@ -73,7 +73,7 @@ def with_hvdc_actions(
     return attrs.evolve(file, usage_rules=rules, built_actions=[one.action for one in joined])
 
 
-def _joined(ends: list[_End], lines: Sequence[HvdcLine], grid: Grid, warnings: list[str]) -> list[_Joined]:
+def _joined(ends: list[_End], lines: Sequence[NamedHvdcLine], grid: Grid, warnings: list[str]) -> list[_Joined]:
     """Each end that is in none of the actions is named in a warning."""
     reasons = {end.id: _NO_LINE if end.injects else _MALFORMED for end in ends}
     joined = []
@@ -117,7 +117,7 @@ def _action(start: _End, finish: _End, keys: dict[str, float], link: str, grid: 
 
 
 def _links_that_cannot_move_together(joined: list[_Joined]) -> set[str]:
-    instants: dict[str, dict[HvdcLine, set[str]]] = defaultdict(lambda: defaultdict(set))
+    instants: dict[str, dict[NamedHvdcLine, set[str]]] = defaultdict(lambda: defaultdict(set))
     for one in joined:
         instants[one.line.link][one.line].update(rule.instant for rule in one.rules)
     return {link for link, lines in instants.items() if link and len(set(map(frozenset, lines.values()))) > 1}

@@ -11,7 +11,7 @@ import pypowsybl as pp
 
 from ...files import refuse
 from ...grid import AC_EMULATION, HVDC_FORWARD, NO_STEPS, Grid
-from ...model import Hvdc, Injection, Pst, RangeAction, Settings, Stage
+from ...model import CracRangeAction, Hvdc, Injection, Pst, Settings, Stage
 from ._file import CracFile
 from ._network_actions import checked_element
 
@@ -23,7 +23,7 @@ def read_range_actions(
     path: Path,
     grid: Grid,
     settings: Settings,
-) -> list[RangeAction]:
+) -> list[CracRangeAction]:
     ranges = defaultdict(list)
     for row in imported.get_ranges().itertuples():
         ranges[row.Index].append(row)
@@ -55,13 +55,13 @@ def regulating_psts(grid: Grid, settings: Settings) -> set[str]:
     return set(changers.index[changers.regulating.astype(bool)])
 
 
-def _obstacle(action: RangeAction, automatic: set[str]) -> str:
+def _obstacle(action: CracRangeAction, automatic: set[str]) -> str:
     if automatic.isdisjoint(action.keys):
         return ""
     return "the load flow regulates their PST" if isinstance(action, Pst) else "their HVDC line is in AC emulation"
 
 
-def _within(action: RangeAction, ranges: list[Any]) -> RangeAction:
+def _within(action: CracRangeAction, ranges: list[Any]) -> CracRangeAction:
     """Narrowed to all its ranges. One timestamp has no previous time step."""
     low, high, least_move, most_move = action.low, action.high, -math.inf, math.inf
     for row in ranges:
@@ -77,7 +77,7 @@ def _common(row: Any) -> dict[str, Any]:
     return {"id": row.Index, "group": row.group_id or "", "operator": row.operator or None}
 
 
-def _psts(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction]:
+def _psts(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[CracRangeAction]:
     changers, steps = grid.network.get_phase_tap_changers(), grid.network.get_phase_tap_changer_steps()
     for row in imported.get_pst_range_actions().itertuples():
         element = checked_element(row.Index, row.network_element_id, {"TWO_WINDINGS_TRANSFORMER"}, path, grid)
@@ -95,7 +95,7 @@ def _psts(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction
         )
 
 
-def _hvdcs(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction]:
+def _hvdcs(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[CracRangeAction]:
     lines = grid.network.get_hvdc_lines()
     for row in imported.get_hvdc_range_actions().itertuples():
         line = lines.loc[checked_element(row.Index, row.network_element_id, {"HVDC_LINE"}, path, grid)]
@@ -103,7 +103,7 @@ def _hvdcs(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeActio
         yield Hvdc(**_common(row), keys={line.name: 1.0}, initial=float(initial))
 
 
-def _injections(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[RangeAction]:
+def _injections(imported: pp.rao.Crac, path: Path, grid: Grid) -> Iterator[CracRangeAction]:
     keys: dict[str, dict[str, float]] = defaultdict(dict)
     for row in imported.get_network_element_ids_and_keys().itertuples():
         element = checked_element(row.Index, row.network_element_id, {"GENERATOR", "LOAD"}, path, grid)

@@ -19,7 +19,7 @@ _ROUNDING_OF_SHARES = 0.011
 
 
 def zone_keys(file: GlskFile, path: Path, grid: Grid, warnings: list[str]) -> Zones:
-    injections = _Injections(grid, path)
+    injections = _KeyedInjections(grid, path)
     parts: dict[str, list[tuple[float, dict[str, float]]]] = defaultdict(list)
     for block in file.blocks:
         if block.share < 0:
@@ -59,7 +59,7 @@ def _added(parts: list[tuple[float, dict[str, float]]], area: str, warnings: lis
     return dict(added)
 
 
-class _Injections:
+class _KeyedInjections:
     def __init__(self, grid: Grid, path: Path) -> None:
         self.grid, self.path = grid, path
         self.unknown: list[str] = []  # the names asked for in vain

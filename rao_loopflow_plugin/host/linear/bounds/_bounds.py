@@ -11,7 +11,7 @@ from ...judging import Bands, Judge
 from .._models import release
 from ._duals import Bound, Duals
 from ._relaxation import Relaxation
-from ._room import Room
+from ._room import MoveLimits
 from ._rows import MARGIN, RANGE, SOFT, System, cnecs_of, codes_of, margin_cnecs, system_of
 
 # These limit the work, and so only the bound's tightness.
@@ -25,7 +25,7 @@ class Leaf:
 
     state: GridState
     bands: Bands
-    room: Room
+    room: MoveLimits
     most_moves: Floats  # by stage, how many range actions the usage limits let it move
 
 
@@ -81,7 +81,7 @@ class CostBounds:
     def _bound(self, leaf: Leaf) -> Bound:
         return self._duals.bound(self._system(self._duals.codes, leaf), leaf.room, leaf.most_moves)
 
-    def _flows_after(self, state: GridState, room: Room, moves: Floats) -> Floats:
+    def _flows_after(self, state: GridState, room: MoveLimits, moves: Floats) -> Floats:
         assert state.slopes is not None
         flows = state.flows.copy()
         for rows, change in zip(self._scope.rows_by_stage.values(), room.changes(moves), strict=True):
@@ -114,7 +114,7 @@ class CostBounds:
         return np.array(list(worst.values()), np.intp)
 
 
-def _out_of_range(room: Room, moves: Floats) -> Indices:
+def _out_of_range(room: MoveLimits, moves: Floats) -> Indices:
     total = room.changes(moves) + room.taken
     above = np.flatnonzero(total > room.total_high + _NO_VIOLATION)
     below = np.flatnonzero(total < room.total_low - _NO_VIOLATION)

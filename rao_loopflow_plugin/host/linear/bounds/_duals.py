@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 
 from ....common import Floats, Indices
-from ._room import Room
+from ._room import MoveLimits
 from ._rows import System
 
 _MOST_DUALS, _MOST_SETS = 64, 5000
@@ -43,7 +43,7 @@ class Duals:
         used = table.any(axis=0)
         self.codes, self._table = known[used], table[:, used]
 
-    def bound(self, system: System, room: Room, most_moves: Floats) -> Bound:
+    def bound(self, system: System, room: MoveLimits, most_moves: Floats) -> Bound:
         """The system must have the rows of `codes`. Only a positive margin is weighted, so each sign has its bound."""
         duals = self._table
         plain, weighted = duals @ (system.weights > 0), duals @ system.weights
@@ -68,7 +68,7 @@ class Duals:
         return Bound(float(costs.min()) - _SAFETY, None if sets is None else sets[costs.argmin()])
 
 
-def _sets_that_may_move(room: Room, most_moves: Floats) -> Indices | None:
+def _sets_that_may_move(room: MoveLimits, most_moves: Floats) -> Indices | None:
     """None if there are too many to list, or if the limit leaves no choice."""
     free = np.flatnonzero(room.high[0] > room.low[0])
     if len(room.stages) > 1 or not 0 < most_moves[0] < free.size:

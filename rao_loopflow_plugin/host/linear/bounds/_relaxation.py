@@ -7,14 +7,14 @@ import numpy as np
 
 from ....common import Floats, Indices, solve
 from .._models import new_model
-from ._room import Room
+from ._room import MoveLimits
 from ._rows import System
 
 
 class Relaxation:
     """Maximises M less the prices. Margins are weighted if the question is how `secure` a leaf can be."""
 
-    def __init__(self, room: Room, *, secure: bool) -> None:
+    def __init__(self, room: MoveLimits, *, secure: bool) -> None:
         self.model, self._secure, self._room = new_model(mip.CBC, 0.0), secure, room
         self._margin, self._moves = self.model.add_var("margin", lb=-mip.INF, obj=-1.0), dict[int, mip.Var]()
         self.objective, self.margin = -math.inf, math.inf

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....common import Floats, Indices
-from ...model import Decision, Perimeter, Pst, RangeAction, Stage, Study, movable_in
+from ...model import CracRangeAction, Decision, Perimeter, Pst, Stage, Study, movable_in
 
 
-class Room:
+class MoveLimits:
     """Arrays have a row for each stage, the perimeter's own first, and a column for each device.
 
     A move is in degrees or MW from where the device rests. A later stage's move comes on top of the first stage's.
@@ -35,7 +35,7 @@ class Room:
             for action in movable[stage]:
                 self._widen(number, action, resting, stage, rest[number])
 
-    def _widen(self, number: int, action: RangeAction, resting: Decision, stage: Stage, rest: Floats) -> None:
+    def _widen(self, number: int, action: CracRangeAction, resting: Decision, stage: Stage, rest: Floats) -> None:
         place = number, self._columns[action.device]
         first, last = (action.low, action.high) if number else action.range_from(resting.position(action, stage))
         reachable, longest = [first, last], max(abs(action.least_move), abs(action.most_move))

@@ -7,7 +7,7 @@ from ....common import Floats, Indices
 from ...flows import GridState
 from ...judging import Bands
 from ...model import Cnecs
-from ._room import Room
+from ._room import MoveLimits
 
 # A row's index is that of its CNEC, the key of its band, or its place in the room's arrays.
 MARGIN, SOFT, RANGE = range(3)
@@ -38,7 +38,7 @@ class System:
     prices: Floats
 
 
-def system_of(codes: Indices, cnecs: Cnecs, room: Room, state: GridState, bands: Bands) -> System:
+def system_of(codes: Indices, cnecs: Cnecs, room: MoveLimits, state: GridState, bands: Bands) -> System:
     kinds, indices, signs = codes % 3, codes // 6, np.where(codes // 3 % 2, -1.0, 1.0)
     margins, softs, ranges = (np.flatnonzero(kinds == kind) for kind in (MARGIN, SOFT, RANGE))
     slopes = np.zeros((codes.size, *room.low.shape))

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import mip
 
-from ...model import Decision, RangeAction, Stage, UsageLimit
+from ...model import CracRangeAction, Decision, Stage, UsageLimit
 from .._controls import Move
 from .._problem import LinearProblem
 
@@ -49,7 +49,7 @@ def moves_beyond_the_limits(problem: LinearProblem, stage: Stage) -> list[Move]:
     return []
 
 
-def _add_rows(problem: LinearProblem, stage: Stage, limit: UsageLimit, kept: Collection[RangeAction]) -> None:
+def _add_rows(problem: LinearProblem, stage: Stage, limit: UsageLimit, kept: Collection[CracRangeAction]) -> None:
     network_actions = problem.resting.at(stage).network_actions
     moves = [move for move in problem.moves(stage) if limit.covers(move.action)]
     if limit.counted == "elementary":

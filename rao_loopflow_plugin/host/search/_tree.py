@@ -23,7 +23,7 @@ _BREADTH_WITH_MANY_PSTS = 3
 
 
 @attrs.frozen
-class Search:
+class SearchTree:
     set_points: SetPointSearch
     choices: list[Choice]
     stop: StopRule
@@ -116,7 +116,7 @@ class Search:
         """A state that stops converging takes its CNECs out of the cost, which must not pass for a gain."""
         try:
             candidate = compute(decision, earlier.state)
-            if not (candidate.state.failed & ~earlier.state.failed).any():
+            if not candidate.state.lost_since(earlier.state).any():
                 return candidate
         except NoConvergence:
             pass

@@ -1,4 +1,4 @@
-"""What all searches of one run share."""
+"""What all searches of one run share, and the study as the plugins see it."""
 
 import functools
 import math
@@ -7,18 +7,18 @@ import attrs
 import pluggy
 
 from ...contract import SimpleCase
-from ..flows import Calculator
+from ..flows import Calculator, net_positions
 from ..judging import Candidate, Judge, Promises
 from ..linear import Deadline, SetPointSearch
 from ..model import Perimeter, Study
 from ._children import Choice, choices_at
 from ._pruning import Pruning
 from ._rules import StopRule
-from ._search import Search
+from ._tree import SearchTree
 
 
 @attrs.frozen(eq=False, slots=False)
-class Searcher:
+class Rao:
     calculator: Calculator
     case: SimpleCase
     plugins: pluggy.PluginManager
@@ -34,9 +34,9 @@ class Searcher:
 
     def search(
         self, scope: Perimeter, stop: StopRule, deadline: Deadline, cost_elsewhere: float = -math.inf, hint: Choice = ()
-    ) -> Search:
+    ) -> SearchTree:
         judge, choices = self.judge(scope), choices_at(self.study, scope.stage, hint)
-        return Search(
+        return SearchTree(
             SetPointSearch(judge, self.solver, deadline, cost_elsewhere),
             choices,
             stop,
@@ -52,3 +52,17 @@ class Searcher:
         """Whether it keeps every plugin's hard rows within that perimeter."""
         judge = self.judge(scope)
         return SetPointSearch(judge, self.solver, Deadline.never()).admits(judge.priced(candidate.state))
+
+
+def new_case(calculator: Calculator) -> SimpleCase:
+    study = calculator.study
+    exports = study.programme
+    if exports is None:
+        exports = net_positions(study.grid, calculator.methods.base_powers) if study.zones else {}
+    return SimpleCase(
+        parameters=study.settings.raw,
+        unit=study.settings.unit,
+        cnecs=study.crac.cnecs.sides,
+        zones=list(study.zones),
+        net_positions=exports,
+    )
