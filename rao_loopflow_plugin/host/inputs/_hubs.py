@@ -5,11 +5,11 @@ from pathlib import Path
 import attrs
 
 from ...common import some
+from ..documents import xml
 from ..files import HUBS, parse_json, read_text, refuse, wrong_file
 from ..grid import Grid
 from ..model import Zones
 from . import _records as records
-from . import _xml as xml
 from ._hvdc_lines import NamedHvdcLine, hvdc_lines_in_json, hvdc_lines_in_xml
 
 # The element of XML, and the list of JSON.

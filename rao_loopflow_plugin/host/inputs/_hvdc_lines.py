@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 
 import attrs
 
+from ..documents import xml
 from . import _records as records
-from . import _xml as xml
 
 
 @attrs.frozen

@@ -16,6 +16,7 @@ import pypowsybl as pp
 from pypowsybl.network import Network
 
 from ...common import some
+from ..documents import xml
 from ..files import (
     GRID,
     MOST_BYTES,
@@ -32,7 +33,6 @@ from ..files import (
 )
 from ._powsybl import importing
 from ._ucte import clean_ucte, ucte_faults
-from ._xml import checked_xml
 
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -101,7 +101,7 @@ def _load_archive(data: bytes, members: dict[str, bytes], path: Path, warnings: 
             return _load_text(content, PurePosixPath(name).name, Path(f"{path}/{name}"), warnings)
     for name, content in members.items():
         if name.lower().endswith((".xml", ".xiidm", ".iidm")):
-            checked_xml(decode(content, path / name), path / name)
+            xml.checked_xml(decode(content, path / name), path / name)
     try:
         return pp.network.load_from_binary_buffer(io.BytesIO(data))
     except pp.PyPowsyblError as error:
@@ -131,7 +131,7 @@ def _load_text(data: bytes, name: str, path: Path, warnings: list[str]) -> Netwo
 def _load_other_text(text: str, name: str, path: Path) -> Network:
     start = text.lstrip()
     if start.startswith("<"):
-        text = checked_xml(text, path)
+        text = xml.checked_xml(text, path)
         if _RDF.search(text[:_HEAD]):
             return pp.network.load(path.absolute())  # CGMES: the other profiles lie beside this file
         return pp.network.load_from_string("grid.xiidm", text)

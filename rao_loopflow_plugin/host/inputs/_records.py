@@ -5,8 +5,8 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from ...common import folded
+from ..documents import xml
 from ..files import refuse
-from . import _xml as xml
 
 Record = dict[str, str]  # keys in lower case, values without spaces round them
 

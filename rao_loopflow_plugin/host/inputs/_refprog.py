@@ -7,9 +7,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ...common import some
+from ..documents import Interval, choose_moment, parse_interval, parse_steps, xml
 from ..files import REFPROG, read_text, refuse
-from . import _xml as xml
-from ._time import Interval, choose_moment, parse_interval, parse_steps
 
 
 def read_refprog(path: Path, timestamp: datetime | None, warnings: list[str]) -> dict[str, float]:

@@ -9,10 +9,9 @@ from xml.etree.ElementTree import Element
 import attrs
 
 from ...common import COUNTRIES, FIRST_OPENRAO_VERSION, SWITCHES, UCTE_PREFIXES, folded, parse_version, some
+from ..documents import Interval, parse_interval, xml
 from ..files import REQUEST, read_text, refuse, unquoted
-from . import _xml as xml
 from ._setting_keys import KEYS, ROOTS, paths_of, without
-from ._time import Interval, parse_interval
 
 _FLAG = "LF_Constraint_"
 _IMPACTS = {"PST_RA_Min_impact": "pst", "Topo_RA_Min_impact": "absolute_impact"}  # with the host's setting

@@ -11,10 +11,9 @@ from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from ....common import some
+from ...documents import choose_moment, parse_interval, xml
 from ...files import CRAC, refuse
 from ...grid import Grid
-from .. import _xml as xml
-from .._time import choose_moment, parse_interval
 from ._file import CracFile, UsageRule
 from ._ids import told_apart_by_spaces
 from ._ucte_nodes import Nodes, complete_current_limits

@@ -10,9 +10,9 @@ from xml.etree.ElementTree import Element
 import attrs
 
 from ....common import some
+from ...documents import xml
 from ...grid import NO_STEPS, Grid
 from ...model import Injection
-from .. import _xml as xml
 from .._hvdc_lines import NamedHvdcLine
 from ._file import CracFile, UsageRule
 

@@ -7,8 +7,8 @@ from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 
 from ....common import some
+from ...documents import xml
 from ...files import unquoted
-from .. import _xml as xml
 from ._file import CracFile
 from ._spelling import ACTIONS
 

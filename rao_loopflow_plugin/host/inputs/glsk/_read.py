@@ -3,8 +3,8 @@
 from datetime import datetime
 from pathlib import Path
 
+from ...documents import xml
 from ...files import GLSK, read_text, wrong_file
-from .. import _xml as xml
 from ._cim import read_cim_glsk
 from ._file import GlskFile
 from ._ucte import read_ucte_glsk

@@ -4,9 +4,8 @@ from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from ...documents import choose_moment, parse_interval, parse_validity, xml
 from ...files import refuse
-from .. import _xml as xml
-from .._time import choose_moment, parse_interval, parse_validity
 from ._file import GENERATOR, LOAD, Block, GlskFile
 
 _KINDS = {"Z02": GENERATOR, "Z05": LOAD}

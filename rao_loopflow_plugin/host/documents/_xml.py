@@ -62,13 +62,13 @@ def _checked_prolog(text: str, path: Path) -> str:
 def parse_xml(text: str, path: Path, what: str, *root_names: str) -> Element:
     if not text.lstrip().startswith("<"):
         raise wrong_file(path, text, what, opening(text))
-    root = _tree(text, path)
+    root = tree(text, path)
     if name(root).lower() not in map(str.lower, root_names):
         raise wrong_file(path, text, what, f"its root is <{name(root)}>")
     return root
 
 
-def _tree(text: str, path: Path) -> Element:
+def tree(text: str, path: Path) -> Element:
     """Measuring the finished tree is quicker than watching the parser."""
     try:
         root: Element = _parse(_checked_prolog(text, path), path, XMLParser())
