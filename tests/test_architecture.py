@@ -1,6 +1,8 @@
 """Who may import what, and what is public."""
 
 import ast
+import collections
+import graphlib
 import importlib
 import importlib.util
 import subprocess
@@ -58,7 +60,8 @@ def test_the_host_imports_nothing_of_the_plugin():
         ("files", set()),
         ("grid", set()),
         ("model", {"grid"}),
-        ("inputs", {"files", "grid", "model"}),
+        ("documents", {"files"}),
+        ("inputs", {"files", "documents", "grid", "model"}),
         ("flows", {"grid", "model"}),
         ("judging", {"grid", "model", "flows"}),
         ("linear", {"model", "flows", "judging"}),
@@ -92,16 +95,30 @@ def test_a_package_is_used_only_through_the_names_that_it_lists():
     assert breaches == []
 
 
+def test_no_two_modules_of_a_package_import_each_other_in_a_circle():
+    for folder in ("runs", "host/search", "results", "day"):
+        paths = list(PACKAGE.glob(f"{folder}/_[a-z]*.py"))
+        home = [OURS, *folder.split("/")]
+        graph = {p.stem: {name[len(home)] for name in imported_names(p) if name[: len(home)] == home} for p in paths}
+        assert {path.stem for path in paths} <= set(graphlib.TopologicalSorter(graph).static_order())
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for path in PACKAGE.glob("**/*.py") for node in ast.walk(ast.parse(path.read_text("utf-8"))))
+    names = collections.Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
 def test_the_common_package_imports_nothing_else_of_ours():
     assert imports(*PACKAGE.glob("common/*.py")) == {".common", "numpy"}
 
 
 def test_only_the_linear_problem_knows_the_solver():
-    for folder in ("files", "grid", "model", "inputs", "flows", "judging", "search"):
+    for folder in ("files", "documents", "grid", "model", "inputs", "flows", "judging", "search"):
         assert "mip" not in imports(*PACKAGE.glob(f"host/{folder}/**/*.py"))
 
 
-def test_results_are_made_from_plain_data():
+def test_results_need_neither_the_host_nor_its_libraries():
     assert not imports(*PACKAGE.glob("results/*.py")) & {".host", ".cli", ".api", ".runs", ".day", "pypowsybl", "mip"}
 
 

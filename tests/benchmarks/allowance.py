@@ -15,7 +15,7 @@ from rao_loopflow_plugin.host.linear.bounds import CostBounds
 from rao_loopflow_plugin.host.search import _pruning, _tree
 
 from ..core.inexact import with_inexact_actions
-from ..core.test_pruning import drawn
+from ..host.search.test_pruning import drawn
 from .whole_runs import FILES
 
 

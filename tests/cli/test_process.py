@@ -7,11 +7,20 @@ import sys
 
 import pytest
 
+from .. import second_plugin
 from ..benchmarks.generate import write_case
 from ..benchmarks.whole_runs import options
 
 COMMAND = [sys.executable, "-m", "rao_loopflow_plugin.cli"]
 needs_a_terminal = pytest.mark.skipif(sys.platform == "win32", reason="uses a pseudo-terminal")
+TELLS_OF_WHOLE_TAPS = """
+import os
+
+@hookimpl
+def rao_add_violated_constraints(problem):
+    if problem.model.num_int:
+        os.write(2, b"<whole taps>")
+"""
 
 
 def test_away_from_a_terminal_stderr_stays_empty(rao):
@@ -22,7 +31,9 @@ def test_away_from_a_terminal_stderr_stays_empty(rao):
 
 
 @needs_a_terminal
-def test_progress_shows_on_a_terminal_and_ctrl_c_stops_the_solver(tmp_path):
+def test_progress_shows_on_a_terminal_and_ctrl_c_stops_the_solver(tmp_path, monkeypatch):
+    second_plugin.install(tmp_path / "site", monkeypatch, TELLS_OF_WHOLE_TAPS, "teller")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
     write_case(tmp_path, side=32, psts=30, lines=160, outages=10, integer_taps=True)
     files = set(tmp_path.iterdir())
     screen, terminal = os.openpty()
@@ -33,13 +44,13 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops_the_solver(tmp_path):
     ) as process:
         os.close(terminal)
         shown = b""
-        while b"Searching all taps" not in shown:
+        while b"<whole taps>" not in shown:
             shown += os.read(screen, 4096)
         process.send_signal(signal.SIGINT)
         assert process.wait() == 130
         shown += os.read(screen, 4096)
     os.close(screen)
-    assert b"Reading the grid" in shown
+    assert shown.partition(b"<whole taps>")[0].strip()  # the progress
     assert shown.rstrip().endswith(b"interrupted")
     assert set(tmp_path.iterdir()) == files
 

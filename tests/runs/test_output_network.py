@@ -1,0 +1,76 @@
+"""`--output-network`, judged by pypowsybl's reader and load flow."""
+
+import pypowsybl as pp
+import pytest
+from pytest import approx
+
+from .. import ring
+from .. import writers as w
+from ..cli import two_stages
+from ..host.inputs import test_internal_hvdcs as hvdc
+
+
+def flow(path, line):
+    network = pp.network.load(path)
+    pp.loadflow.run_dc(network)
+    return network.get_lines().p1[w.branch(line)]
+
+
+@pytest.mark.parametrize("suffix", [".uct", ".xiidm", ".JIIDM", ".biidm", ".zip"])
+def test_a_plain_load_flow_gives_our_flows(rao, suffix):
+    path, crac = rao.folder / f"after{suffix}", ring.crac(None, actions=[w.switching("Close", "FA-DA-2", "close")])
+    network = ring.network(lines={"FA-DA-2": 40}, open_lines=["FA-DA-2"])
+    result = rao.optimise("--output-network", path, network=network, crac=crac)
+    assert (result["network_actions"], result["taps"]) == (["Close"], {"PST": 16})
+    assert flow(path.rename(path.with_suffix(suffix.lower())), "FA-DA") == approx(result.cnec("FA-DA")["final"]["flow"])
+    assert "Warning: " not in rao.out
+
+
+def test_it_has_no_curative_action(rao):
+    path = rao.folder / "after.xiidm"
+    result = rao.optimise("--output-network", path, network=two_stages.network(), crac=two_stages.crac())
+    assert result["curative"]["C"]["taps"] == {"late PST": 10}
+    assert pp.network.load(path).get_phase_tap_changers().tap.tolist() == [2]
+
+
+def test_cores_preparation_stays_out_and_gives_our_flows_when_it_is_made_again(rao):
+    path = rao.folder / "after.xiidm"
+    network = ring.network({"XFD": (None, 0)}, {"FA-XFD": 5, "XFD-DA": 5}, open_lines=["XFD-DA"])
+    result = rao.optimise("--core-cc", "--output-network", path, network=network)
+    before, after = pp.network.load(rao.folder / "network.uct"), pp.network.load(path)
+    assert set(after.get_identifiables().index) - {after.id} == set(before.get_identifiables().index) - {before.id}
+    assert set(after.get_voltage_levels().nominal_v) == {380}
+    assert sorted(after.get_boundary_lines().connected) == [False, True]
+    again = rao.compute("--core-cc", network=path)
+    assert again.cnec("FA-DA")["initial"]["flow"] == approx(result.cnec("FA-DA")["final"]["flow"])
+
+
+@pytest.mark.parametrize("suffix", [".xiidm", ".uct"])
+def test_it_has_the_generators_that_carry_an_internal_hvdc_line(rao, suffix):
+    path, crac = (
+        rao.folder / f"after{suffix}",
+        w.cbcora([hvdc.WATCHED], variants=[hvdc.end("DP"), hvdc.end("DQ")], version=25),
+    )
+    files = {"network": hvdc.network(), "crac": crac, "virtual_hubs": w.core_hubs(hvdcs=["DP-DQ"])}
+    rao.optimise("--core-cc", "--output-network", path, **files, glsk=None, parameters=None)
+    assert flow(path, "DN-DS") == approx(350)
+    assert len(pp.network.load(path).get_generators()) == 3
+
+
+def test_what_a_format_loses_is_told(rao):
+    rao.optimise("--output-network", rao.folder / "after.mat")
+    assert "branches other ids" in rao.out
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("after.txt", "must end in one of"),
+        ("after.uct", "cannot write this grid as UCTE"),
+        ("network.uct", "is also an input"),
+        ("result.json", "two outputs"),
+    ],
+)
+def test_what_cannot_be_written_is_refused_before_the_work(rao, name, message):
+    network = pp.network.create_ieee14().save_to_string()
+    assert message in rao.refuses("--output-network", rao.folder / name, network=network, crac="no CRAC")
