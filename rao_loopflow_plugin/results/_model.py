@@ -156,7 +156,7 @@ class ForRaoResult(Struct, kw_only=True):
 
 
 class About(Struct, kw_only=True):
-    version: str | None = None
+    version: Any = None
     timestamp: str | None = None
     inputs: dict[str, str | None] = {}
     options: Data = {}

@@ -3,6 +3,7 @@
 Each is checked against the model, and brought up to date here, once. Nothing else knows how old a result is.
 """
 
+import contextlib
 import itertools
 import re
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from ._reports import LOOP_FLOW, joined_loop_flows, of_plugins, signed, without_
 _Checked = TypeVar("_Checked")
 
 _LATER_KEYS = ("branch", "border", "contingency", "instant", "optimised", "monitored", "ptdf_sum", "relative_margin")
+_MAY_BE_NULL_WITHIN = ("options", "branch", "monitored", "taps", "set_points", "network_actions", "curative")
 _JSON_TYPES = {"null": type(None), "bool": bool, "int": int, "float": float, "str": str, "array": list, "object": dict}
 # Of the releases that did not record these facts: how their warnings of an excess began, and what sets a margin.
 _OLD_EXCESS_WARNING = "The loop-flow limit is exceeded"
@@ -55,11 +57,11 @@ def stored_result(data: Any, origin: str) -> tuple[RunResult, Data]:
             "Upgrade rao-loopflow-plugin."
         )
     result = _checked(data, RunResult, origin)
-    if (
-        result.final
-        and (place := next((at for at, cnec in enumerate(result.cnecs) if not cnec.final), None)) is not None
-    ):
-        raise _damaged(origin, f"cnecs[{place}].final is missing")
+    for place, cnec in enumerate(result.cnecs):
+        if result.final is None:
+            cnec.final = None
+        elif cnec.final is None:
+            raise _damaged(origin, f"cnecs[{place}].final is missing")
     if "kind" not in data:
         _bring_up_to_date(result, data)
     # The list of CNECs may have been shortened by hand.
@@ -68,10 +70,24 @@ def stored_result(data: Any, origin: str) -> tuple[RunResult, Data]:
 
 
 def _checked(data: Any, model: type[_Checked], origin: str) -> _Checked:
-    try:
+    with contextlib.suppress(msgspec.ValidationError, UnicodeError):
         return msgspec.convert(data, model)
+    try:
+        return msgspec.convert(_without_harmless_nulls(data), model)
     except msgspec.ValidationError as error:
         raise _damaged(origin, _fault(data, str(error))) from None
+    except UnicodeEncodeError as error:
+        raise _damaged(origin, f"has the text {error.object[:40]!a} where none belongs") from None
+
+
+def _without_harmless_nulls(value: Any, harmless: tuple[str, ...] = ("time_limit_reached",)) -> Any:
+    """No release wrote these, but each took them for a missing key."""
+    if isinstance(value, list):
+        return [_without_harmless_nulls(member, harmless) for member in value]
+    if not isinstance(value, dict):
+        return value
+    kept = (key for key in value if value[key] is not None or key not in harmless)
+    return {key: _without_harmless_nulls(value[key], _MAY_BE_NULL_WITHIN) for key in kept}
 
 
 def _damaged(origin: str, fault: str) -> InputError:
@@ -103,8 +119,10 @@ def _reached(value: Any, steps: list[tuple[str, str]], place: str) -> Iterator[t
 
 def _bring_up_to_date(result: RunResult, data: Data) -> None:
     """Up to release 0.3.0, these facts were not recorded."""
-    if "taps" in data:
-        result.kind = RunKind.CHECK if "broken_rules" in data else RunKind.OPTIMISE if result.final else RunKind.COMPUTE
+    if "broken_rules" in data:
+        result.kind = RunKind.CHECK
+    elif "taps" in data:
+        result.kind = RunKind.OPTIMISE if result.final else RunKind.COMPUTE
     written = {key for cnec in data["cnecs"] for key in (*cnec, *cnec["initial"])}
     result.unrecorded = [key for key in _LATER_KEYS if key not in written] + ["curative"] * ("curative" not in data)
     for cnec in result.cnecs:

@@ -7,6 +7,9 @@ import re
 import pytest
 from pytest import approx
 
+from rao_loopflow_plugin.api import read_result
+from rao_loopflow_plugin.contract import InputError
+
 from .. import ring
 from .. import writers as w
 
@@ -150,3 +153,14 @@ def test_a_failed_write_leaves_the_old_files_whole(rao, tmp_path, monkeypatch):
 def test_compute_lists_the_loop_flows_that_have_a_threshold_if_any_has(rao, threshold, listed):
     rao.compute(crac=ring.crac(threshold))
     assert set(re.findall(r"^  (F.-.A) ", rao.out, re.MULTILINE)) == listed
+
+
+def test_a_stored_result_may_have_null_for_what_it_could_leave_out(rao):
+    stored = rao.optimise()
+    edited = stored | {"time_limit_reached": None, "run": {"options": None}}
+    assert str(read_result(edited)) == str(read_result(stored))
+
+
+def test_broken_text_in_place_of_a_figure_is_refused_by_name(rao):
+    with pytest.raises(InputError, match=r"the given result: has the text 'x.ud800' where none belongs"):
+        read_result(rao.optimise() | {"taps": {"PST": "x\ud800"}})
