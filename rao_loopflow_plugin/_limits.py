@@ -124,6 +124,8 @@ def _set_limits(rules: Rules, source: State) -> Limits:
 
     bound = max(threshold - adjustment, |loop0| + increase - adjustment, |loop0|)
     limit = max(threshold, |loop0| + increase)
+
+    An allowance comes on top of both.
     """
     initial = snapshot(rules.layout, source, "case.initial").copy()
     rows = rules.thresholds.rows
@@ -136,7 +138,8 @@ def _set_limits(rules: Rules, source: State) -> Limits:
     loop_flows = np.where(known, flows - commercial, np.nan)
     limits = np.maximum(rules.thresholds.values, np.abs(loop_flows) + rules.parameters.increase * rules.scales)
     bounds = np.maximum(limits - rules.parameters.adjustment * rules.scales, np.abs(loop_flows))
-    return Limits(rules, source, initial, known, loop_flows, bounds, limits)
+    extra = rules.thresholds.allowances
+    return Limits(rules, source, initial, known, loop_flows, bounds + extra, limits + extra)
 
 
 def own_shares(rules: Rules, state: Snapshot, rows: Indices) -> Floats:

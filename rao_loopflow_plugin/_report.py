@@ -123,7 +123,8 @@ def _reported_excess(limits: Limits, now: Evaluation) -> Floats:
 def _bound_set_by(limits: Limits, places: Indices) -> Any:
     parameters = limits.rules.parameters
     adjustments = parameters.adjustment * limits.rules.scales[places]
-    by_threshold = limits.rules.thresholds.values[places] - adjustments >= limits.bounds[places]
+    thresholds = limits.rules.thresholds
+    by_threshold = thresholds.values[places] - adjustments + thresholds.allowances[places] >= limits.bounds[places]
     otherwise = "initial_plus_increase" if parameters.increase > parameters.adjustment else "initial"
     return np.array([otherwise, "threshold"], object)[by_threshold.astype(np.intp)]
 

@@ -9,7 +9,18 @@ import attrs
 import numpy as np
 
 from ._values import HUGE, number, some
-from .common import COUNTRIES, EXTENSION, Caution, Floats, Indices, WarningKind, amperes_per_megawatt, country, folded
+from .common import (
+    ALLOWANCE,
+    COUNTRIES,
+    EXTENSION,
+    Caution,
+    Floats,
+    Indices,
+    WarningKind,
+    amperes_per_megawatt,
+    country,
+    folded,
+)
 from .contract import Cnec, ContractError, InputError
 
 _NO_THRESHOLD = "No monitored CNEC has a loop-flow threshold, so no loop flow is limited."
@@ -22,6 +33,7 @@ class Thresholds:
 
     rows: Indices  # positions in `case.cnecs`
     values: Floats  # net of the reliability margin
+    allowances: Floats
     owners: Indices  # equal for the two sides of one CNEC
     shares: Floats  # of the violation cost: 1, or a half for each of two sides
 
@@ -29,12 +41,14 @@ class Thresholds:
 def read_thresholds(cnecs: Sequence[Cnec], unit: str, monitored: frozenset[str], warnings: list[str]) -> Thresholds:
     """Convert every threshold, and keep the finite ones on CNECs with an end in a monitored country."""
     twins = _twins(cnecs)
-    values = np.full(len(cnecs), math.inf)
+    values, allowances = np.full(len(cnecs), math.inf), np.zeros(len(cnecs))
     faults = []
     for index, cnec in enumerate(cnecs):
         try:
             if cnec.extensions is not None and len(cnec.extensions):
                 values[index] = _threshold(cnec, cnecs[twins[index]] if index in twins else None, unit)
+                if ALLOWANCE in cnec.extensions:
+                    allowances[index] = cnec.extensions[ALLOWANCE]
         except _Unreadable as error:
             faults.append(f"CNEC {cnec.id!r}: {error}")
     if faults:
@@ -47,7 +61,7 @@ def read_thresholds(cnecs: Sequence[Cnec], unit: str, monitored: frozenset[str],
     owners = np.arange(len(cnecs))
     owners[list(twins)] = [min(pair) for pair in twins.items()]
     owners = owners[rows]
-    return Thresholds(rows, values[rows], owners, 1 / np.bincount(owners)[owners])
+    return Thresholds(rows, values[rows], allowances[rows], owners, 1 / np.bincount(owners)[owners])
 
 
 def scales_to_amperes(cnecs: Sequence[Cnec], rows: Indices) -> Floats:

@@ -73,6 +73,7 @@ def optimise(
     thresholds: Mapping[str, float] | None = None,
     request: _File | None = None,
     limit_costs: bool = False,
+    allowances: Mapping[str, float] | None = None,
 ) -> Result:
     """Choose remedial actions with the reference host and every installed plugin.
 
@@ -96,6 +97,7 @@ def optimise(
         thresholds=thresholds,
         request=request,
         limit_costs=limit_costs,
+        allowances=allowances,
     )
     return Result(run(asked))
 
@@ -119,6 +121,7 @@ def check(
     thresholds: Mapping[str, float] | None = None,
     request: _File | None = None,
     limit_costs: bool = False,
+    allowances: Mapping[str, float] | None = None,
 ) -> Result:
     """What `optimise` would give if it had taken this decision, with loop flows whatever the switch says.
 
@@ -143,6 +146,7 @@ def check(
         thresholds=thresholds,
         request=request,
         limit_costs=limit_costs,
+        allowances=allowances,
         kind=RunKind.CHECK,
     )
     return Result(run(asked))

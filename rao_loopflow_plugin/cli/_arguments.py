@@ -72,9 +72,17 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool
             "--threshold",
             dest="thresholds",
             action="by_id",
-            type=_threshold,
+            type=_by_id("a threshold", "DE-NL=520"),
             metavar="ID=VALUE",
             help="the loop-flow threshold of a branch or CNEC, in the run's unit; may be repeated",
+        )
+        add(
+            "--allow",
+            dest="allowances",
+            action="by_id",
+            type=_by_id("an allowance", "BE-FR=25"),
+            metavar="ID=MW",
+            help="add this to the loop-flow limits of a CNEC, branch or border, in the run's unit; may be repeated",
         )
 
 
@@ -128,11 +136,14 @@ def _number(wanted: str, fits: Callable[[float], bool]) -> Callable[[str], float
     return convert
 
 
-def _threshold(text: str) -> tuple[str, float]:
-    name, _, value = text.rpartition("=")
-    if not name.strip():
-        raise argparse.ArgumentTypeError(f"{text!r} is not an id and a threshold. Write it as in 'DE-NL=520'.")
-    return name, _number("a threshold of 0 or more, with a point for decimals", lambda at: 0 <= at < math.inf)(value)
+def _by_id(what: str, example: str) -> Callable[[str], tuple[str, float]]:
+    def convert(text: str) -> tuple[str, float]:
+        name, _, value = text.rpartition("=")
+        if not name.strip():
+            raise argparse.ArgumentTypeError(f"{text!r} is not an id and {what}. Write it as in {example!r}.")
+        return name, _number(f"{what} of 0 or more, with a point for decimals", lambda at: 0 <= at < math.inf)(value)
+
+    return convert
 
 
 def _count(text: str) -> int:

@@ -1,13 +1,14 @@
 """Facts of the field and small helpers that plugin, host and results all use. It imports none of them."""
 
 from ._areas import COUNTRIES, GERMAN_CONTROL_AREAS, GERMANY, UCTE_PREFIXES, area, country, country_of
-from ._names import EXTENSION, SWITCHES, folded, nearest, some
+from ._names import ALLOWANCE, EXTENSION, SWITCHES, folded, nearest, some
 from ._solving import solve, solves_run_by
 from ._values import Flags, Floats, Indices, amperes_per_megawatt, listed
 from ._versions import FIRST_OPENRAO_VERSION, FIRST_VERSION_IN_AMPERES, Version, parse_version
 from ._warnings import Caution, WarningKind, kind_of
 
 __all__ = [
+    "ALLOWANCE",
     "COUNTRIES",
     "EXTENSION",
     "FIRST_OPENRAO_VERSION",

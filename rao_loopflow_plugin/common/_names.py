@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 EXTENSION = "LoopFlowThreshold"
+ALLOWANCE = "--allow"  # the extension by which a run adds to a CNEC's limit and bound, in the case's unit
 SWITCHES = ("rao-with-loop-flow-limitation", "loop-flow-limitation")
 
 

@@ -91,6 +91,15 @@ def objective(result: RunResult) -> str:
     return "relative margin" if "relative_margin" in margins_of(result) else "margin"
 
 
+def allowances(result: RunResult) -> str | None:
+    """The limits and bounds that a reader sees include them."""
+    given = result.run.options.get("allowances")
+    if not (isinstance(given, dict) and given and result.limit_is_on):
+        return None
+    rises = ", ".join(f"{key} +{_shown(extra)}" for key, extra in given.items())
+    return f"Allowances, in {result.unit} on top of the limits: {rises}"
+
+
 def price_unit(result: RunResult) -> str:
     """Of a shadow price. What another host optimises is not known."""
     gain = "objective units" if result.kind == RunKind.OTHER_HOST else f"{result.unit} of {objective(result)}"

@@ -94,6 +94,8 @@ def _limiting(result: RunResult) -> Data | None:
         share = f": {number(relative.last.margin)} {unit} over a PTDF sum of {number(relative.last.ptdf_sum, 3)}."
         by: Sentence = ["it too"] if relative.label == cnec.label else _named(relative, result)
         sentences.append(["The objective is the relative margin, set by ", *by, share])
+    if allowances := findings.allowances(result):
+        sentences.append([f"{allowances}."])
     return {"sentences": sentences, "overloaded": margin < 0}
 
 

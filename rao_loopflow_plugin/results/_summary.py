@@ -22,6 +22,9 @@ def summarise(result: RunResult) -> str:
         costs = change([scores.loop_flow_cost for scores in result.scores])
         penalty = f"Loop-flow cost: {costs} (the penalty for excess)"
         lines.append(penalty if result.limit_is_on else "Loop-flow limit: off")
+        lines += textwrap.wrap(
+            findings.allowances(result) or "", _MOST_COLUMNS, subsequent_indent="  ", break_on_hyphens=False
+        )
     lines += [f"{name}: {change(values)}" for name, values in findings.further_costs(result).items()]
     lines += _answer(said) if said and not result.limit_costs else []
     lines += _plugins(result)

@@ -138,7 +138,7 @@ def _cnecs(outcome: Outcome, explained: Mapping[int, Data]) -> list[CnecResult]:
     """`explained` holds the loop-flow plugin's entries, by row."""
     cnecs = outcome.study.crac.cnecs
     entries = [explained.get(row, _NOT_EXPLAINED) for row in range(len(cnecs.sides))]
-    borders = {branch: _border(outcome.study.grid, branch) for branch in {side.branch for side in cnecs.sides}}
+    borders = {branch: border_of(outcome.study.grid, branch) for branch in {side.branch for side in cnecs.sides}}
     perimeters = {row: scope.stage for scope in outcome.perimeters for row in scope.rows.tolist()}
     zones: Data = next(filter(None, (entry["commercial_flow_by_zone"] for entry in entries)), {})
     audited = [entry["audited_loop_flow"] for entry in entries]
@@ -181,7 +181,7 @@ def _flows(cnecs: Cnecs, candidate: Candidate, splits: list[Data]) -> list[Flows
     ]
 
 
-def _border(grid: Grid, name: str) -> str | None:
+def border_of(grid: Grid, name: str) -> str | None:
     branch = grid.branches[name]
     if not branch.crosses_border:
         return None

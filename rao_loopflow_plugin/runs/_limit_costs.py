@@ -30,12 +30,12 @@ def limit_costs(
         case = switched(calculator, on=True)
         outcome = check(calculator, case, run.plugins, solver, Decision(), Procedure(is_staged=False))
     entries = (entry for report in filter(is_of_loop_flows, outcome.all_reports) for entry in report["cnecs"])
-    if not (limits := {entry["index"]: entry["limit"] for entry in entries if entry["limit"] is not None}):
+    if not (limited := [entry["index"] for entry in entries if entry["limit"] is not None]):
         warnings.append("The limits have no cost to measure, as no loop flow has one. Check --glsk and the thresholds.")
         return None
     done, cautions = {TODAY}, list(_cautions(run.outcome))
     with improving(calculator, run.plugins, solver, deadline) as improver_for, _host_in_silence():
-        trials = Trials(case, limits, run.plugins, improver_for)
+        trials = Trials(case, limited, run.plugins, improver_for)
         for start in [*[run.outcome.decision] * keeps_the_rules, Decision()]:
             trials[TODAY].offer(start)
         try:

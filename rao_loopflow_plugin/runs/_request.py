@@ -16,7 +16,16 @@ from ..results import RunKind
 from ._in_memory import is_open_file
 
 FILES = ("network", "crac", "glsk", "parameters", "crac_parameters", "refprog", "virtual_hubs", "request")
-OPTIONS = ("core_cc", "default_threshold", "limit_costs", "preventive_only", "solver", "thresholds", "time_limit")
+OPTIONS = (
+    "allowances",
+    "core_cc",
+    "default_threshold",
+    "limit_costs",
+    "preventive_only",
+    "solver",
+    "thresholds",
+    "time_limit",
+)
 _EXAMPLE = "2026-01-08T21:30+01:00"
 
 
@@ -38,11 +47,11 @@ def _moment(value: datetime | str | None) -> datetime | None:
     return moment.replace(tzinfo=timezone(offset))
 
 
-def _thresholds(given: Any) -> dict[str, float] | None:
+def _by_id(keyword: str, given: Any) -> dict[str, float] | None:
     if given is None:
         return None
     if not hasattr(given, "items"):  # a pandas Series is no Mapping
-        raise InputError(f"thresholds: is a {type(given).__name__}. Give a dictionary of ids and thresholds.")
+        raise InputError(f"{keyword}: is a {type(given).__name__}. Give a dictionary of ids and {keyword}.")
     pairs = list(given.items())
     faults = [f"{name!r} is not an id. Give it as text." for name, _ in pairs if not isinstance(name, str)]
     faults += [
@@ -53,8 +62,16 @@ def _thresholds(given: Any) -> dict[str, float] | None:
     if len(dict(pairs)) < len(pairs):
         faults.append("has an id twice. Give each once.")
     if faults:
-        raise InputError(*(f"thresholds: {fault}" for fault in faults))
+        raise InputError(*(f"{keyword}: {fault}" for fault in faults))
     return {str(name): float(value) for name, value in pairs}
+
+
+def _thresholds(given: Any) -> dict[str, float] | None:
+    return _by_id("thresholds", given)
+
+
+def _allowances(given: Any) -> dict[str, float] | None:
+    return _by_id("allowances", given)
 
 
 @attrs.frozen(kw_only=True)
@@ -77,6 +94,7 @@ class Request:
     solver: str = attrs.field(default="cbc", converter=folded)
     time_limit: float | None = None
     thresholds: dict[str, float] | None = attrs.field(default=None, converter=_thresholds)
+    allowances: dict[str, float] | None = attrs.field(default=None, converter=_allowances)
     limit_costs: bool = False
     kind: RunKind = RunKind.OPTIMISE
 

@@ -20,11 +20,11 @@ from ._checking import checked, differences, given_decision
 from ._description import described
 from ._in_memory import content_of, is_open_file, name_of, on_disk, renamed
 from ._limit_costs import limit_costs
+from ._own_limits import about_own_limits, change_limits
 from ._plugins import load_plugins
 from ._request import FILES, OPTIONS, Request
 from ._study import naming_files, naming_the_grid, own_network, study_of
 from ._switch import Run, assessed, switched, watch_loop_flows
-from ._thresholds import add_default_thresholds, set_thresholds, without_effect
 
 TimestampOf = Callable[[datetime], datetime]
 
@@ -55,9 +55,7 @@ def _on_files(request: Request, deadline: Deadline, timestamp_of: TimestampOf | 
         request = attrs.evolve(request, timestamp=timestamp_of(network.case_date))
     with naming_the_grid(request):
         study = study_of(request, network, given)
-        chosen = set_thresholds(study, request.thresholds or {})
-        if request.default_threshold is not None:
-            add_default_thresholds(study, request.default_threshold)
+        own_limits = change_limits(study, request)
         calculator, broken_rules, of_the_switch = Calculator(study), list[str](), list[str]()
         with naming_files(request):
             if given:
@@ -80,7 +78,7 @@ def _on_files(request: Request, deadline: Deadline, timestamp_of: TimestampOf | 
         result.warnings += differences(given, result, study.crac.catalogue.instants)
     if request.crac is None and request.default_threshold is None:  # so no threshold was to be expected
         result.warnings = [warning for warning in result.warnings if kind_of(warning) != WarningKind.NO_THRESHOLD]
-    result.warnings = [*of_the_grid, *result.warnings, *without_effect(result, chosen)]
+    result.warnings = [*of_the_grid, *result.warnings, *about_own_limits(own_limits, run, result)]
     result.run = _about(request, study)
     return result
 

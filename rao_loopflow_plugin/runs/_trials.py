@@ -1,7 +1,7 @@
 """Trials: the best decision that can be found with some loop-flow limits relaxed."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import attrs
 import pluggy
@@ -11,8 +11,8 @@ from ..host.judging import Candidate
 from ..host.linear import Deadline
 from ..host.model import Side
 from ..host.search import Effort, Improver
+from ._own_limits import with_allowance
 from ._plugins import loop_flow_report
-from ._thresholds import with_threshold
 
 _log = logging.getLogger(__name__)
 
@@ -37,12 +37,11 @@ class Trials:
     def __init__(
         self,
         today: SimpleCase,
-        limits: Mapping[int, float],
+        limited: list[int],
         plugins: pluggy.PluginManager,
         improver_for: Callable[[SimpleCase, Relaxed], Improver],
     ) -> None:
-        """`limits` are today's, by CNEC."""
-        self._today, self._limits, self._improver_for = today, limits, improver_for
+        self._today, self._limited, self._improver_for = today, limited, improver_for
         self._report = loop_flow_report(plugins)
         self._improvers: dict[Relaxed, Improver] = {}
         self._excesses: dict[Candidate, dict[str, float]] = {}
@@ -84,12 +83,12 @@ class Trials:
         if relaxed == TODAY:
             return self._today
         sides = list(self._today.cnecs)
-        for row, limit in self._limits.items():
+        for row in self._limited:
             side = sides[row]
             assert isinstance(side, Side)
             if relaxed.branches is None or side.branch in relaxed.branches:
-                raised = limit + (_NEVER_REACHED if relaxed.extra is None else relaxed.extra)
-                sides[row] = attrs.evolve(side, extensions=with_threshold(side, raised, self._today.unit))
+                extra = _NEVER_REACHED if relaxed.extra is None else relaxed.extra
+                sides[row] = attrs.evolve(side, extensions=with_allowance(side, extra))
         return attrs.evolve(self._today, cnecs=sides)
 
 

@@ -143,7 +143,7 @@ def test_without_any_limit_there_is_nothing_to_measure(rao, files):
     assert result.warns("no cost to measure")
 
 
-# An hour passes on the clock when the first model with that threshold on FB-BA is filled. On the ring that
+# An hour passes on the clock when the first model with that allowance on FB-BA is filled. On the ring that
 # model is the trial's only one, so the trial is done.
 SLOW = """
 import time
@@ -152,7 +152,7 @@ clock = time.monotonic
 
 @hookimpl
 def rao_fill_problem(case):
-    if case.cnecs[1].extensions["LoopFlowThreshold"]["inputThreshold"] == {threshold}:
+    if case.cnecs[1].extensions.get("--allow", 0) == {extra}:
         time.monotonic = lambda: clock() + 3600
 """
 
@@ -160,7 +160,7 @@ def rao_fill_problem(case):
 @pytest.mark.parametrize(("extra", "extras"), [(0, [0]), (1e7, [0, None]), (10, [0, 10, None])])
 def test_a_time_limit_keeps_the_trials_that_are_done(rao, monkeypatch, tmp_path, extra, extras):
     monkeypatch.setattr(time, "monotonic", time.monotonic)  # so that it is put back
-    second_plugin.install(tmp_path / "site", monkeypatch, SLOW.format(threshold=150 + extra), "slow")
+    second_plugin.install(tmp_path / "site", monkeypatch, SLOW.format(extra=extra), "slow")
     result = rao.optimise("--limit-costs", "--time-limit", 1000)
     assert [trial["extra"] for trial in result["limit_costs"]] == extras
     assert result["limit_costs"][0]["decision"]["taps"] == {"PST": 10}
