@@ -102,7 +102,10 @@ class Europe:
         later = (cnecs.instant == "curative") & cnecs.contingencyId.isin([rule["contingencyId"] for _, rule in offers])
         initial, initial_ptdf = self.flows(cnecs), self.ptdf(cnecs)
         flows, ptdf = self.flows(cnecs, decision), self.ptdf(cnecs, decision | {"taps": {}})
-        ptdf[later] = self.ptdf(cnecs[later], decision)
+        # One search of all stages takes every PTDF before any tap, and spares nobody.
+        is_staged = decision["decided_by"] == "curative"
+        earlier = decision if is_staged else decision | {"taps": {}}
+        ptdf[later] = self.ptdf(cnecs[later], earlier)
         before_curative = self.relative_margins(flows, ptdf)
         for name, stage in decision["curative"].items():
             own = later & (cnecs.contingencyId == name)
@@ -111,7 +114,7 @@ class Europe:
             )
             flows[own] = self.flows_after_one_outage(cnecs[own], decision, stage)
             if stage["network_actions"]:
-                ptdf[own] = self.ptdf(cnecs[own], decision, stage | {"taps": {}})
+                ptdf[own] = self.ptdf(cnecs[own], earlier, stage | {"taps": {}})
 
         limited = cnecs.extensions.notna()
         thresholds = cnecs.extensions[limited].map(lambda own: own["LoopFlowThreshold"]["inputThreshold"])
@@ -119,7 +122,7 @@ class Europe:
         assert (abs(flows - ptdf @ self.exports) - limits)[limited].max() < 0.01
         assert (self.margins(flows) - np.minimum(self.margins(initial) - 53, 0))[cnecs.monitored].min() > -0.01
         margins = self.relative_margins(flows, ptdf)
-        is_spared = later & ~cnecs.operator.isin([operator for operator, _ in offers])
+        is_spared = is_staged & later & ~cnecs.operator.isin([operator for operator, _ in offers])
         has_fallen = margins < before_curative - 1e-4 * abs(before_curative)
         return -margins[cnecs.optimized & (~is_spared | has_fallen)].min()
 
@@ -141,6 +144,13 @@ def test_the_cost_is_reached_within_every_limit(rao, shared, name, most):
 
 
 @in_ci_only
+@in_ci_only
+def test_a_thorough_search_reaches_the_best_known_cost(rao, shared):
+    result = rao.optimise("--thorough", **files_of(shared / "grids/europe-small"))
+    assert result["final"]["cost"] <= -229.1 + 0.5
+    assert Europe(shared / "grids/europe-small").cost(result) == approx(result["final"]["cost"], abs=0.1)
+
+
 def test_every_process_takes_the_same_decision(shared, tmp_path):
     results = []
     for seed in "12":

@@ -178,16 +178,24 @@ def recomputed_excesses(folder, decision):
 
 @in_ci_only
 def test_the_trials_reach_the_best_known_costs_with_decisions_that_load_flows_confirm(rao, shared):
-    folder = shared / "grids" / "core1354"
+    folder = shared / "grids" / "core2869"
     first, _, raised, *_, lifted, short = rao.optimise("--limit-costs", **files_of(folder))["limit_costs"]
-    assert first["cost"] <= -129.9 + 0.5
-    assert lifted["cost"] <= -139.0 + 0.5
+    assert first["cost"] <= -117.5 + 0.5
+    assert lifted["cost"] <= -122.5 + 0.5
     for trial in (first, short):
         assert recomputed_cost(folder, trial["decision"]) == approx(trial["cost"], abs=0.2)
     assert recomputed_excesses(folder, first["decision"]) == {}
     assert max(recomputed_excesses(folder, raised["decision"]).values(), default=0) <= raised["extra"] == 25
     assert recomputed_excesses(folder, short["decision"]) == approx(short["exceeds"], abs=0.5)
     assert short["exceeds"].keys() == set(short["branches"])
+
+
+def test_a_thorough_search_finds_switchings_that_gain_only_with_other_taps(rao, shared):
+    folder = shared / "grids/core1354"
+    result = rao.optimise("--thorough", **files_of(folder))
+    assert result["final"]["cost"] <= -135.2 + 0.5
+    assert recomputed_cost(folder, result) == approx(result["final"]["cost"], abs=0.2)
+    assert recomputed_excesses(folder, result) == {}
 
 
 @pytest.mark.parametrize(("on", "best"), [(True, -174.0), pytest.param(False, -176.0, marks=in_ci_only)])

@@ -74,6 +74,7 @@ def optimise(
     request: _File | None = None,
     limit_costs: bool = False,
     allowances: Mapping[str, float] | None = None,
+    thorough: bool = False,
 ) -> Result:
     """Choose remedial actions with the reference host and every installed plugin.
 
@@ -98,6 +99,7 @@ def optimise(
         request=request,
         limit_costs=limit_costs,
         allowances=allowances,
+        thorough=thorough,
     )
     return Result(run(asked))
 

@@ -64,6 +64,8 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool
         metavar="PCT",
         help="for cross-border CNECs that have no loop-flow threshold, in per cent of their limit",
     )
+    if optimising and not checking:
+        add("--thorough", action="store_true", help="search on for the lowest cost within the limits; takes longer")
     if optimising:
         add("--limit-costs", action="store_true", help="measure what the loop-flow limits cost, by further searches")
         add("--preventive-only", action="store_true", help="use no curative action")

@@ -23,6 +23,7 @@ OPTIONS = (
     "limit_costs",
     "preventive_only",
     "solver",
+    "thorough",
     "thresholds",
     "time_limit",
 )
@@ -96,6 +97,7 @@ class Request:
     thresholds: dict[str, float] | None = attrs.field(default=None, converter=_thresholds)
     allowances: dict[str, float] | None = attrs.field(default=None, converter=_allowances)
     limit_costs: bool = False
+    thorough: bool = False
     kind: RunKind = RunKind.OPTIMISE
 
     def __attrs_post_init__(self) -> None:
@@ -130,7 +132,7 @@ class Request:
             faults.append(f"default_threshold: {self.default_threshold!r} is not a percentage from 0 to 100.")
         if self.time_limit is not None and not _number(self.time_limit) > 0:
             faults.append(f"time_limit: {self.time_limit!r} is not a number of seconds above 0.")
-        for flag in ("core_cc", "preventive_only", "limit_costs"):
+        for flag in ("core_cc", "preventive_only", "limit_costs", "thorough"):
             if getattr(self, flag) not in (True, False):
                 faults.append(f"{flag}: {getattr(self, flag)!r} is not True or False.")
         return faults

@@ -62,7 +62,9 @@ def _on_files(request: Request, deadline: Deadline, timestamp_of: TimestampOf | 
                 run, broken_rules = checked(given, calculator, solver)
             elif request.kind == RunKind.OPTIMISE:
                 plugins, case = load_plugins(), new_case(calculator)
-                run = Run(case, plugins, optimise(calculator, case, plugins, solver, deadline))
+                run = Run(
+                    case, plugins, optimise(calculator, case, plugins, solver, deadline, thorough=request.thorough)
+                )
             else:
                 run = assessed(calculator)
             watched = None if run.limit_is_on else watch_loop_flows(run.outcome, solver, of_the_switch)

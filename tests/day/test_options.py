@@ -65,6 +65,6 @@ def test_a_day_is_done_again_for_another_allowance(day):
     day.add(name(0))
     limits = []
     for extra in (0, 70):
-        assert day.run("--allow", f"BE-FR={extra}") == 0
+        assert day.run("--thorough", "--allow", f"BE-FR={extra}") == 0
         limits.append(json.loads((day.output / f"{stem(0)}.json").read_text("utf-8"))["cnecs"][1]["limit"])
     assert limits == [150, 220]

@@ -143,8 +143,7 @@ def test_without_any_limit_there_is_nothing_to_measure(rao, files):
     assert result.warns("no cost to measure")
 
 
-# An hour passes on the clock when the first model with that allowance on FB-BA is filled. On the ring that
-# model is the trial's only one, so the trial is done.
+# An hour passes on the clock when the first model with that allowance on FB-BA is filled.
 SLOW = """
 import time
 
@@ -157,7 +156,7 @@ def rao_fill_problem(case):
 """
 
 
-@pytest.mark.parametrize(("extra", "extras"), [(0, [0]), (1e7, [0, None]), (10, [0, 10, None])])
+@pytest.mark.parametrize(("extra", "extras"), [(0, [0]), (10, [0, None]), (25, [0, 10, None])])
 def test_a_time_limit_keeps_the_trials_that_are_done(rao, monkeypatch, tmp_path, extra, extras):
     monkeypatch.setattr(time, "monotonic", time.monotonic)  # so that it is put back
     second_plugin.install(tmp_path / "site", monkeypatch, SLOW.format(extra=extra), "slow")

@@ -49,7 +49,16 @@ class Candidate:
 
 
 class Judge:
-    def __init__(self, calculator: Calculator, case: SimpleCase, hook: pluggy.HookRelay, perimeter: Perimeter) -> None:
+    def __init__(
+        self,
+        calculator: Calculator,
+        case: SimpleCase,
+        hook: pluggy.HookRelay,
+        perimeter: Perimeter,
+        *,
+        is_thorough: bool = False,
+    ) -> None:
+        self.is_thorough = is_thorough
         self.study, self.case, self.hook, self.perimeter = calculator.study, case, hook, perimeter
         self._calculator = calculator
         self._narrowed = perimeter.rows if perimeter.rows.size < len(case.cnecs) else None
@@ -69,7 +78,7 @@ class Judge:
     @property
     def rounds_at_limit(self) -> bool:
         """Whether whole taps may use the plugins' safety margins, in every stage: see docs/search.md."""
-        return self.is_nearly_linear and self.study.crac.has_many_psts(None)
+        return self.is_nearly_linear and (self.is_thorough or self.study.crac.has_many_psts(None))
 
     @functools.cached_property
     def takes_ptdfs_without_set_points(self) -> bool:
@@ -84,7 +93,7 @@ class Judge:
         return self._requested("topology").size > self._requested("set-points").size
 
     def within(self, perimeter: Perimeter) -> "Judge":
-        return Judge(self._calculator, self.case, self.hook, perimeter)
+        return Judge(self._calculator, self.case, self.hook, perimeter, is_thorough=self.is_thorough)
 
     def initial(self, *, slopes: bool) -> Candidate:
         wanted = Wanted(ptdf_rows=self._requested("initial"), slopes=slopes, ptdf_sums=self._needs_sums("initial"))

@@ -63,7 +63,7 @@ def _is_near(model: Linearisation, one: Solution, other: Solution) -> bool:
 def _searched(
     model: Linearisation, relaxed: Solution, deadline: Deadline, cost_elsewhere: float, goal: float
 ) -> Solution | None:
-    integers = model.judge.study.settings.integer_taps
+    integers = model.judge.study.settings.integer_taps or model.judge.is_thorough
     if integers and model.judge.has_many_psts:
         # Rows at the bound may charge for what costs nothing.
         goal = goal + model.problem.move_cost if model.problem.rows_at_limit else math.inf

@@ -29,10 +29,12 @@ def _rank(choice: Choice) -> tuple[int, int]:
     return -len(choice), int.from_bytes(checksum.to_bytes(4), signed=True)
 
 
-def children(judge: Judge, parent: Candidate, choices: Sequence[Choice]) -> Iterator[Decision]:
+def children(
+    judge: Judge, parent: Candidate, choices: Sequence[Choice], *, also_far: bool = False
+) -> Iterator[Decision]:
     """Each keeps the parent's set-points, as far as its network actions and the usage limits let it."""
     stage, study, decision = judge.perimeter.stage, judge.study, parent.decision
-    if choices and math.isfinite(study.settings.most_borders):
+    if choices and math.isfinite(study.settings.most_borders) and not also_far:
         near = set(near_actions(judge, parent, list({action for choice in choices for action in choice})))
         choices = [choice for choice in choices if not near.isdisjoint(choice)]
     resting = decision.without_set_points(judge.perimeter.range_actions)

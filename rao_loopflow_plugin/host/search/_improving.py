@@ -6,6 +6,7 @@ them, and each decision that is found under one is priced under all.
 
 import contextlib
 import enum
+import logging
 import math
 from collections.abc import Callable, Hashable, Iterator
 
@@ -17,16 +18,21 @@ from ..flows import Calculator, GridState, NoConvergence
 from ..judging import LEAST_GAIN, Candidate
 from ..linear import Deadline, HardRowsBroken, relaxed_cost
 from ..linear.fillers import with_fillers
-from ..model import Decision, Measures, Perimeter, Stage
-from ._children import children, choices_at
+from ..model import Decision, Measures, NetworkAction, Perimeter, Procedure, Stage
 from ._curative import plan_after
-from ._perimeters import everything, perimeter
+from ._neighbours import Neighbours, with_one_action_less
+from ._perimeters import FullDecision, everything, perimeter, spared
 from ._rao import Rao
 from ._replay import taken
 from ._rules import StopRule, minimum_impact
-from ._second_preventive import search_from
+from ._second_preventive import search_from, with_security_kept
 
-_BREADTH, _MOST_ESTIMATES = 3, 6
+_log = logging.getLogger(__name__)
+
+_BREADTH = 3
+# How many estimates one `improve` may make, times the number of CNECs. Counting work keeps a run repeatable.
+_WORK, _FEWEST_ESTIMATES, _MOST_ESTIMATES = 60_000, 6, 1_000
+_ESTIMATES_PER_TUNING = 10
 
 
 class Effort(enum.IntEnum):
@@ -43,7 +49,8 @@ class Findings:
     """What the improvers of one run share. Every decision keeps the hard rows and every state's load flow."""
 
     candidates: list[Candidate] = attrs.Factory(list)
-    tuned: set[tuple[Hashable, object]] = attrs.Factory(set)  # the cases and topologies whose set-points were sought
+    # By case and topology. Not each of these is a finding: it may have an action that is not worth the minimum impact.
+    tuned: dict[tuple[Hashable, object], Candidate | None] = attrs.Factory(dict)
 
 
 @contextlib.contextmanager
@@ -53,7 +60,9 @@ def improving(
     """Gives an `Improver` for each case and its name. All share their findings."""
     findings = Findings()
     with with_fillers(plugins, calculator.study.settings):
-        yield lambda case, name: Improver(Rao(calculator, case, plugins, solver), deadline, findings, name)
+        yield lambda case, name: Improver(
+            Rao(calculator, case, plugins, solver, is_thorough=True), deadline, findings, name
+        )
 
 
 class Improver:
@@ -64,12 +73,12 @@ class Improver:
         self._findings, self._name = findings, name
         self._judge = rao.judge(everything(rao.study))
         self._initial = self._judge.priced(rao.case.initial)
+        self._breadth = 1 if self._judge.has_many_psts else _BREADTH  # their taps take seconds for each topology
+        self._estimates: dict[object, float] = {}
 
     def offer(self, decision: Decision) -> None:
         """As it is."""
-        found = taken(self._judge, self._initial, decision)
-        keeps_states = not found.state.lost_since(self._initial.state).any()
-        self._keep(found if keeps_states and self._rao.admits(self._judge.perimeter, found) else None)
+        self._keep(self._as_it_is(decision))
 
     def improve(self, effort: Effort, start: Decision | None = None) -> None:
         """From the `start`, and from the best decision so far, in the order of the staged searches."""
@@ -94,8 +103,9 @@ class Improver:
         self._tune(self._best_decision)
         if stages - {None}:
             self._tune(self._with_curative_actions_anew(self._best_decision))
-        for change in self._promising_changes() if stages and self._findings.candidates else ():
-            self._tune(change)
+        if stages and self.found:
+            estimates = min(_WORK // len(crac.cnecs.sides), _MOST_ESTIMATES) if effort > Effort.NEARBY else 0
+            self._among_neighbours(max(estimates, _FEWEST_ESTIMATES))
 
     @property
     def found(self) -> list[Candidate]:
@@ -113,9 +123,12 @@ class Improver:
 
     def estimate(self, decision: Decision) -> float:
         """What its network actions would cost with set-points that may take any value, and no usage limits."""
-        with contextlib.suppress(NoConvergence):
-            return relaxed_cost(self._judge, taken(self._judge, self._initial, decision), self._rao.solver)
-        return math.inf
+        if (topology := _topology(decision)) not in self._estimates:
+            self._estimates[topology] = math.inf
+            with contextlib.suppress(NoConvergence):
+                start = taken(self._judge, self._initial, decision)
+                self._estimates[topology] = relaxed_cost(self._judge, start, self._rao.solver)
+        return self._estimates[topology]
 
     @property
     def _best_decision(self) -> Decision:
@@ -123,41 +136,84 @@ class Improver:
 
     def _keep(self, found: Candidate | None) -> None:
         if found and all(found.decision != known.decision for known in self._findings.candidates):
-            self._findings.candidates.append(attrs.evolve(found, state=found.state.without_slopes()))
+            self._findings.candidates.append(_light(found))
 
     def _tune(self, decision: Decision | None) -> None:
+        if decision is not None:
+            self._keep_if_better(self._tuned(decision))
+
+    def _tuned(self, decision: Decision) -> Candidate | None:
         """New set-points for the decision's network actions, unless they have been sought under this case."""
-        if decision is not None and (key := (self._name, _topology(decision))) not in self._findings.tuned:
-            self._findings.tuned.add(key)
-            self._search_from(decision, depth=0)
+        if (key := (self._name, _topology(decision))) not in self._findings.tuned:
+            self._findings.tuned[key] = self._searched(decision, depth=0)
+        return self._findings.tuned[key]
 
     def _search_from(self, decision: Decision, depth: float) -> None:
+        if found := self._searched(decision, depth):
+            self._findings.tuned.setdefault((self._name, _topology(found.decision)), found)
+            self._keep_if_better(found)
+
+    def _searched(self, decision: Decision, depth: float) -> Candidate | None:
         with contextlib.suppress(NoConvergence):
-            stop = StopRule(-math.inf, depth, _BREADTH)
-            if found := search_from(self._rao, self._initial, decision, stop, self._deadline):
-                self._findings.tuned.add((self._name, _topology(found.decision)))
+            found = search_from(
+                self._rao, self._initial, decision, StopRule(-math.inf, depth, self._breadth), self._deadline
+            )
+            return found and _light(found)
+        return None
+
+    def _keep_if_better(self, found: Candidate | None) -> None:
+        """Less each network action without which it would not lose the minimum impact."""
+        while found and (not self.found or found.cost < self.best()[1] - LEAST_GAIN / 10):
+            if (leaner := self._without_an_idle_action(found)) is None:
                 self._keep(found)
+            found = leaner
 
-    def _promising_changes(self) -> list[Decision]:
-        """The best few, by estimate, of one network action less or, after the worst contingency, one more.
+    def _without_an_idle_action(self, found: Candidate) -> Candidate | None:
+        """Its set-points are sought again."""
+        for change in with_one_action_less(found.decision):
+            leaner = self._as_it_is(change)
+            if leaner and leaner.cost < found.cost + max(minimum_impact(self._settings, leaner.cost), LEAST_GAIN):
+                tuned = self._tuned(change)
+                return tuned if tuned and tuned.cost <= leaner.cost else leaner
+        return None
 
-        Staged searches miss these where they gain only with other preventive set-points.
+    def _as_it_is(self, decision: Decision) -> Candidate | None:
+        """None if it breaks a hard row, or costs a state its load flow."""
+        with contextlib.suppress(NoConvergence):
+            found = taken(self._judge, self._initial, decision)
+            if not found.state.lost_since(self._initial.state).any() and self._rao.admits(self._judge.perimeter, found):
+                return found
+        return None
+
+    def _among_neighbours(self, estimates: int) -> None:
+        """Adds, drops and swaps network actions, and tries pairs, while that gains and `estimates` last.
+
+        Staged searches miss those that gain only together, or only with other preventive set-points.
         """
-        study, found = self._rao.study, self.priced(self.best()[0])
-        decision = found.decision
-        judges = [self._rao.judge(perimeter(study, [stage])) for stage in study.crac.curative_stages]
-        worst = max(judges, key=lambda judge: judge.priced(found.state).cost, default=None)
-        stages = [None, worst.perimeter.stage] if worst else [None]
-        changes = [(change, 0.0) for stage in stages for change in _with_one_action_less(decision, stage)]
-        if worst and len(decision.at(stages[1]).network_actions) < self._settings.curative.depth:
-            more = list(children(worst, worst.priced(found.state), choices_at(study, stages[1])))
-            impact = minimum_impact(self._settings, found.cost)
-            changes += [(change, impact) for change in more] if len(more) <= _MOST_ESTIMATES else []
-        estimates = [self.estimate(change) + impact for change, impact in changes]
-        # Whole taps add to an estimate too, though perhaps only half of what they add now.
-        to_beat = (found.cost + min(self.estimate(decision), found.cost)) / 2 if changes else found.cost
-        ranked = sorted(range(len(changes)), key=estimates.__getitem__)[:_BREADTH]
-        return [changes[number][0] for number in ranked if estimates[number] < to_beat]
+        limit, start = len(self._estimates) + estimates, None
+        tunings = max(estimates // _ESTIMATES_PER_TUNING, _BREADTH) if self._breadth > 1 else 1
+        while start is not (best := self.best()[0]) and not self._deadline.cut_if_passed():
+            start = best
+            near = Neighbours(self._rao, self.priced(start))
+            changes = self._estimated(near.of(start.decision), limit)
+            for change in sorted(changes, key=self.estimate):
+                changes += self._estimated(near.of(change), limit)
+            # Whole taps add to an estimate too, though perhaps only half of what they add now.
+            gap = max(self.best()[1] - self.estimate(start.decision), 0.0) / 2 * (estimates < _MOST_ESTIMATES)
+            for change in sorted(changes, key=self.estimate):
+                is_new = (self._name, _topology(change)) not in self._findings.tuned
+                if is_new and tunings and self.estimate(change) + gap < self.best()[1] - LEAST_GAIN:
+                    if self._deadline.cut_if_passed():
+                        return
+                    tunings -= 1
+                    self._tune(change)
+
+    def _estimated(self, changes: list[Decision], limit: int) -> list[Decision]:
+        """Those that have an estimate, once the `limit` on their number is used up."""
+        for change in changes:
+            if len(self._estimates) < limit and not self._deadline.cut_if_passed():
+                self.estimate(change)
+        return [change for change in changes if _topology(change) in self._estimates]
 
     def _preventive_alone(self) -> Decision | None:
         """What the first preventive search takes, which does not see the curative CNECs."""
@@ -179,14 +235,35 @@ class Improver:
         return self._rao.search(scope, stop, self._deadline, cost_elsewhere).run(start.state)
 
 
-def _topology(decision: Decision) -> object:
+def thoroughly(
+    rao: Rao, initial: Candidate, plain: FullDecision, deadline: Deadline, warnings: list[str]
+) -> FullDecision:
+    """The best that can be found from a plain run's decision, priced with every optimised CNEC counted."""
+    _log.info("Searching thoroughly")
+    rao, scope = attrs.evolve(rao, is_thorough=True), everything(rao.study)
+    improver = Improver(rao, deadline, Findings(), None)
+    try:
+        for start in (plain.whole.decision, Decision()):
+            improver.offer(start)
+        if not deadline.cut_if_passed():
+            improver.improve(Effort.PREVENTIVE_ANEW)
+        if not improver.found:
+            return plain
+        found = taken(rao.judge(scope), initial, improver.best()[0].decision)
+        found = with_security_kept(rao, plain.whole.state, found, deadline)
+    except RuntimeError as error:
+        warnings.append(f"The thorough search failed, so this is the decision of a plain run: {error}")
+        return plain
+    if found.decision != plain.whole.decision:
+        warnings.clear()  # they tell why the plain run's decision is as it is
+    if spared(rao.study).any():
+        warnings.append("The thorough search counts the CNECs of spared operators too, and so does its cost.")
+    return FullDecision(found, Procedure(is_staged=not rao.study.crac.curative_stages), [scope])
+
+
+def _topology(decision: Decision) -> frozenset[tuple[Stage, NetworkAction]]:
     return frozenset((stage, action) for stage, own in decision.stages.items() for action in own.network_actions)
 
 
-def _with_one_action_less(decision: Decision, stage: Stage) -> Iterator[Decision]:
-    """Not among switch pairs, each of which may apply only after another action."""
-    own = decision.at(stage)
-    if not any(action.pairs for measures in decision.stages.values() for action in measures.network_actions):
-        for dropped in own.network_actions:
-            kept = tuple(action for action in own.network_actions if action is not dropped)
-            yield decision.with_measures(stage, Measures(kept, own.positions))
+def _light(found: Candidate) -> Candidate:
+    return attrs.evolve(found, state=found.state.without_slopes())

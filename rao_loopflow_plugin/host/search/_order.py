@@ -30,13 +30,8 @@ class SearchOrder:
         if study.crac.curative_stages:
             preventive = self._preventive(self.deadline.halved())
             wanted = rules.runs_curative(study.settings, preventive)
-            plan = self._or_a_fall_back(self._with_curative_actions(preventive, wanted), wanted)
-        else:
-            plan = FullDecision(self._preventive(self.deadline), Procedure(), [everything(study)])
-        if self.rao.diverging:
-            names = some(self.rao.diverging)
-            self.warnings.append(f"Candidates with which a load flow does not converge were rejected: {names}.")
-        return plan
+            return self._or_a_fall_back(self._with_curative_actions(preventive, wanted), wanted)
+        return FullDecision(self._preventive(self.deadline), Procedure(), [everything(study)])
 
     def _preventive(self, deadline: Deadline) -> Candidate:
         _log.info("Optimising preventive actions")

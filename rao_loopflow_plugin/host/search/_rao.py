@@ -23,6 +23,7 @@ class Rao:
     case: SimpleCase
     plugins: pluggy.PluginManager
     solver: str
+    is_thorough: bool = False
     diverging: dict[str, None] = attrs.Factory(dict)  # collects what was rejected for want of a load flow
 
     @property
@@ -30,7 +31,7 @@ class Rao:
         return self.calculator.study
 
     def judge(self, scope: Perimeter) -> Judge:
-        return Judge(self.calculator, self.case, self.plugins.hook, scope)
+        return Judge(self.calculator, self.case, self.plugins.hook, scope, is_thorough=self.is_thorough)
 
     def search(
         self, scope: Perimeter, stop: StopRule, deadline: Deadline, cost_elsewhere: float = -math.inf, hint: Choice = ()

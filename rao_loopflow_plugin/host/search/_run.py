@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import pluggy
 
+from ...common import some
 from ...contract import SimpleCase
 from ..flows import Calculator, GridState
 from ..judging import Candidate, Judge, alone
@@ -15,6 +16,7 @@ from ..linear import Deadline, Linearisation, keeps_hard_rows, priced_actions
 from ..linear.fillers import with_fillers
 from ..model import Decision, Perimeter, Procedure, Stage, Study
 from ._cautions import about_spared_cnecs, about_the_actions, about_the_decision, about_the_start
+from ._improving import thoroughly
 from ._order import SearchOrder
 from ._perimeters import FullDecision, everything, perimeter
 from ._rao import Rao
@@ -86,7 +88,13 @@ def check(
 
 
 def optimise(
-    calculator: Calculator, case: SimpleCase, plugins: pluggy.PluginManager, solver: str, deadline: Deadline
+    calculator: Calculator,
+    case: SimpleCase,
+    plugins: pluggy.PluginManager,
+    solver: str,
+    deadline: Deadline,
+    *,
+    thorough: bool = False,
 ) -> Outcome:
     rao = Rao(calculator, case, plugins, solver)
     with with_fillers(plugins, calculator.study.settings):
@@ -94,7 +102,13 @@ def optimise(
         initial = rao.judge(everything(calculator.study)).initial(slopes=True)
         order = SearchOrder(rao, initial, deadline)
         plan = order.run()
+        if thorough:
+            plan = thoroughly(rao, initial, plan, deadline, order.warnings)
         warnings = [*about_the_actions(calculator.study, plan.whole.decision), *order.warnings]
+        if rao.diverging:
+            warnings.append(
+                f"Candidates with which a load flow does not converge were rejected: {some(rao.diverging)}."
+            )
         if deadline.has_cut_any_step:
             warnings.append("The time limit was reached: this is the best decision so far, and a better one may exist.")
         if costs_more_than_nothing(attrs.evolve(plan, failures={}), initial):
