@@ -199,7 +199,8 @@ class Improver:
             for change in sorted(changes, key=self.estimate):
                 changes += self._estimated(near.of(change), limit)
             # Whole taps add to an estimate too, though perhaps only half of what they add now.
-            gap = max(self.best()[1] - self.estimate(start.decision), 0.0) / 2 * (estimates < _MOST_ESTIMATES)
+            gap = max(self.best()[1] - self.estimate(start.decision), 0.0) / 2
+            gap *= estimates < _MOST_ESTIMATES  # a small case can afford to try them all the same
             for change in sorted(changes, key=self.estimate):
                 is_new = (self._name, _topology(change)) not in self._findings.tuned
                 if is_new and tunings and self.estimate(change) + gap < self.best()[1] - LEAST_GAIN:
