@@ -165,7 +165,7 @@ class About(Struct, kw_only=True):
 
 
 class RunResult(Struct, kw_only=True):
-    format_version: int = FORMAT_VERSION
+    format_version: float = FORMAT_VERSION
     kind: RunKind = RunKind.OTHER_HOST
     unit: str
     initial: Scores

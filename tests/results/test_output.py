@@ -157,7 +157,7 @@ def test_compute_lists_the_loop_flows_that_have_a_threshold_if_any_has(rao, thre
 
 def test_a_stored_result_may_have_null_for_what_it_could_leave_out(rao):
     stored = rao.optimise()
-    edited = stored | {"time_limit_reached": None, "run": {"options": None}}
+    edited = stored | {"format_version": 1.0, "time_limit_reached": None, "run": {"options": None}}
     assert str(read_result(edited)) == str(read_result(stored))
 
 
