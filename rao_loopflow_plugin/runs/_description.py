@@ -34,13 +34,12 @@ from ..results import (
     without_repeats,
 )
 from ._plugins import loop_flow_report, names
-from ._switch import Run, without_limits
+from ._switch import LIMIT_FIELDS, Run, without_limits
 
 # UCTE's code for X-nodes. A line to one leaves its country, and the grid does not say for which other.
 _ABROAD = "XX"
 _SAME_MARGIN = 1e-6  # of CNECs that tie, the first is named, whatever the rounding
-_OF_A_LIMIT = ("threshold", "limit", "bound", "bound_set_by", "excess", "headroom", "shadow_price")
-_FROM_THE_PLUGIN = (*_OF_A_LIMIT, "audited_loop_flow", "commercial_flow_by_zone")
+_FROM_THE_PLUGIN = ("threshold", *LIMIT_FIELDS, "audited_loop_flow", "commercial_flow_by_zone")
 _NO_SPLIT = {"commercial_flow": None, "loop_flow": None}
 _NOT_EXPLAINED: Data = {**dict.fromkeys(_FROM_THE_PLUGIN), "initial": _NO_SPLIT, "final": _NO_SPLIT}
 
@@ -236,7 +235,7 @@ def _megawatts(outcome: Outcome) -> dict[str, FlowColumns]:
     scale = amperes_per_megawatt(np.array([side.nominal_kv for side in cnecs.sides]))
     in_megawatts = attrs.evolve(cnecs, lower=cnecs.lower / scale, upper=cnecs.upper / scale)
     taken = {"initial": Decision(), "final": decision}
-    if (preventive := Decision().with_measures(None, decision.at(None))) != decision:
+    if (preventive := decision.preventive_only()) != decision:
         taken["before_curative"] = preventive
     flows = {name: calculator.run(own, study.crac.rows_by_stage, Wanted()).flows for name, own in taken.items()}
     return {name: FlowColumns(listed(own), listed(in_megawatts.margins(own))) for name, own in flows.items()}

@@ -84,10 +84,10 @@ class _NamedRows:
 
     def borders(self) -> dict[str, list[int]]:
         found = defaultdict(list)
-        for rows in self._by_link.values():
-            for row in rows:
-                found[border_of(self._grid, self._sides[row].branch) or ""].append(row)
-        return {border: rows for border, rows in found.items() if border}
+        for row, side in enumerate(self._sides):
+            if border := border_of(self._grid, side.branch):
+                found[border].append(row)
+        return found
 
     def unknown(self, key: str, what: str, more: list[str]) -> str:
         fault = (

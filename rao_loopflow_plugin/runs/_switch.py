@@ -33,7 +33,7 @@ _LIMIT_IS_OFF = (
     "CNECs have loop-flow thresholds, but the limit is off. "
     f'To enforce them, give --parameters with "{SWITCHES[0]}": true.'
 )
-_OF_A_LIMIT = dict.fromkeys(("limit", "bound", "bound_set_by", "excess", "headroom", "shadow_price"))
+LIMIT_FIELDS = ("limit", "bound", "bound_set_by", "excess", "headroom", "shadow_price")
 
 
 @attrs.frozen(eq=False)
@@ -85,7 +85,7 @@ def without_limits(outcome: Outcome) -> list[Data]:
             "unit": report["unit"],
             "initial_cost": None,
             "final_cost": None,
-            "cnecs": [entry | _OF_A_LIMIT for entry in report["cnecs"]],
+            "cnecs": [entry | dict.fromkeys(LIMIT_FIELDS) for entry in report["cnecs"]],
             "warnings": [text for text in report["warnings"] if kind_of(text) is None],
         }
         for report in filter(is_of_loop_flows, outcome.all_reports)

@@ -112,7 +112,7 @@ class JoinedState:
         _copy_rows(state.topology_start or state, self._start, ("flows", "failed", "disconnected", "ptdf"), rows)
 
     def state(self, decision: Decision) -> GridState:
-        """It shares the joined's arrays, so put nothing after this."""
+        """It shares this object's arrays, so put nothing after this."""
         whole = attrs.evolve(self._template.under(decision), perimeter=None, topology_start=None)
         return attrs.evolve(whole, **self._now, topology_start=attrs.evolve(whole, **self._start))  # type: ignore[arg-type]
 

@@ -49,4 +49,4 @@ class Outlook:
         self.margin = self._model.margin
         if not roughly:
             found = whole_taps(self._model, found, deadline, cost_elsewhere=-math.inf, goal=math.inf)
-        return Decision().with_measures(None, found.decision.at(None)) if found else None
+        return found.decision.preventive_only() if found else None

@@ -47,6 +47,9 @@ class Decision:
     def with_positions(self, stage: Stage, positions: Mapping[CracRangeAction, float]) -> "Decision":
         return self.with_measures(stage, Measures(self.at(stage).network_actions, positions))
 
+    def preventive_only(self) -> "Decision":
+        return Decision().with_measures(None, self.at(None))
+
     def without_set_points(self, stages: Iterable[Stage]) -> "Decision":
         bare = {stage: Measures(self.at(stage).network_actions) for stage in stages if self.at(stage).positions}
         return Decision({name: own for name, own in {**self.stages, **bare}.items() if own})

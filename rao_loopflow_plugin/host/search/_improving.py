@@ -114,7 +114,7 @@ class Improver:
 
     def best(self) -> tuple[Candidate, float]:
         """Of all findings, with its cost under this case. Of equals, the one that was found first."""
-        costs = {found: self.priced(found).cost for found in self._findings.candidates}
+        costs = {found: self.priced(found).cost for found in self.found}
         least = min(costs.values())
         return next(pair for pair in costs.items() if pair[1] <= least + LEAST_GAIN / 10)
 
@@ -132,10 +132,10 @@ class Improver:
 
     @property
     def _best_decision(self) -> Decision:
-        return self.best()[0].decision if self._findings.candidates else Decision()
+        return self.best()[0].decision if self.found else Decision()
 
     def _keep(self, found: Candidate | None) -> None:
-        if found and all(found.decision != known.decision for known in self._findings.candidates):
+        if found and all(found.decision != known.decision for known in self.found):
             self._findings.candidates.append(_light(found))
 
     def _tune(self, decision: Decision | None) -> None:

@@ -7,7 +7,7 @@ import attrs
 from ..judging import Candidate
 from ..model import Decision, Measures
 from ._children import children, choices_at
-from ._perimeters import perimeter
+from ._perimeters import everything, perimeter
 from ._rao import Rao
 
 _WORST_CONTINGENCIES = 3
@@ -20,7 +20,7 @@ class Neighbours:
         self._study, self._start = rao.study, start
         judges = [rao.judge(perimeter(rao.study, [stage])) for stage in rao.study.crac.curative_stages]
         worst = sorted(judges, key=lambda judge: -judge.priced(start.state).cost)[:_WORST_CONTINGENCIES]
-        self._judges = [*worst[:1], rao.judge(perimeter(rao.study, rao.study.crac.rows_by_stage)), *worst[1:]]
+        self._judges = [*worst[:1], rao.judge(everything(rao.study)), *worst[1:]]
 
     def of(self, decision: Decision) -> list[Decision]:
         """First those that the searches of single stages are most likely to have missed."""

@@ -201,4 +201,4 @@ def before_curative(outcome: Outcome, case: SimpleCase, plugins: pluggy.PluginMa
     assert outcome.final
     with with_fillers(plugins, outcome.study.settings):
         judge = Judge(outcome.calculator, case, plugins.hook, everything(outcome.study))
-        return judge.new_topology(Decision().with_measures(None, outcome.decision.at(None)), outcome.final.state)
+        return judge.new_topology(outcome.decision.preventive_only(), outcome.final.state)
