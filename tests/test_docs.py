@@ -118,7 +118,7 @@ def test_the_readmes_python_example_keeps_the_limits(in_the_demo_folder):
     (code,) = blocks("README", "python")
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "Minimum margin: -108.4 -> 52.8 MW" in done.stdout
-    assert "Loop-flow cost: 0.0 -> 0.0" in done.stdout
+    assert "Penalty for excess: 0.0 -> 0.0" in done.stdout
     assert Path("report.html").stat().st_size
 
 

@@ -1,13 +1,15 @@
-"""What the loop-flow limits cost, which would have to rise, and whose loop flow those carry: in words, for the summary
-and the page alike."""
+"""What a thorough search gains, what the loop-flow limits cost, which would have to rise, and whose loop flow those
+carry: in words, for the summary and the pages alike."""
 
 import attrs
 
 from . import _findings as findings
+from . import _gains as gains
 from ._model import CnecResult, Data, RunKind, RunResult, Trial
 from ._text import NEGLIGIBLE, counted, number
 
 _MOST_NAMED = 3
+_BEST_FOUND = "Gains are the best found. Those from higher limits count from the best decision within today's."
 
 
 @attrs.frozen
@@ -19,6 +21,10 @@ class LimitCost:
     has_penalty: bool  # then the gain is not all margin
     rises: dict[str, float | None]  # of the short list's branches
     short_list_gain: float | None
+    thorough_gain: float | None  # within today's limits
+    gain_is_margin: bool  # all of that gain
+    uses_adjustment: bool  # for that gain
+    options: str | None
 
 
 @attrs.frozen
@@ -36,8 +42,10 @@ class Headline:
     heading: str
     lead: str | None = None  # what follows the heading, and introduces the rises if there are any
     rises: list[Rise] = attrs.Factory(list)  # the largest first
-    more_rises: list[Rise] = attrs.Factory(list)
-    more: str | None = None  # stands for `more_rises`
+    today: list[str] = attrs.Factory(list)  # what a thorough search gains; it comes before the heading
+    before_options: str | None = None
+    options: str | None = None
+    outcome: list[str] = attrs.Factory(list)  # of the options
     uniform: str | None = None  # what raising every limit gains
     notes: list[str] = attrs.Factory(list)
     gains: Data | None = None  # for the chart
@@ -47,13 +55,18 @@ def limit_cost_of(result: RunResult) -> LimitCost | None:
     """None if no trials were asked for."""
     if not (trials := result.limit_costs):
         return None
-    last = trials[-1]
+    first, last = trials[0], trials[-1]
+    gain = gains.thorough_gain(result, first)
     return LimitCost(
         total=next((trial.gain for trial in trials if trial.branches is None and trial.extra is None), None),
         measure=findings.objective(result),
         has_penalty=bool(trials[0].exceeds) or _has_other_penalties(trials),
-        rises={branch: last.exceeds.get(branch) for branch in last.branches or ()},
+        rises={branch: (last.rises or last.exceeds).get(branch) for branch in last.branches or ()},
         short_list_gain=last.gain if last.branches else None,
+        thorough_gain=gain,
+        gain_is_margin=not gain or gain < NEGLIGIBLE or gains.is_all_margin(result, first),
+        uses_adjustment=bool(first.uses_adjustment) and (gain or 0.0) >= NEGLIGIBLE,
+        options=gains.options(last),
     )
 
 
@@ -68,30 +81,40 @@ def answer(result: RunResult) -> Headline | None:
     if result.final is None:
         return None
     cost = limit_cost_of(result)
-    return _measured(result, result.limit_costs, cost) if cost and result.limit_costs else _not_measured(result)
+    if not (cost and (trials := result.limit_costs)):
+        return _not_measured(result)
+    return attrs.evolve(_measured(result, trials, cost), today=gains.within_todays_limits(result, trials[0]))
 
 
 def _not_measured(result: RunResult) -> Headline | None:
     if all((cnec.excess if result.limit_is_on else cnec.threshold) is None for cnec in result.cnecs):
-        return None
-    # Another host has no such option. If it was given in vain, a warning says why.
-    can_measure = result.kind != RunKind.OTHER_HOST and not result.run.options.get("limit_costs")
-    verb = "cost" if result.limit_is_on else "would cost"
-    advice = f"To measure what the limits {verb} in margin, run with --limit-costs." if can_measure else None
+        advice = _advice(result, has_limits=False)
+        return Headline("No loop flow is limited.", advice) if advice else None
+    advice = _advice(result, has_limits=True)
     if not result.limit_is_on:
         return Headline("The loop-flow limits were not enforced.", advice)
-    branches = [states[0] for states in findings.by_branch(findings.binding(result))]
+    # The verdict tells of the exceeded ones.
+    worst = [states[0] for states in findings.by_branch(findings.binding(result))]
+    branches = [cnec for cnec in worst if not cnec.excess]
+    other = "other " if len(branches) < len(worst) else ""
     if not branches:
         return Headline(
-            "No loop-flow limit binds at this decision, though the limits may rule out a better one.", advice
+            f"No {other}loop-flow limit binds at this decision, though the limits may rule out a better one.", advice
         )
-    exceeded = sum(bool(cnec.excess) for cnec in branches)
-    standing = "bind" if not exceeded else "are exceeded" if exceeded == len(branches) else "are exceeded or bind"
     names = ", ".join(map(_branch, branches[:_MOST_NAMED]))
     more = f" and {len(branches) - _MOST_NAMED} more" if branches[_MOST_NAMED:] else ""
-    return Headline(
-        f"Loop-flow limits {standing} on {counted(len(branches), 'branch', 'branches')}: {names}{more}.", advice
-    )
+    where = counted(len(branches), f"{other}branch", f"{other}branches")
+    return Headline(f"Loop-flow limits bind on {where}: {names}{more}.", advice)
+
+
+def _advice(result: RunResult, *, has_limits: bool) -> str | None:
+    """Another host has no such options. If --limit-costs was given in vain, a warning says why."""
+    options, advice = result.run.options, []
+    if result.kind == RunKind.OPTIMISE and not options.get("thorough"):
+        advice.append("--thorough may find a better decision.")
+    if has_limits and result.kind != RunKind.OTHER_HOST and not options.get("limit_costs"):
+        advice.append(f"--limit-costs measures what the limits {'cost' if result.limit_is_on else 'would cost'}.")
+    return f"Run again to learn more: {' '.join(advice)}" if advice else None
 
 
 def _measured(result: RunResult, trials: list[Trial], cost: LimitCost) -> Headline:
@@ -101,7 +124,7 @@ def _measured(result: RunResult, trials: list[Trial], cost: LimitCost) -> Headli
     if cost.total < NEGLIGIBLE:
         though = ", though some bind" if any(not cnec.excess for cnec in findings.binding(result)) else ""
         lead = f"Lifting them all gains no {cost.measure}{though}."
-        return Headline(f"{subject} nothing.", lead, notes=[_counted_from(result, trials[0])])
+        return Headline(f"{subject} nothing.", lead, notes=[_BEST_FOUND])
     # A penalty is no margin, and is in no unit.
     of_gain = "" if cost.has_penalty else f" {unit}"
     penalty = "penalties" if _has_other_penalties(trials) else "penalty for excess"
@@ -109,28 +132,29 @@ def _measured(result: RunResult, trials: list[Trial], cost: LimitCost) -> Headli
     # A branch of the list that its decision does not exceed need not rise.
     needed = sorted(((by, branch) for branch, by in cost.rises.items() if by), key=lambda pair: -pair[0])
     rises = [_rise(result, branch, by) for by, branch in needed]
-    named = len(rises) if len(rises) <= _MOST_NAMED + 1 else _MOST_NAMED
     raised = [(trial.extra, trial.gain) for trial in trials if trial.extra and not trial.branches]
     return Headline(
-        f"{subject} {number(cost.total)}{of_gain} {'of' if of_gain else 'in'} {measure}.",
-        _what_must_rise(len(rises), cost, of_gain),
-        rises[:named],
-        rises[named:],
-        f"and {len(rises) - named} more, by up to {rises[named].amount}" if rises[named:] else None,
-        _uniform(raised, unit, of_gain),
-        [_counted_from(result, trials[0]), *_cautions(result, trials, {branch for _, branch in needed})],
-        {"raised": raised, "lifted": cost.total, "measure": f"{measure} ({unit})" if of_gain else measure},
+        heading=f"{subject} {number(cost.total)}{of_gain} {'of' if of_gain else 'in'} {measure}.",
+        lead=_what_must_rise(len(rises), cost, of_gain),
+        rises=rises,
+        before_options=cost.options and gains.how_to_give_them(result),
+        options=cost.options,
+        outcome=gains.what_they_give(result, trials[0], trials[-1]),
+        uniform=_uniform(raised, unit, of_gain),
+        notes=[_BEST_FOUND, *_cautions(result, trials, {branch for _, branch in needed})],
+        gains={"raised": raised, "lifted": cost.total, "measure": f"{measure} ({unit})" if of_gain else measure},
     )
 
 
 def _what_must_rise(count: int, cost: LimitCost, of_gain: str) -> str:
+    lifting = "Lifting them all would add that."
     if not count:
-        return "Which of them would have to rise is not known: that trial was not finished."
+        return f"{lifting} Which would have to rise is not known: no run with a few of them raised showed a gain."
     gain = number(cost.short_list_gain)
     share = "all of it" if gain == number(cost.total) else f"{gain}{of_gain} of it"
     if count == 1:
-        return f"To gain {share}, the limits of one branch would have to rise:"
-    return f"To gain {share}, the limits of {count} branches would have to rise together:"
+        return f"{lifting} To gain {share}, the limits of one branch would have to rise:"
+    return f"{lifting} To gain {share}, the limits of {count} branches would have to rise together:"
 
 
 def _uniform(raised: list[tuple[float, float]], unit: str, of_gain: str) -> str | None:
@@ -141,7 +165,10 @@ def _uniform(raised: list[tuple[float, float]], unit: str, of_gain: str) -> str 
 
 
 def _rise(result: RunResult, branch: str, by: float) -> Rise:
-    cnecs, amount = result.cnecs, f"{number(by) if by >= NEGLIGIBLE else 'less than 0.1'} {result.unit}"
+    cnecs, amount = (
+        result.cnecs,
+        f"{number(by).removesuffix('.0') if by >= NEGLIGIBLE else 'less than 0.1'} {result.unit}",
+    )
     own = (at for at, cnec in enumerate(cnecs) if cnec.branch == branch and cnec.threshold is not None)
     at = max(own, key=lambda at: _loading(cnecs[at]), default=None)
     if at is None:
@@ -168,16 +195,6 @@ def _branch(cnec: CnecResult) -> str:
     return cnec.branch + (f" ({cnec.border})" if cnec.border else "")
 
 
-def _counted_from(result: RunResult, today: Trial) -> str:
-    note = "Gains are the best found. They count from the best decision under today's limits"
-    own = result.scores[-1].cost
-    if own is None or not result.limit_is_on:  # a cost without the penalty does not compare
-        return f"{note}, not from this one."
-    if abs(own - today.cost) < NEGLIGIBLE:
-        return f"{note}."
-    return f"{note} (total cost {number(today.cost)}), not from this one ({number(own)})."
-
-
 def _cautions(result: RunResult, trials: list[Trial], branches: set[str]) -> list[str]:
     notes = []
     if exceeds := trials[0].exceeds:
@@ -185,7 +202,9 @@ def _cautions(result: RunResult, trials: list[Trial], branches: set[str]) -> lis
         notes.append(f"Even that decision exceeds the limits of {where}, by up to {most} {result.unit}.")
     if _has_other_penalties(trials):
         notes.append("Gains include any change in the cost of MNECs and other plugins.")
-    if any(_starts_above_its_threshold(cnec) for cnec in result.cnecs if cnec.branch in branches):
+    if trials[-1].allowances is None and any(
+        _starts_above_its_threshold(cnec) for cnec in result.cnecs if cnec.branch in branches
+    ):
         notes.append(
             "Rises add to the limits, not the thresholds: the loop flow at the start sets some of these limits."
         )

@@ -8,7 +8,7 @@ from urllib.parse import quote
 import attrs
 
 from . import _findings as findings
-from ._answer import LimitCost, limit_cost_of
+from ._answer import LimitCost, answer, limit_cost_of
 from ._day_costs import DayCost, over_the_day, timestamps
 from ._model import CnecResult, Data, RunResult
 from ._page import Sentence, bold, filled_page
@@ -118,12 +118,13 @@ def digest(result: RunResult) -> Digest:
         "actions": [len(preventive), sum(map(len, curative.values()))],
         "branches": [_worst_limit(states[0]) for states in findings.by_branch(binding)],
         "borders": _largest_by_border(result),
+        "answer": answer(result) if result.limit_costs else None,
     }
     return Digest(result.run.timestamp, row, final.virtual_costs or {}, limit_cost_of(result), for_the_page)
 
 
 def _worst_limit(cnec: CnecResult) -> Data:
-    figures = {"loop_flow": cnec.last.loop_flow, "bound": cnec.bound, "excess": cnec.excess}
+    figures = {"loop_flow": cnec.last.loop_flow, "bound": cnec.bound, "limit": cnec.limit, "excess": cnec.excess}
     return {"branch": cnec.branch, "cnec": cnec.label, **figures}
 
 
@@ -151,7 +152,11 @@ def summary_table(entries: list[Entry]) -> Table:
     """By column. A new column goes last, so that none moves from where a release had it."""
     rows = list(map(_row, entries))
     table = {name: [row.get(name) for row in rows] for name in dict.fromkeys(name for row in rows for name in row)}
-    return table | {"limit_cost": [entry.limit_cost and entry.limit_cost.total for entry in entries]}
+    costs = [entry.limit_cost for entry in entries]
+    return table | {
+        "limit_cost": [cost and cost.total for cost in costs],
+        "thorough_gain": [cost and cost.thorough_gain for cost in costs],
+    }
 
 
 def summary_csv(entries: list[Entry]) -> str:
@@ -205,7 +210,9 @@ def render_index(entries: list[Entry], title: str, notes: list[str]) -> str:
         "limiting": _lowest_margin(entries),
         "notes": [*_notes(entries), *([note] for note in notes)],
     }
-    return filled_page("day", "Loop flows over the day", ["day.charts", "day.costs", "day.borders", "day"], data)
+    return filled_page(
+        "day", "Loop flows over the day", ["gains", "day.charts", "day.costs", "day.borders", "day"], data
+    )
 
 
 def _not_measured(entries: list[Entry]) -> str | None:

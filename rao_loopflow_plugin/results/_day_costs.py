@@ -38,13 +38,14 @@ class DayCost:
     peak: float
     peak_at: int  # a position among the timestamps
     branches: list[ListedBranch]
+    today: str | None  # what a thorough search gains
 
     def lines(self, networks: list[str]) -> list[str]:
         cost = "nothing"
         if self.with_gain:
             cost = f"{number(self.mean)} {self.unit} of {self.measure} on average"
             cost += f", and at most {number(self.peak)} in {networks[self.peak_at]}"
-        lines = [f"Cost of the loop-flow limits (best found): {cost}"]
+        lines = [*filter(None, [self.today]), f"Cost of the loop-flow limits (best found): {cost}"]
         if self.measured < self.timestamps:
             lines.append(f"  Known for only {self.measured} of {self.timestamps} timestamps")
         if self.with_gain and self.with_penalty:
@@ -55,6 +56,8 @@ class DayCost:
         ]
         if more := len(self.branches[_MOST_BRANCHES_IN_WORDS:]):
             lines.append(f"  and {more} more, which the index lists")
+        if self.branches:
+            lines.append("  The index has the options to paste for each timestamp")
         return lines
 
     def sentences(self) -> list[Sentence]:
@@ -79,7 +82,7 @@ class DayCost:
         sentences += [[bold(one.branch), f"{one.rise} {one.when}"] for one in self.branches[:_MOST_BRANCHES_IN_WORDS]]
         if more := len(self.branches[_MOST_BRANCHES_IN_WORDS:]):
             sentences.append([f"and {counted(more, 'more branch', 'more branches')}, listed below"])
-        return sentences
+        return [[self.today], *sentences] if self.today else sentences
 
 
 def over_the_day(costs: list[LimitCost | None], unit: str) -> DayCost | None:
@@ -100,7 +103,25 @@ def over_the_day(costs: list[LimitCost | None], unit: str) -> DayCost | None:
         peak=peak,
         peak_at=peak_at,
         branches=_ranked_branches([cost for _, cost, _ in measured], unit),
+        today=_within_todays_limits([cost for cost in costs if cost], unit),
     )
+
+
+def _within_todays_limits(costs: list[LimitCost], unit: str) -> str | None:
+    """None with the limit off."""
+    if not (gains := [cost.thorough_gain for cost in costs if cost.thorough_gain is not None]):
+        return None
+    if max(gains) < NEGLIGIBLE:
+        return "Within today's limits, a thorough search finds nothing better."
+    measure = costs[0].measure
+    of = (
+        f"{unit} of {measure}" if all(cost.gain_is_margin for cost in costs) else f"in {measure} and penalties together"
+    )
+    said = f"Within today's limits, a thorough search gains {number(fmean(gains))} {of} on average"
+    said += f", and at most {number(max(gains))}."
+    if using := sum(cost.uses_adjustment for cost in costs):
+        said += f" It uses the adjustment's room at {timestamps(using)}."
+    return said
 
 
 def _ranked_branches(costs: list[LimitCost], unit: str) -> list[ListedBranch]:

@@ -106,8 +106,12 @@ def price_unit(result: RunResult) -> str:
     return f"{gain} per {result.unit}"
 
 
+def has_verdict(result: RunResult) -> bool:
+    return result.kind == RunKind.CHECK or (result.final is not None and any(cnec.excess for cnec in result.cnecs))
+
+
 def verdict(result: RunResult) -> tuple[str, list[str]]:
-    """Whether a checked decision keeps the loop-flow limits: a heading, and a line for each branch that does not."""
+    """Whether a decision keeps the loop-flow limits: a heading, and a line for each branch that does not."""
     sides = sorted((cnec for cnec in result.cnecs if cnec.excess), key=_excess)
     found, unit = sorted({cnec.id: cnec for cnec in sides}.values(), key=lambda cnec: -_excess(cnec)), result.unit
     limited = {cnec.id for cnec in result.cnecs if cnec.threshold is not None}
@@ -138,7 +142,7 @@ def size_of(flow: float | None) -> float | None:
 
 def warnings(result: RunResult) -> list[str]:
     """A verdict says in one place what the plugin would warn of for each perimeter."""
-    told = result.warnings_by_kind.get(WarningKind.EXCESS, []) if result.kind == RunKind.CHECK else []
+    told = result.warnings_by_kind.get(WarningKind.EXCESS, []) if has_verdict(result) else []
     return [text for text in result.warnings if text not in told]
 
 
@@ -186,7 +190,7 @@ def cost_in_words(result: RunResult, plugin: str) -> str | None:
 
 
 def further_costs(result: RunResult) -> dict[str, list[float | None]]:
-    """Those that say more than the margin and the loop-flow cost do, by their names in words."""
+    """Those that say more than the margin and the penalty for excess do, by their names in words."""
     of_mnecs, total = _virtual_cost(result, MNECS), [scores.cost for scores in result.scores]
     protected = has_mnecs(result) and None not in of_mnecs
     costs = {"MNEC cost": of_mnecs} if protected or any(of_mnecs) else {}

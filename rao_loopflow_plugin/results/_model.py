@@ -114,6 +114,16 @@ class Trial(Struct, kw_only=True):
     decision: TrialDecision
     exceeds: dict[str, Finite]
     other_penalties: Figure = None
+    min_margin: Figure = None
+    min_relative_margin: Figure = None
+    uses_adjustment: dict[str, Finite] | None = None
+    # Of the first trial and the short list, whose runs are made as a user would make them.
+    thorough_cost: Figure = None
+    plain_cost: Figure = None
+    plain_min_margin: Figure = None
+    plain_min_relative_margin: Figure = None
+    rises: dict[str, Finite] | None = None
+    allowances: dict[str, Finite] | None = None
 
 
 class ElementaryAction(Struct):

@@ -18,11 +18,11 @@ from ._text import NEGLIGIBLE, number
 Sentence = list[str | Data]
 
 _PARTS = Path(__file__).parent / "page"
-_SCRIPTS = ["cnecs", "answer", "headline", "comparison", "sources", "limits", "table"]
+_SCRIPTS = ["cnecs", "gains", "answer", "headline", "comparison", "sources", "limits", "table"]
 
 
 def render_page(result: RunResult, title: str, comparison: Data | None = None) -> str:
-    is_check, has_actions = result.kind == RunKind.CHECK, result.kind in (RunKind.OPTIMISE, RunKind.CHECK)
+    has_actions = result.kind in (RunKind.OPTIMISE, RunKind.CHECK)
     data = {
         "title": title,
         "run": {"timestamp": result.run.timestamp, "inputs": result.run.inputs},
@@ -49,7 +49,7 @@ def render_page(result: RunResult, title: str, comparison: Data | None = None) -
             for cnec in findings.worsened_mnecs(result)
         ],
         "warnings": findings.warnings(result),
-        "verdict": [findings.verdict(result), _rules(result.broken_rules)] if is_check else [],
+        "verdict": _verdict(result),
         "comparison": comparison,
         **_cnecs(result),
     }
@@ -74,8 +74,10 @@ def _joined(names: Iterable[str]) -> str:
     return "\n".join((_PARTS / name).read_text("utf-8") for name in names)
 
 
-def _rules(broken: list[str]) -> tuple[str, list[str]]:
-    return f"Broken rules: {len(broken) or 'none'}", broken
+def _verdict(result: RunResult) -> list[tuple[str, list[str]]]:
+    broken = result.broken_rules
+    rules = [(f"Broken rules: {len(broken) or 'none'}", broken)] if result.kind == RunKind.CHECK else []
+    return [findings.verdict(result), *rules] if findings.has_verdict(result) else []
 
 
 def _named(cnec: CnecResult, result: RunResult) -> Sentence:
@@ -112,7 +114,7 @@ def _cnecs(result: RunResult) -> Data:
         figures = [
             *(cnec.initial.loop_flow, end.loop_flow, cnec.audited_loop_flow),
             *(end.flow, end.commercial_flow, end.margin, end.relative_margin),
-            *(cnec.threshold, cnec.bound, cnec.headroom, cnec.excess, cnec.shadow_price),
+            *(cnec.threshold, cnec.limit, cnec.bound, cnec.headroom, cnec.excess, cnec.shadow_price),
         ]
         parts = [
             _parts(cnec.loop_flow_by_source, sources),

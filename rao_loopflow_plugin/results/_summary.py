@@ -1,56 +1,60 @@
-"""The few lines that a person reads first."""
+"""The few lines that a person reads first: the answer, the margins, the warnings, then the actions."""
 
+import math
 import textwrap
-from typing import Any
 
 from . import _findings as findings
 from ._answer import Headline, answer
 from ._model import CnecResult, RunKind, RunResult
 from ._text import change, number, section, shortened, table
 
-_MOST_LINES = 10
-_MOST_COLUMNS = 100
+_SCREEN_ROWS, _MOST_COLUMNS = 35, 100
+_MOST_LINES, _FEWEST_ACTIONS = 5, 2
+_ELSEWHERE = "see --output or --report"
 
 
 def summarise(result: RunResult) -> str:
-    from_our_host = result.kind != RunKind.OTHER_HOST
-    warnings = section("Warnings", texts) if (texts := findings.warnings(result)) else []
+    """Only the actions are cut to fit the screen. No warning is, nor a branch that must rise."""
     said = answer(result)
-    lines = [*_answer(said), ""] if said and result.limit_costs else []
-    lines += _margins(result) if from_our_host else []
-    if result.final:
-        costs = change([scores.loop_flow_cost for scores in result.scores])
-        penalty = f"Loop-flow cost: {costs} (the penalty for excess)"
-        lines.append(penalty if result.limit_is_on else "Loop-flow limit: off")
-        lines += textwrap.wrap(
-            findings.allowances(result) or "", _MOST_COLUMNS, subsequent_indent="  ", break_on_hyphens=False
-        )
-    lines += [f"{name}: {change(values)}" for name, values in findings.further_costs(result).items()]
+    lines = [*_verdict(result), ""] if findings.has_verdict(result) else []
+    lines += [*_answer(said), ""] if said and result.limit_costs else []
+    lines += _margins(result) if result.kind != RunKind.OTHER_HOST else []
+    lines += _costs(result)
     lines += _answer(said) if said and not result.limit_costs else []
-    lines += _plugins(result)
-    if result.final:
-        lines += _actions(result) if from_our_host else []
-        if result.limit_is_on:
-            lines += _limits(result)
-        elif any(cnec.last.loop_flow is not None for cnec in result.cnecs):
-            lines += _largest_loop_flows(result)
-        lines += _mnecs(result) if findings.has_mnecs(result) else []
-    else:
-        lines += _largest_loop_flows(result)
-    # After a check, warnings tell what was not applied or not checked, so they belong with the verdict.
-    return "\n".join([*_verdict(result), *warnings, "", *lines] if result.kind == RunKind.CHECK else lines + warnings)
+    lines += _mnecs(result) + _plugins(result) + _loop_flows(result)
+    lines += section("Warnings", texts) if (texts := findings.warnings(result)) else []
+    if result.final and result.kind != RunKind.OTHER_HOST:
+        lines += _actions(result, _SCREEN_ROWS - sum(math.ceil(len(line) / _MOST_COLUMNS) or 1 for line in lines))
+        lines.append("Every CNEC, limit and shadow price is in --report and --output.")
+    return "\n".join(lines)
 
 
 def _answer(said: Headline) -> list[str]:
     rises = [f"{rise.branch} by {rise.amount}" + (f"; {rise.sources}" if rise.sources else "") for rise in said.rises]
-    listed = [f"  {line}" for line in [*rises, said.more] if line]
-    notes = textwrap.wrap(" ".join(said.notes), _MOST_COLUMNS)
-    return [line for line in [said.heading, said.lead, *listed, said.uniform, *notes] if line]
+    lines = [*said.today[:1], *_indented(said.today[1:]), said.heading, said.lead, *_indented(rises)]
+    lines += [said.before_options, *_indented([said.options] if said.options else []), *said.outcome, said.uniform]
+    return [*filter(None, lines), *textwrap.wrap(" ".join(said.notes), _MOST_COLUMNS)]
+
+
+def _indented(lines: list[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
 
 
 def _verdict(result: RunResult) -> list[str]:
     heading, exceeded = findings.verdict(result)
-    return [heading, *(f"  {line}" for line in _first(exceeded)), *section("Broken rules", _first(result.broken_rules))]
+    rules = section("Broken rules", _first(result.broken_rules)) if result.kind == RunKind.CHECK else []
+    return [heading, *_indented(_first(exceeded)), *rules]
+
+
+def _costs(result: RunResult) -> list[str]:
+    lines = []
+    if result.final:
+        penalty = f"Penalty for excess: {change([scores.loop_flow_cost for scores in result.scores])}"
+        lines.append(penalty if result.limit_is_on else "Loop-flow limit: off")
+        lines += textwrap.wrap(
+            findings.allowances(result) or "", _MOST_COLUMNS, subsequent_indent="  ", break_on_hyphens=False
+        )
+    return lines + [f"{name}: {change(values)}" for name, values in findings.further_costs(result).items()]
 
 
 def _margins(result: RunResult) -> list[str]:
@@ -63,15 +67,17 @@ def _margins(result: RunResult) -> list[str]:
     return lines
 
 
-def _actions(result: RunResult) -> list[str]:
-    """Every preventive action. Curative ones can be hundreds: those that bear on the margin come first."""
+def _actions(result: RunResult, rows: int) -> list[str]:
+    """In so many rows, if a few of each kind fit. Curative ones that bear on the margin come first."""
     preventive, curative = findings.preventive_moves(result), findings.curative_moves(result)
     if not curative:
-        return section("Actions", preventive)
+        return section("Actions", _first(preventive, max(rows - 2, _FEWEST_ACTIONS)))
     limiting = {result.cnecs[at].contingency for at in result.limiting_cnecs.values()}
     in_order = sorted(curative, key=lambda name: name not in limiting)
     later = [f"after {name}: {move}" for name in in_order for move in curative[name]]
-    return section("Preventive actions", preventive) + section("Curative actions", _first(later))
+    first = _first(preventive, max(rows - 4 - min(len(later), _MOST_LINES), _FEWEST_ACTIONS))
+    then = _first(later, max(rows - 3 - len(first), _FEWEST_ACTIONS))
+    return section("Preventive actions", first) + section("Curative actions", then)
 
 
 def _plugins(result: RunResult) -> list[str]:
@@ -86,30 +92,33 @@ def _plugins(result: RunResult) -> list[str]:
     return lines
 
 
-def _limits(result: RunResult) -> list[str]:
-    branches = findings.by_branch(findings.binding(result))
-    shown, is_outside = [states[0] for states in branches[:_MOST_LINES]], result.is_outside_the_margin
-    rows = [["CNEC", "loop flow", "bound", "excess", "shadow price", "bound set by"]]
-    notes = []
-    if any(cnec.shadow_price is not None for cnec in shown):
-        notes.append(f"A shadow price, in {findings.price_unit(result)}, is a local slope within one perimeter.")
-    if any(cnec.shadow_price and is_outside(cnec) for cnec in shown):
-        notes.append(f"It is in brackets where that perimeter does not set the {findings.objective(result)}.")
-    for cnec in shown:
-        price = number(cnec.shadow_price, 3)
-        price = f"({price})" if cnec.shadow_price and is_outside(cnec) else price
-        figures = map(number, (cnec.last.loop_flow, cnec.bound, cnec.excess))
-        rows.append([cnec.label, *figures, price, findings.bound_set_by(cnec) or "-"])
-    return section("Loop-flow limits that bind or are exceeded", _worst_states(rows, "<>>>><", branches) + notes)
+def _loop_flows(result: RunResult) -> list[str]:
+    """A table only where no margin or limit tells of them."""
+    if result.final and result.limit_is_on:
+        return _binding_limits(result) if result.kind == RunKind.OTHER_HOST else []
+    return (
+        _largest_loop_flows(result)
+        if not result.final or any(c.last.loop_flow is not None for c in result.cnecs)
+        else []
+    )
+
+
+def _binding_limits(result: RunResult) -> list[str]:
+    branches = findings.by_branch(cnec for cnec in findings.binding(result) if not cnec.excess)
+    rows = [["CNEC", "loop flow", "bound", "shadow price", "bound set by"]]
+    for cnec, *_ in branches[:_MOST_LINES]:
+        figures = number(cnec.last.loop_flow), number(cnec.bound), number(cnec.shadow_price, 3)
+        rows.append([cnec.label, *figures, findings.bound_set_by(cnec) or "-"])
+    title = f"Loop-flow limits that bind, with shadow prices in {findings.price_unit(result)}"
+    return section(title, _worst_states(rows, "<>>><", branches)) if branches else []
 
 
 def _mnecs(result: RunResult) -> list[str]:
-    worsened = findings.worsened_mnecs(result)
-    rows = [["CNEC", "margin before", "after"]]
-    rows += [[cnec.label, number(cnec.initial.margin), number(cnec.last.margin)] for cnec in worsened[:_MOST_LINES]]
-    return section(
-        "MNECs that the decision overloads further", table(rows, "<>>") + _rest(worsened) if worsened else []
-    )
+    if not (worsened := findings.worsened_mnecs(result)):
+        return []
+    margins = change([worsened[0].initial.margin, worsened[0].last.margin])
+    most = f"most of all {worsened[0].label} (margin {margins} {result.unit})"
+    return [f"MNECs that the decision overloads further: {len(worsened)}, {most}"]
 
 
 def _largest_loop_flows(result: RunResult) -> list[str]:
@@ -136,14 +145,10 @@ def _worst_states(rows: list[list[str]], sides: str, branches: list[list[CnecRes
         column = ["largest source", *(findings.source(key) if key else "-" for key in sources)]
         rows, sides = [[*row, cell] for row, cell in zip(rows, column, strict=True)], sides + "<"
     hidden = sum(map(len, branches)) - len(sources)
-    rest = [f"... and {hidden} more, on these or other branches: see --output or --report"] if hidden else []
+    rest = [f"... and {hidden} more, on these or other branches: {_ELSEWHERE}"] if hidden else []
     return table(rows, sides) + rest
 
 
-def _first(lines: list[str]) -> list[str]:
-    return lines[:_MOST_LINES] + _rest(lines)
-
-
-def _rest(entries: list[Any]) -> list[str]:
-    hidden = len(entries) - _MOST_LINES
-    return [f"... and {hidden} more: see --output or --report"] if hidden > 0 else []
+def _first(lines: list[str], most: int = _MOST_LINES) -> list[str]:
+    """A single line is not replaced by one that says that it is missing."""
+    return lines if len(lines) <= most + 1 else [*lines[:most], f"... and {len(lines) - most} more: {_ELSEWHERE}"]

@@ -98,16 +98,21 @@ def _elementary(decision: Decision, stage: Stage) -> list[ElementaryAction]:
 
 
 def _scores(run: Run, candidate: Candidate, loop_flow_cost: float | None) -> Scores:
-    cnecs = run.outcome.study.crac.cnecs
-    margins, _, relative_margins = _margins(cnecs, candidate.state)
+    margin, relative_margin = least_margins(run.outcome.study.crac.cnecs, candidate)
     return Scores(
-        min_margin=_finite(least(margins[cnecs.optimised])),
-        min_relative_margin=_finite(least(relative_margins[cnecs.optimised])),
+        min_margin=margin,
+        min_relative_margin=relative_margin,
         cost=_finite(candidate.cost),
         functional_cost=_finite(candidate.functional_cost),
         virtual_costs=_virtual_costs(run, candidate),
         loop_flow_cost=loop_flow_cost,
     )
+
+
+def least_margins(cnecs: Cnecs, candidate: Candidate) -> tuple[float | None, float | None]:
+    """The plain one and the relative one."""
+    margins, _, relative_margins = _margins(cnecs, candidate.state)
+    return _finite(least(margins[cnecs.optimised])), _finite(least(relative_margins[cnecs.optimised]))
 
 
 def _virtual_costs(run: Run, candidate: Candidate) -> dict[str, float | None]:

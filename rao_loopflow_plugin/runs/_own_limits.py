@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -130,6 +130,26 @@ def _allowed_rows(study: Study, keys: list[str]) -> dict[str, list[int]]:
     if faults:
         raise InputError(*(f"allowances: {fault}" for fault in faults))
     return allowed
+
+
+def rows_of_branches(study: Study, branches: Iterable[str]) -> dict[str, list[int]]:
+    known = _NamedRows(study)
+    return {branch: known.of_branch(branch) for branch in branches}
+
+
+def with_rises(study: Study, given: Mapping[str, float], rises: Mapping[str, float]) -> dict[str, float]:
+    """The allowances that raise these branches by so much more than the `given` ones do."""
+    known, sides, allowances = _NamedRows(study), study.crac.cnecs.sides, dict(given)
+    given_keys = {tuple(rows): key for key, rows in _allowed_rows(study, list(given)).items()}
+    for branch, rise in rises.items():
+        rows, keys = known.of_branch(branch), {}
+        if known.of_cnec(branch) in ([], rows):
+            keys[branch] = rows
+        else:  # a CNEC has the branch's id, and would be taken for it
+            keys = {sides[row].id: known.of_cnec(sides[row].id) for row in rows}
+        for key in (given_keys.get(tuple(own), key) for key, own in keys.items()):
+            allowances[key] = allowances.get(key, 0.0) + rise
+    return allowances
 
 
 def about_own_limits(own: OwnLimits, run: Run, result: RunResult) -> Iterator[str]:

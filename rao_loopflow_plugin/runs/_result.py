@@ -75,7 +75,7 @@ class Result:
     @property
     def limit_costs(self) -> pd.DataFrame:
         """A new table of the trials, which is empty unless the limits' cost was measured."""
-        return _frame(trial_columns(self._typed), lambda name: name in ("extra", "cost", "gain"))
+        return _frame(trial_columns(self._typed), lambda name: name.endswith(("extra", "cost", "gain", "margin")))
 
     @property
     def warnings(self) -> list[str]:

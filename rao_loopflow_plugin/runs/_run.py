@@ -73,7 +73,7 @@ def _on_files(request: Request, deadline: Deadline, timestamp_of: TimestampOf | 
             result.warnings += of_the_switch
             if request.limit_costs:
                 result.limit_costs = limit_costs(
-                    run, solver, deadline, result.warnings, keeps_the_rules=not broken_rules
+                    run, solver, deadline, request.allowances or {}, result.warnings, keeps_the_rules=not broken_rules
                 )
                 result.time_limit_reached |= deadline.has_cut_work
     if given:

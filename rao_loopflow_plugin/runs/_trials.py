@@ -1,21 +1,19 @@
 """Trials: the best decision that can be found with some loop-flow limits relaxed."""
 
-import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 
 import attrs
 import pluggy
 
 from ..contract import SimpleCase
 from ..host.judging import Candidate
-from ..host.linear import Deadline
 from ..host.model import Side
 from ..host.search import Effort, Improver
+from ..results import Data
 from ._own_limits import with_allowance
 from ._plugins import loop_flow_report
 
-_log = logging.getLogger(__name__)
-
+NO_GAIN = 0.05  # it would be shown as 0.0
 # A lifted limit stays a limit, so that every state has the PTDFs that today's limits need.
 _NEVER_REACHED = 1e7
 
@@ -31,6 +29,14 @@ class Relaxed:
 TODAY, LIFTED = Relaxed(0.0), Relaxed(None)
 
 
+@attrs.frozen
+class Room:
+    """By branch, the most by which a decision passes today's limits, and its bounds short of those. Largest first."""
+
+    exceeds: dict[str, float]
+    uses_adjustment: dict[str, float]
+
+
 class Trials:
     """Every decision that any trial finds is priced in all. So a gain is never negative, nor falls as limits rise."""
 
@@ -41,10 +47,10 @@ class Trials:
         plugins: pluggy.PluginManager,
         improver_for: Callable[[SimpleCase, Relaxed], Improver],
     ) -> None:
-        self._today, self._limited, self._improver_for = today, limited, improver_for
+        self.today, self._limited, self._improver_for = today, limited, improver_for
         self._report = loop_flow_report(plugins)
         self._improvers: dict[Relaxed, Improver] = {}
-        self._excesses: dict[Candidate, dict[str, float]] = {}
+        self._rooms: dict[Candidate, Room] = {}
 
     def __getitem__(self, relaxed: Relaxed) -> Improver:
         if relaxed not in self._improvers:
@@ -68,93 +74,39 @@ class Trials:
         return min(enough, key=lambda found: len(self.exceeds(found)))
 
     def exceeds(self, found: Candidate) -> dict[str, float]:
-        """By branch, the most by which it exceeds today's limits; the largest first."""
-        if found not in self._excesses:
-            (report,) = self._report(case=self._today, state=found.state, problem=None)
-            exceeded = sorted(
-                (entry for entry in report["cnecs"] if entry["excess"]), key=lambda entry: -entry["excess"]
+        return self.room(found).exceeds
+
+    def room(self, found: Candidate) -> Room:
+        if found not in self._rooms:
+            (report,) = self._report(case=self.today, state=found.state, problem=None)
+            judged = [entry for entry in report["cnecs"] if entry["excess"] is not None]
+            past_bounds = (
+                (min(abs(entry["final"]["loop_flow"]), entry["limit"]) - entry["bound"], entry) for entry in judged
             )
-            by_branch = self._excesses[found] = {}
-            for entry in exceeded:
-                by_branch.setdefault(self._today.cnecs[entry["index"]].branch, entry["excess"])
-        return self._excesses[found]
+            self._rooms[found] = Room(
+                self._by_branch((entry["excess"], entry) for entry in judged if entry["excess"]),
+                self._by_branch(pair for pair in past_bounds if pair[0] >= NO_GAIN),
+            )
+        return self._rooms[found]
+
+    def _by_branch(self, amounts: Iterable[tuple[float, Data]]) -> dict[str, float]:
+        largest: dict[str, float] = {}
+        for amount, entry in sorted(amounts, key=lambda pair: -pair[0]):
+            largest.setdefault(self.today.cnecs[entry["index"]].branch, amount)
+        return largest
+
+    def raised(self, extras: Mapping[int, float]) -> SimpleCase:
+        """By row, as `--allow` does it."""
+        sides = list(self.today.cnecs)
+        for row, extra in extras.items():
+            side = sides[row]
+            assert isinstance(side, Side)
+            sides[row] = attrs.evolve(side, extensions=with_allowance(side, extra))
+        return attrs.evolve(self.today, cnecs=sides)
 
     def _case(self, relaxed: Relaxed) -> SimpleCase:
         if relaxed == TODAY:
-            return self._today
-        sides = list(self._today.cnecs)
-        for row in self._limited:
-            side = sides[row]
-            assert isinstance(side, Side)
-            if relaxed.branches is None or side.branch in relaxed.branches:
-                extra = _NEVER_REACHED if relaxed.extra is None else relaxed.extra
-                sides[row] = attrs.evolve(side, extensions=with_allowance(side, extra))
-        return attrs.evolve(self._today, cnecs=sides)
-
-
-_SHARE = 0.9
-_MOST_SEARCHES = 6
-
-
-class ShortList:
-    """The few branches whose limits hold back most of the gain.
-
-    It starts with the branches that a decision with enough gain exceeds, and puts their limits back.
-    """
-
-    def __init__(self, trials: Trials, deadline: Deadline) -> None:
-        self._trials, self._deadline, self._searches = trials, deadline, 0
-        start = trials.least_exceeding(self._goal)
-        self._decision, self._branches = start.decision, [*trials.exceeds(start)]  # the most exceeded first
-        self._estimates: dict[Relaxed, float] = {}
-        # What whole taps and usage limits add to an estimate, if they do as they did there.
-        self._gap = max(trials.cost(_lifting(self._branches)) - self._estimate(self._branches), 0.0)
-
-    def thinned(self) -> Relaxed:
-        spare = self._seem_spare()
-        while spare and not self._do_without(spare):
-            spare = spare[: len(spare) // 2]
-        for branch in self._branches[::-1]:
-            if branch in self._branches:
-                self._do_without([branch])
-        # A search for another list may have raised the gain that this one has to give.
-        if self._trials.cost(relaxed := _lifting(self._branches)) <= self._goal:
-            return relaxed
-        return _lifting([*self._trials.exceeds(self._trials.least_exceeding(self._goal))])
-
-    @property
-    def _goal(self) -> float:
-        today, lifted = self._trials.cost(TODAY), self._trials.cost(LIFTED)
-        return today - _SHARE * (today - lifted)
-
-    def _seem_spare(self) -> list[str]:
-        """By estimates, which are far quicker than searches."""
-        spare, goal = list[str](), self._goal
-        for branch in self._branches[::-1]:
-            rest = [other for other in self._branches if other != branch and other not in spare]
-            if rest and not self._deadline.cut_if_passed() and self._estimate(rest) + self._gap <= goal:
-                spare.append(branch)
-        return spare
-
-    def _do_without(self, spare: list[str]) -> bool:
-        trials, rest = self._trials, [branch for branch in self._branches if branch not in spare]
-        if not rest or self._deadline.cut_if_passed():
-            return False
-        _log.info("Cost of the limits: lifting only %d of %d branches", len(rest), len(self._branches))
-        relaxed, goal = _lifting(rest), self._goal
-        if trials.cost(relaxed) > goal and self._searches < _MOST_SEARCHES and self._estimate(rest) <= goal:
-            self._searches += 1
-            trials[relaxed].improve(Effort.SET_POINTS, self._decision)
-        found, cost = trials[relaxed].best()
-        if cost <= self._goal:
-            self._branches = [branch for branch in trials.exceeds(found) if branch in rest]
-        return cost <= self._goal
-
-    def _estimate(self, branches: list[str]) -> float:
-        if (relaxed := _lifting(branches)) not in self._estimates:
-            self._estimates[relaxed] = self._trials[relaxed].estimate(self._decision)
-        return self._estimates[relaxed]
-
-
-def _lifting(branches: list[str]) -> Relaxed:
-    return Relaxed(None, frozenset(branches))
+            return self.today
+        sides, branches = self.today.cnecs, relaxed.branches
+        rows = (row for row in self._limited if branches is None or sides[row].branch in branches)
+        return self.raised(dict.fromkeys(rows, _NEVER_REACHED if relaxed.extra is None else relaxed.extra))

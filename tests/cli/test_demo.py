@@ -26,12 +26,16 @@ PRINTED = [
     "Loop flow on FR-DE 302.2 253.8 315.0 500.0",
     "Loop flow on DE-BE -10.3 -315.0 -174.7 180.0 exceeded with the limit off",
 ]
-# The rises are the loop flows with the limit off, less their limits.
+# The rises are the loop flows with the limit off, less their limits, rounded up.
 ANSWER = [
     "The loop-flow limits cost 71.8 MW of margin.",
-    "To gain all of it, the limits of 2 branches would have to rise together:",
-    "  DMID__11 BSOUTH12 1 (BE-DE) by 135.0 MW; largest source of its loop flow: phase shifters; largest zone: FR",
-    "  DNORTH12 NEAST_11 1 (DE-NL) by 78.8 MW; largest source of its loop flow: DE",
+    "Lifting them all would add that. To gain all of it, the limits of 2 branches would have to rise together:",
+    "  DMID__11 BSOUTH12 1 (BE-DE) by 135 MW; largest source of its loop flow: phase shifters; largest zone: FR",
+    "  DNORTH12 NEAST_11 1 (DE-NL) by 79 MW; largest source of its loop flow: DE",
+    "Options for optimise:",
+    '  --thorough --allow "DMID__11 BSOUTH12 1=135" --allow "DNORTH12 NEAST_11 1=79"',
+    "They give a total cost of -124.7.",
+    "Without --thorough, a plain run with them gains 71.8 MW of margin (52.8 to 124.7).",
     "Raising every limit by 10 / 25 / 50 / 100 MW gains 6.0 / 20.1 / 39.0 / 57.8 MW.",
 ]
 

@@ -61,7 +61,15 @@ def trial(gain, extra=None, branches=None, exceeds=()):
     }
 
 
-def with_trials(rises):
-    """The first trial is better than the run by 4. Lifting all limits gains 10, and lifting those of `rises` 9.5."""
+def with_trials(rises, *, of_release_0_3_0=False):
+    """The first trial is better than the run by 4. Lifting all limits gains 10, and raising those of `rises` 9.5."""
     raised = [trial(gain, extra) for extra, gain in ((0, 0), (10, 2), (25, 5), (50, 8), (100, 10))]
-    return result() | {"limit_costs": [*raised, trial(10, exceeds=rises), trial(9.5, None, list(rises), rises)]}
+    trials = [*raised, trial(10, exceeds=rises), trial(9.5, None, list(rises), rises)]
+    if not of_release_0_3_0:
+        for own in trials:
+            own |= {"min_margin": 30, "min_relative_margin": 84 + own["gain"], "uses_adjustment": {}}
+        plain = {"plain_cost": -71, "plain_min_margin": 30, "plain_min_relative_margin": 80}
+        trials[0] |= {"thorough_cost": -75, **plain}
+        trials[-1] |= {"thorough_cost": -84.5, **plain, "plain_cost": -77, "plain_min_relative_margin": 86}
+        trials[-1] |= {"rises": rises, "allowances": rises}
+    return result() | {"limit_costs": trials}

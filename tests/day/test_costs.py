@@ -52,19 +52,21 @@ def index(visit, tmp_path):
 
 
 def test_the_summary_leads_with_the_cost():
-    assert summarise_day(a_day(), []).splitlines()[:5] == [
+    assert summarise_day(a_day(), []).splitlines()[:7] == [
+        "Within today's limits, a thorough search finds nothing better.",
         "Cost of the loop-flow limits (best found): 14.0 MW of relative margin on average, and at most 32.0 in 1.uct",
         "  Known for only 3 of 5 timestamps",
         "  A would have to rise by up to 40.0 MW, at 2 timestamps, 1 of them together with others",
         f"  {B} would have to rise by up to 60.0 MW, at 1 timestamp, always together with others",
+        "  The index has the options to paste for each timestamp",
         "Timestamps: 4 optimised, 0 up to date, 1 failed",
     ]
 
 
-def test_the_total_is_the_last_column_and_empty_where_it_is_unknown():
+def test_the_total_follows_the_older_columns_and_is_empty_where_it_is_unknown():
     header, *rows = csv.reader(io.StringIO(summary_csv(a_day()[::-1])))
-    assert header[-4:] == ["error", "final_cost_of_loopflow", "final_cost_of_mnecs", "limit_cost"]
-    assert [row[-1] for row in rows] == ["", "", "0.0000", "32.0000", "10.0000"]
+    assert header[-5:-1] == ["error", "final_cost_of_loopflow", "final_cost_of_mnecs", "limit_cost"]
+    assert [row[-2] for row in rows] == ["", "", "0.0000", "32.0000", "10.0000"]
 
 
 @pytest.mark.parametrize(
@@ -91,6 +93,7 @@ def test_the_index_answers_on_the_first_screen_and_keeps_joint_gains_apart(index
     page = index(a_day())
     page.set_viewport_size({"width": 360, "height": 640})
     assert page.locator("#answer span").all_text_contents() == [
+        "Within today's limits, a thorough search finds nothing better.",
         "The loop-flow limits cost 14.0 MW of relative margin on average, and at most 32.0 MW, at 01:00."
         " That is known for only 3 of 5 timestamps.",
         "To gain most of it, limits would have to rise on:",
@@ -107,6 +110,25 @@ def test_the_index_answers_on_the_first_screen_and_keeps_joint_gains_apart(index
     assert page.locator(".ranked div span").all_text_contents() == ["13.0 MW", "10.0 MW"]
     widths = [bar.bounding_box()["width"] for bar in page.locator(".ranked i").all()]
     assert [10 * width / widths[1] for width in widths] == pytest.approx([3, 10, 0, 10], abs=0.05)
+
+
+def test_the_index_gives_the_thorough_gain_first_and_each_timestamps_options(index):
+    gaining, idle = (written.with_trials({B: 60})["limit_costs"] for _ in range(2))
+    gaining[0]["uses_adjustment"] = {"A": 2}
+    idle[0] |= {"cost": -71, "thorough_cost": -71, "min_relative_margin": 80}
+    final = written.result()["final"]
+    page = index(entries := [entry(0, gaining, final=final), entry(1, idle, final=final)])
+    first = (
+        "Within today's limits, a thorough search gains 2.0 MW of relative margin on average, and at most 4.0. "
+        "It uses the adjustment's room at 1 timestamp."
+    )
+    assert page.locator("#answer span").first.text_content() == summarise_day(entries, []).splitlines()[0] == first
+    assert [row["thorough_gain"] for row in csv.DictReader(io.StringIO(summary_csv(entries)))] == ["4.0000", "0.0000"]
+    page.click("#answers summary")
+    said = page.locator("#answers details").first.inner_text()
+    assert said.startswith("00:00: --thorough gains 4.0, lifting the limits adds 10.0")
+    assert f"--thorough --allow '{B}=60'" in said
+    assert "a plain run with them gains 6.0 MW" in said
 
 
 def test_a_border_shows_its_largest_loop_flow_and_each_source_on_the_side_of_its_effect(index):

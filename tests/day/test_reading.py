@@ -113,7 +113,7 @@ def test_another_folder_is_refused(tmp_path):
 def test_a_day_of_release_0_2_0_opens_whole_and_gains_no_made_up_figure(shared):
     folder = shared / "released/day-0.2.0"
     read, written = read_day(folder), pd.read_csv(folder / "summary.csv")
-    assert list(read.summary) == [*written, "limit_cost"]
+    assert list(read.summary) == [*written, "limit_cost", "thorough_gain"]
     figures = list(written.dropna(axis=1).select_dtypes("number"))
     assert read.summary[figures].to_numpy() == approx(written[figures].to_numpy(), abs=1e-4)
     assert read.summary.limit_cost.isna().all()

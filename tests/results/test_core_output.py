@@ -13,11 +13,12 @@ def test_the_summary():
         "set by B0 (base case)",
         "Minimum relative margin: -20.0 -> 80.0 MW",
         "set by B1 (after loss of E)",
-        "Loop-flow cost: 0.0 -> 0.0 (the penalty for excess)",
+        "Penalty for excess: 0.0 -> 0.0",
         "MNEC cost: 0.0 -> 7.0",
         "Total cost: 20.0 -> -71.0",
         "Loop-flow limits bind on 1 branch: A.",
-        "To measure what the limits cost in margin, run with --limit-costs.",
+        "Run again to learn more: --thorough may find a better decision. --limit-costs measures what the limits cost.",
+        "MNECs that the decision overloads further: 1, most of all M0 (margin -443.0 -> -500.0 MW)",
         "Plugins: cap, loopflow",
         "cap: cost 0.0 -> 2.0",
         "moved: 1.5",
@@ -28,15 +29,7 @@ def test_the_summary():
         "Curative actions:",
         "after loss of C: close D",
         "after loss of C: PST: tap 4 to 9",
-        "Loop-flow limits that bind or are exceeded:",
-        "CNEC loop flow bound excess shadow price bound set by largest source",
-        "A2 -100.0 100.0 0.0 (0.250) start + allowed increase DE",
-        "... and 1 more, on these or other branches: see --output or --report",
-        "A shadow price, in MW of relative margin per MW, is a local slope within one perimeter.",
-        "It is in brackets where that perimeter does not set the relative margin.",
-        "MNECs that the decision overloads further:",
-        "CNEC margin before after",
-        "M0 -443.0 -500.0",
+        "Every CNEC, limit and shadow price is in --report and --output.",
     ]
 
 
@@ -45,16 +38,30 @@ def test_an_mnec_is_listed_by_the_overload_that_the_decision_adds():
     cnecs = [written.cnec(name, name, 10, 100, monitored=True) for name in margins]
     for cnec, (before, after) in zip(cnecs, margins.values(), strict=True):
         cnec["initial"]["margin"], cnec["final"]["margin"] = before, after
-    listed = str(read_result(written.result() | {"cnecs": cnecs})).partition("margin before")[2]
-    assert listed.split() == ["after", "further", "-5.0", "-35.0", "newly", "200.0", "-10.0"]
-    assert str(read_result(written.result() | {"cnecs": cnecs[:2]})).endswith("overloads further: none")
+    said = "overloads further: 2, most of all further (margin -5.0 -> -35.0 MW)"
+    assert said in str(read_result(written.result() | {"cnecs": cnecs}))
+    assert "overloads further" not in str(read_result(written.result() | {"cnecs": cnecs[:2]}))
 
 
 def test_of_many_curative_actions_those_that_bear_on_the_margin_come_first():
-    names = [*(f"loss {k}" for k in range(12)), "loss of E"]
+    names = [*(f"loss {k}" for k in range(99)), "loss of E"]
     result = written.result() | {"curative": {name: {"network_actions": ["close D"]} for name in names}}
-    lines = str(read_result(result)).partition("Curative actions:\n")[2].splitlines()
-    assert (lines[0], lines[10]) == ("  after loss of E: close D", "  ... and 3 more: see --output or --report")
+    summary = str(read_result(result))
+    *shown, rest, _ = summary.partition("Curative actions:\n")[2].splitlines()
+    assert (shown[0], rest) == (
+        "  after loss of E: close D",
+        f"  ... and {100 - len(shown)} more: see --output or --report",
+    )
+
+
+def test_the_actions_are_cut_to_fit_a_screen_and_come_after_every_warning():
+    taps = {"PST": 4} | {f"PST {k}": 1 for k in range(50)}
+    warnings = [f"Warning {k}." for k in range(8)]
+    lines = str(read_result(written.result() | {"taps": taps, "warnings": warnings})).splitlines()
+    assert len(lines) <= 36
+    start = lines.index("Warnings:") + 1
+    assert [line.strip() for line in lines[start : start + 9]] == [*warnings, "Preventive actions:"]
+    assert "  after loss of C: PST: tap 4 to 9" in lines
 
 
 def test_a_range_action_that_another_has_moved_is_no_action_taken():

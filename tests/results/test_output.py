@@ -82,15 +82,12 @@ def test_the_summary_is_short_and_free_of_solver_noise(rao, solver):
     assert [" ".join(line.split()) for line in rao.out.splitlines()] == [
         "Minimum margin: -350.0 -> -104.6 MW",
         "set by FA-DA (base case)",
-        "Loop-flow cost: 0.0 -> 0.0 (the penalty for excess)",
+        "Penalty for excess: 0.0 -> 0.0",
         f"Loop-flow limits bind on 1 branch: {' '.join(w.branch('FB-BA').split())} (BE-FR).",
-        "To measure what the limits cost in margin, run with --limit-costs.",
+        "Run again to learn more: --thorough may find a better decision. --limit-costs measures what the limits cost.",
         "Actions:",
         "PST: tap 0 to 10",
-        "Loop-flow limits that bind or are exceeded:",
-        "CNEC loop flow bound excess shadow price bound set by largest source",
-        "FB-BA 145.4 150.0 0.0 1.000 threshold phase shifters",
-        "A shadow price, in MW of margin per MW, is a local slope within one perimeter.",
+        "Every CNEC, limit and shadow price is in --report and --output.",
     ]
     assert rao.err == ""
 

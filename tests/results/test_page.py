@@ -67,6 +67,16 @@ def test_a_branch_shows_its_worst_state_and_opens_to_the_rest(stored):
     ]
 
 
+def test_an_excess_is_shown_against_the_limit_and_is_not_counted_as_at_the_bound(stored):
+    over = {"limit": 110, "excess": 20}
+    cnecs = [written.cnec(name, "A", 130, 100, after=name, **over) for name in ("A0", "A1")]
+    page = stored(written.result() | {"cnecs": [*cnecs, written.cnec("A2", "A", 100, 100, after="C")]})
+    assert bars(page.locator("#chart")) == [("A0 +2 more, 1 exceeded, 1 at the bound", "65.0 → 130.0 of limit 110.0")]
+    assert "limit 110.0" in page.inner_text("#cards")
+    assert "130.0 MW is 20.0 over its limit of 110.0" in page.inner_text("#verdict")
+    assert {"Limit", "Excess"} <= set(texts(page, "#cnecs th"))
+
+
 def test_further_branches_come_on_demand(stored):
     page = stored(written.result() | {"cnecs": [written.cnec(f"L{k}", f"L{k}", k, 100) for k in range(40)]})
     assert texts(page, "#chart .name") == [f"L{k}" for k in range(39, 24, -1)]
@@ -116,12 +126,15 @@ def test_a_shadow_price_has_its_unit_and_is_marked_outside_the_perimeter_that_se
 def test_the_cost_of_the_limits_is_on_a_phones_first_screen(stored):
     page = stored(written.with_trials(dict(zip("ABCDEF", (60, 50, 40, 30, 20, 10), strict=True))))
     page.set_viewport_size({"width": 360, "height": 640})
-    assert texts(page, "#answer .heading") == ["The loop-flow limits cost 10.0 MW of relative margin."]
-    assert texts(page, "#answer li:visible")[0] == "A by 60.0 MW largest source of its loop flow: DE"
-    chart = page.locator("#gains").bounding_box()
-    assert chart["y"] + chart["height"] < 640
+    assert texts(page, "#answer .heading") == [
+        "Within today's limits, --thorough gains 4.0 MW of relative margin over this run (80.0 to 84.0).",
+        "The loop-flow limits cost 10.0 MW of relative margin.",
+    ]
+    first = page.locator("#answer li").first
+    assert first.text_content() == "A by 60 MW largest source of its loop flow: DE"
+    assert first.bounding_box()["y"] + first.bounding_box()["height"] < 640
+    assert page.text_content(".options").startswith('--thorough --allow "A=60" --allow "B=50"')
     assert page.evaluate("document.documentElement.scrollWidth") == 360
-    page.click("#answer summary")
     assert texts(page, "#answer li:visible .name") == list("ABCDEF")
     assert texts(page, "#cards h3") == ["A1", "B1"]
 

@@ -1,5 +1,7 @@
 """Shadow prices of different perimeters are not ranked, and are marked where the perimeter does not set the margin."""
 
+import io
+import json
 import re
 
 import pytest
@@ -21,7 +23,13 @@ def prices(setter_after, **keys):
         written.cnec("P", "P", 97, 100, after="C", shadow_price=1),
         written.cnec("setter", "S", 10, 100, after=setter_after, margin=40, **curative),
     ]
-    return re.findall(r"^  [ECP] .* (\(?\d\.000\)?) ", str(read_result(result | keys)), re.MULTILINE)
+    read_result(result | keys).save(page := io.BytesIO(), "html")
+    text = page.getvalue().decode()
+    fields = re.findall(r'"(\w+)"', re.search(r"const FIELDS = \[(.*?)\]", text, re.DOTALL)[1])
+    data = json.loads(re.search(r'id="data"[^>]*>(.*?)</script>', text, re.DOTALL)[1])
+    rows = [dict(zip(fields, row, strict=False)) for row in data["rows"]]
+    ranked = sorted((row for row in rows if row["binds"]), key=lambda row: row["rank"])
+    return [f"({row['price']:.3f})" if row["outside"] else f"{row['price']:.3f}" for row in ranked]
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import itertools
 import json
 import math
 import os
+import shlex
 import time
 
 import pytest
@@ -16,8 +17,10 @@ from rao_loopflow_plugin.api import read_result
 
 from .. import ring, second_plugin
 from .. import writers as w
+from ..cli import two_stages
 from ..core.mesh import Mesh
 from ..ring import shift
+from ..test_docs import missing
 
 SEEDS = range(int(os.environ.get("DRAWN_CASES", 4)))
 EXTRAS = [0, 10, 25, 50, 100, None]
@@ -169,6 +172,67 @@ def test_a_time_limit_keeps_the_trials_that_are_done(rao, monkeypatch, tmp_path,
     assert result.warns("before all trials")
 
 
+def printed_options(rao):
+    (line,) = (line for line in rao.out.splitlines() if line.startswith("  --thorough"))
+    return shlex.split(line)
+
+
+@pytest.mark.parametrize("seed", range(max(len(SEEDS), 6)))
+def test_the_printed_options_give_the_printed_costs(rao, seed):
+    files = Mesh(seed, psts=2, taps=6, actions=2, outages=1).files(dc=seed != 2, absolute_minimum_impact_threshold=2)
+    trials = trials_of(rao, **files)
+    runs = [(trials[0], ["--thorough"])]
+    if trials[-1]["branches"]:
+        assert f"They give a total cost of {trials[-1]['cost']:.1f}." in rao.out
+        runs.append((trials[-1], printed_options(rao)))
+    assert len(runs) == 2 or trials[-1]["gain"] < 0.05
+    for trial, options in runs:
+        assert rao.optimise(*options, **files)["final"]["cost"] == approx(trial["cost"], abs=1e-6)
+        assert rao.optimise(*options[1:], **files)["final"]["cost"] == approx(trial["plain_cost"], abs=1e-6)
+
+
+@pytest.mark.parametrize("key", [w.branch("FB-BA"), "BE-FR", "FB-BA"])
+def test_the_options_hold_the_runs_own_allowances(rao, key):
+    # 16 taps need 142.4 more than the 150 of the CRAC.
+    listed = trials_of(rao, "--allow", f"{key}=30")[-1]
+    assert (listed["rises"], sum(listed["allowances"].values())) == ({w.branch("FB-BA"): 113}, 143)
+    assert "in place of this run's --allow" in rao.out
+    assert rao.optimise(*printed_options(rao))["taps"] == {"PST": 16}
+
+
+def test_a_branch_whose_id_is_that_of_one_of_its_cnecs_is_raised_by_its_cnecs(rao):
+    cnecs = [w.cnec("FA-DA", 500), w.cnec("FB-BA", 2000, 150), w.cnec("FB-BA", 2000, 150) | {"id": w.branch("FB-BA")}]
+    crac = w.crac(cnecs, [w.pst("PST", "FA-FB")])
+    assert trials_of(rao, crac=crac)[-1]["allowances"] == {"FB-BA": 143, w.branch("FB-BA"): 143}
+    assert rao.optimise(*printed_options(rao), crac=crac)["taps"] == {"PST": 16}
+
+
+def test_every_key_of_a_trial_is_documented(rao):
+    assert not missing(trials_of(rao)[0], "limit-costs")
+
+
+def test_the_adjustments_room_is_the_first_answers_and_not_the_limits_cost(rao):
+    # The bound of 120 allows 8.97 taps, which round to 9, and the limit of 150 allows 10.2.
+    first, *_, lifted, _ = trials_of(rao, parameters=w.parameters(loop_flow_constraint_adjustment_coefficient=30))
+    assert (first["plain_cost"], first["cost"]) == approx((350 - shift(9), 350 - shift(10)))
+    assert first["uses_adjustment"] == approx({w.branch("FB-BA"): shift(10) - 220})
+    assert lifted["gain"] == approx(shift(16) - shift(10))
+    assert f"--thorough gains {shift(10) - shift(9):.1f} MW of margin over this run" in rao.out
+
+
+@pytest.mark.parametrize(("impact", "gain"), [(25, 7.5 / 107.5), (35, 0)])
+def test_a_trial_takes_a_curative_action_only_if_it_is_worth_the_minimum_impact(rao, impact, gain):
+    # The ring has 7.5 ohms between FA and DA. A spare line of 100 takes its share of the 457.6 MW at tap 16: 31.9.
+    later = {"after": "C", "instant": "curative"}
+    cnecs = [w.cnec("FA-DA after C", 100, **later), w.cnec("FB-BA after C", 2000, 1000, **later)]
+    spare = w.switching("spare", "FA-DA-3", "close", **two_stages.CURATIVE)
+    crac = w.crac(cnecs, [w.pst("PST", "FA-FB")], [spare], {"C": [w.branch("FA-DA-2")]})
+    network = ring.network(lines={"FA-DA-2": 10, "FA-DA-3": 100}, open_lines=["FA-DA-3"])
+    parameters = w.parameters(absolute_network_action_minimum_impact_threshold=impact)
+    trials = trials_of(rao, crac=crac, network=network, parameters=parameters)
+    assert [trial["cost"] for trial in trials] == approx([(850 - shift(16)) * (1 - gain) - 100] * 6)
+
+
 def subsets(names, most):
     return [chosen for size in range(most + 1) for chosen in itertools.combinations(names, size)]
 
@@ -177,8 +241,8 @@ def subsets(names, most):
 def test_the_trials_reach_what_enumeration_does(rao, seed):
     mesh = Mesh(seed, psts=2, taps=6, actions=2, outages=1)
     trials = trials_of(rao, **mesh.files())
-    for trial in trials:
-        relaxed = {"extra": math.inf if trial["extra"] is None else trial["extra"], "branches": trial["branches"]}
+    for trial in trials[:6]:
+        relaxed = {"extra": math.inf if trial["extra"] is None else trial["extra"]}
         assert trial["cost"] == approx(mesh.cost(trial["decision"], **relaxed), abs=0.01)
         least = min(
             mesh.least_cost(actions, dict.fromkeys(mesh.outages, later), **relaxed)

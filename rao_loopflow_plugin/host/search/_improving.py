@@ -16,12 +16,12 @@ import pluggy
 from ...contract import SimpleCase
 from ..flows import Calculator, GridState, NoConvergence
 from ..judging import LEAST_GAIN, Candidate
-from ..linear import Deadline, HardRowsBroken, relaxed_cost
+from ..linear import Deadline, relaxed_cost
 from ..linear.fillers import with_fillers
-from ..model import Decision, Measures, NetworkAction, Perimeter, Procedure, Stage
+from ..model import Decision, Measures, NetworkAction, Perimeter, Stage
 from ._curative import plan_after
 from ._neighbours import Neighbours, with_one_action_less
-from ._perimeters import FullDecision, everything, perimeter, spared
+from ._perimeters import everything, perimeter
 from ._rao import Rao
 from ._replay import taken
 from ._rules import StopRule, minimum_impact
@@ -41,7 +41,6 @@ class Effort(enum.IntEnum):
     SET_POINTS = enum.auto()  # the network actions stay
     NEARBY = enum.auto()  # network actions are added and dropped, and the curative ones chosen anew
     PREVENTIVE_ANEW = enum.auto()  # so are the preventive ones
-    FROM_SCRATCH = enum.auto()  # the staged searches run again too
 
 
 @attrs.frozen(eq=False)
@@ -80,6 +79,11 @@ class Improver:
         """As it is."""
         self._keep(self._as_it_is(decision))
 
+    def adopt(self, decision: Decision) -> None:
+        """A thorough search under this case gave it, so its set-points need not be sought again."""
+        self._keep(found := self._as_it_is(decision))
+        self._findings.tuned[self._name, _topology(decision)] = found and _light(found)
+
     def improve(self, effort: Effort, start: Decision | None = None) -> None:
         """From the `start`, and from the best decision so far, in the order of the staged searches."""
         crac = self._rao.study.crac
@@ -87,9 +91,6 @@ class Improver:
         self._tune(start)
         if effort == Effort.SET_POINTS:
             return
-        if effort >= Effort.FROM_SCRATCH and stages and crac.curative_stages:
-            preventive = self._preventive_alone()
-            self._tune(preventive and self._with_curative_actions_anew(preventive))
         if (
             effort >= Effort.PREVENTIVE_ANEW
             and None in stages
@@ -216,13 +217,6 @@ class Improver:
                 self.estimate(change)
         return [change for change in changes if _topology(change) in self._estimates]
 
-    def _preventive_alone(self) -> Decision | None:
-        """What the first preventive search takes, which does not see the curative CNECs."""
-        scope, stop = perimeter(self._rao.study, [None]), StopRule(-math.inf, self._settings.depth, _BREADTH)
-        with contextlib.suppress(HardRowsBroken):
-            return self._rao.search(scope, stop, self._deadline).run(self._initial.state).decision
-        return None
-
     def _with_curative_actions_anew(self, decision: Decision) -> Decision:
         """Each contingency's search stops once it no longer limits the result."""
         judge = self._rao.judge(perimeter(self._rao.study, [None]))
@@ -236,30 +230,22 @@ class Improver:
         return self._rao.search(scope, stop, self._deadline, cost_elsewhere).run(start.state)
 
 
-def thoroughly(
-    rao: Rao, initial: Candidate, plain: FullDecision, deadline: Deadline, warnings: list[str]
-) -> FullDecision:
-    """The best that can be found from a plain run's decision, priced with every optimised CNEC counted."""
+def thoroughly(rao: Rao, initial: Candidate, plain: Candidate, deadline: Deadline) -> Candidate | None:
+    """The best that can be found from a plain run's decision, priced with every optimised CNEC counted.
+
+    None if no decision keeps every hard row.
+    """
     _log.info("Searching thoroughly")
-    rao, scope = attrs.evolve(rao, is_thorough=True), everything(rao.study)
+    rao = attrs.evolve(rao, is_thorough=True)
     improver = Improver(rao, deadline, Findings(), None)
-    try:
-        for start in (plain.whole.decision, Decision()):
-            improver.offer(start)
-        if not deadline.cut_if_passed():
-            improver.improve(Effort.PREVENTIVE_ANEW)
-        if not improver.found:
-            return plain
-        found = taken(rao.judge(scope), initial, improver.best()[0].decision)
-        found = with_security_kept(rao, plain.whole.state, found, deadline)
-    except RuntimeError as error:
-        warnings.append(f"The thorough search failed, so this is the decision of a plain run: {error}")
-        return plain
-    if found.decision != plain.whole.decision:
-        warnings.clear()  # they tell why the plain run's decision is as it is
-    if spared(rao.study).any():
-        warnings.append("The thorough search counts the CNECs of spared operators too, and so does its cost.")
-    return FullDecision(found, Procedure(is_staged=not rao.study.crac.curative_stages), [scope])
+    for start in (plain.decision, Decision()):
+        improver.offer(start)
+    if not deadline.cut_if_passed():
+        improver.improve(Effort.PREVENTIVE_ANEW)
+    if not improver.found:
+        return None
+    found = taken(rao.judge(everything(rao.study)), initial, improver.best()[0].decision)
+    return with_security_kept(rao, plain.state, found, deadline)
 
 
 def _topology(decision: Decision) -> frozenset[tuple[Stage, NetworkAction]]:

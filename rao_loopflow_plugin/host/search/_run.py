@@ -18,7 +18,7 @@ from ..model import Decision, Perimeter, Procedure, Stage, Study
 from ._cautions import about_spared_cnecs, about_the_actions, about_the_decision, about_the_start
 from ._improving import thoroughly
 from ._order import SearchOrder
-from ._perimeters import FullDecision, everything, perimeter
+from ._perimeters import FullDecision, everything, perimeter, spared
 from ._rao import Rao
 from ._replay import replay
 from ._rules import costs_more_than_nothing, curative_stop
@@ -28,6 +28,14 @@ _log = logging.getLogger(__name__)
 Reports = list[Mapping[str, Any]]
 
 _SAME_COST = 1e-4
+
+
+@attrs.frozen(eq=False)
+class Searches:
+    """Where a plain run ends, and the thorough search that goes on from there."""
+
+    plain: Candidate
+    thorough: Candidate | None = None
 
 
 @attrs.frozen(eq=False)
@@ -43,6 +51,7 @@ class Outcome:
     procedure: Procedure | None = None
     stopped_early: bool = False
     broken_hard_rows: list[str] = attrs.Factory(list)  # a sentence for each plugin and stage
+    searches: Searches | None = None  # of `optimise`
 
     @property
     def study(self) -> Study:
@@ -102,8 +111,9 @@ def optimise(
         initial = rao.judge(everything(calculator.study)).initial(slopes=True)
         order = SearchOrder(rao, initial, deadline)
         plan = order.run()
-        if thorough:
-            plan = thoroughly(rao, initial, plan, deadline, order.warnings)
+        searches = Searches(plan.whole)
+        if thorough and (better := _thorough_plan(rao, initial, plan, deadline, order.warnings)):
+            plan, searches = better, Searches(plan.whole, better.whole)
         warnings = [*about_the_actions(calculator.study, plan.whole.decision), *order.warnings]
         if rao.diverging:
             warnings.append(
@@ -116,7 +126,43 @@ def optimise(
         left_out = {scope.stage for scope in plan.perimeters} if deadline.has_cut_work else plan.failures
         priced = [scope for scope in plan.perimeters if scope.stage is None or scope.stage not in left_out]
         outcome = _outcome(rao, plugins, initial, plan, warnings, priced)
-        return attrs.evolve(outcome, stopped_early=deadline.has_cut_any_step)
+        return attrs.evolve(outcome, stopped_early=deadline.has_cut_any_step, searches=searches)
+
+
+def _thorough_plan(
+    rao: Rao, initial: Candidate, plain: FullDecision, deadline: Deadline, warnings: list[str]
+) -> FullDecision | None:
+    try:
+        found = thoroughly(rao, initial, plain.whole, deadline)
+    except RuntimeError as error:
+        warnings.append(f"The thorough search failed, so this is the decision of a plain run: {error}")
+        return None
+    if found is None:
+        return None
+    if found.decision != plain.whole.decision:
+        warnings.clear()  # they tell why the plain run's decision is as it is
+    if spared(rao.study).any():
+        warnings.append("The thorough search counts the CNECs of spared operators too, and so does its cost.")
+    return FullDecision(found, Procedure(is_staged=not rao.study.crac.curative_stages), [everything(rao.study)])
+
+
+def both_searches(
+    calculator: Calculator,
+    case: SimpleCase,
+    *,
+    plugins: pluggy.PluginManager,
+    solver: str,
+    deadline: Deadline,
+    done: Searches | None = None,
+) -> Searches:
+    """Those of a thorough `optimise`, without its reports. What is `done` under this case is not repeated."""
+    if done and done.thorough:
+        return done
+    rao = Rao(calculator, case, plugins, solver)
+    with with_fillers(plugins, calculator.study.settings):
+        initial = rao.judge(everything(calculator.study)).initial(slopes=True)
+        plain = done.plain if done else SearchOrder(rao, initial, deadline).run().whole
+        return Searches(plain, thoroughly(rao, initial, plain, deadline))
 
 
 def _outcome(

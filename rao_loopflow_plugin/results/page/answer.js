@@ -1,12 +1,6 @@
-// What the limits cost, which would have to rise, and the gain against the extra allowance.
+// The answer, and a chart of the gain against the extra allowance.
 
 const CHART = { width: 380, height: 190, left: 14, right: 20, top: 26, bottom: 38 };
-
-function riseList(rises) {
-  const line = ({ branch, amount, sources }) =>
-    make("li", "", make("b", "name", branch), " ", make("span", "amount", "by ", make("b", "", amount)), ...(sources ? [" ", make("span", "whose", sources)] : []));
-  return make("ul", "", ...rises.map(line));
-}
 
 function drawGains({ raised, lifted, measure }) {
   const svg = find("#gains svg");
@@ -37,15 +31,12 @@ function drawGains({ raised, lifted, measure }) {
   add("text", { x: x(most / 2), y: height - 5 }, `${data.unit} added to every limit`);
 }
 
-function drawAnswer({ heading, lead, rises, more_rises, more, notes, gains }) {
+function drawAnswer(answer) {
   find("#answer").hidden = false;
-  find("#answer").classList.toggle("measured", known(gains));
-  find("#answer-words").append(make("p", "heading name", heading));
-  if (lead) find("#answer-words").append(make("p", "", lead));
-  if (rises.length) find("#answer-words").append(riseList(rises));
-  if (more) find("#answer-words").append(make("details", "", make("summary", "", more), riseList(more_rises)));
-  if (notes.length) find("#answer").append(make("p", "note", notes.join(" ")));
-  if (gains?.raised.length) drawGains(gains);
+  find("#answer").classList.toggle("measured", answer.today.length > 0);
+  find("#answer-words").append(...answerWords(answer));
+  if (answer.notes.length) find("#answer").append(make("p", "note", answer.notes.join(" ")));
+  if (answer.gains?.raised.length) drawGains(answer.gains);
 }
 
 if (data.answer) drawAnswer(data.answer);

@@ -2,11 +2,13 @@
 
 const FIELDS = [
   "name", "branch", "state", "setBy", "rank", "binds", "outside", "optimised", "monitored", "before", "after",
-  "audited", "flow", "commercial", "margin", "relative", "threshold", "bound", "headroom", "excess",
+  "audited", "flow", "commercial", "margin", "relative", "threshold", "limit", "bound", "headroom", "excess",
   "price", "sources", "shares", "auditNote", "priceNote",
 ];
 
 const standing = (row) => (row.excess > 0 ? "exceeded" : row.binds ? "binds" : "");
+// An excess is measured from the limit. Any other loop flow is held against the bound.
+const yardstick = (row) => (row.excess > 0 && known(row.limit) ? ["limit", row.limit] : ["bound", row.bound]);
 const size = (row) => (known(row.after) ? Math.abs(row.after) : -1);
 const usage = (row) => (known(row.bound) && known(row.after) ? size(row) / Math.max(row.bound, 1e-9) : -1);
 const auditDiffers = (row) => known(row.audited) && known(row.after) && Math.abs(row.audited - row.after) >= 0.05;

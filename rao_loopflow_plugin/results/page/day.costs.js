@@ -40,7 +40,18 @@ function drawRanking(cost) {
   drawFirst(cost.branches, FIRST_BRANCHES, find("#branches button"), "branches", (shown) => find("#ranking").replaceChildren(...shown.map(row)));
 }
 
+// Each timestamp has its own options: no one set of them was tried on the whole day.
+function drawAnswers() {
+  const answered = done.filter((time) => time.answer);
+  const gains = ({ thorough_gain, total }) => `--thorough gains ${figure(thorough_gain)}, lifting the limits adds ${figure(total)}`;
+  const entry = (time) =>
+    make("details", "list", make("summary", "", `${when(time)}: ${gains(time.limit_cost)}`), ...answerWords(time.answer));
+  find("#answers").hidden = answered.length === 0;
+  find("#answers").append(...answered.map(entry));
+}
+
 function drawCost() {
+  drawAnswers();
   const cost = data.cost;
   if (cost) {
     find("#answer").append(make("p", "callout", ...data.answer.map((parts) => make("span", "", ...phrase(parts, timePart)))));

@@ -35,7 +35,8 @@ function strip(limits) {
   const cells = dated.map((time) => {
     const limit = byTime.get(time);
     if (!limit) return column(time, "does not bind");
-    const title = `${limit.cnec}, ${figure(Math.abs(limit.loop_flow))} of ${figure(limit.bound)} ${unit}`;
+    const level = limit.excess > 0 ? `over its limit of ${figure(limit.limit)}` : `of ${figure(limit.bound)}`;
+    const title = `${limit.cnec}, ${figure(Math.abs(limit.loop_flow))} ${level} ${unit}`;
     return column(time, title, make("i", limit.excess > 0 ? "exceeded" : "binds"));
   });
   const name = make("p", "", limits[0].branch, make("span", "note", ` · ${limits.length} of ${done.length}`));
@@ -66,7 +67,7 @@ function tableColumns() {
     ["Margin", change("min_margin"), "span"],
     ...(relative ? [["Relative margin", change("min_relative_margin"), "span"]] : []),
     ["Margin set by", (time) => time.limiting_cnec ?? "–", "words cnec"],
-    ...(data.cost ? [["Cost of the limits", (time) => figure(time.limit_cost?.total)]] : []),
+    ...(data.cost ? [["Gain of --thorough", (time) => figure(time.limit_cost?.thorough_gain)], ["Cost of the limits", (time) => figure(time.limit_cost?.total)]] : []),
     ["Penalty for excess", (time) => figure(time.final_loop_flow_cost)],
     ...others.map((name) => [name === "mnecs" ? "MNEC cost" : `Cost of ${name}`, (time) => figure(time.costs[name])]),
     ["Binding", (time) => time.binding_limits],

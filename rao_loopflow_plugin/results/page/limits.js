@@ -9,14 +9,18 @@ function limitBar(row, ...remark) {
   const marks = [mark(standing(row) || "after", 0, size(row) / chartScale)];
   const before = known(row.before) ? Math.abs(row.before) : null;
   if (data.optimised) marks.push(mark("before", 0, before / chartScale));
-  if (known(row.bound)) marks.push(mark("bound", row.bound / chartScale));
+  const [kind, level] = yardstick(row);
+  if (known(level)) marks.push(mark("bound", level / chartScale));
   const value = beforeAndAfter(data.optimised ? [before, size(row)] : [size(row)]);
-  return bar([row.name, ...remark], marks, value + (known(row.bound) ? ` of ${figure(row.bound)}` : ""));
+  return bar([row.name, ...remark], marks, value + (known(level) ? ` of ${kind === "limit" ? "limit " : ""}${figure(level)}` : ""));
 }
 
 function branchEntry([worst, ...others]) {
-  const binding = others.filter((row) => row.binds).length;
-  const remark = others.length ? [" ", make("small", "", `+${others.length} more` + (binding ? `, ${binding} at the bound` : ""))] : [];
+  const count = (word, words) => {
+    const found = others.filter((row) => standing(row) === word).length;
+    return found ? `, ${found} ${words}` : "";
+  };
+  const remark = others.length ? [" ", make("small", "", `+${others.length} more${count("exceeded", "exceeded")}${count("binds", "at the bound")}`)] : [];
   const entry = make("details", "branch", make("summary", "", limitBar(worst, ...remark)));
   entry.title = `Branch ${worst.branch}`;
   const fill = () => {

@@ -26,7 +26,8 @@ function partsOf(totalName, names, values, most) {
 
 function card(row, most = Infinity) {
   const badge = standing(row) ? [make("span", `badge ${standing(row)}`, standing(row))] : [];
-  const facts = [!row.name.includes(row.branch) && row.branch, row.state, known(row.bound) && `bound ${figure(row.bound)}`];
+  const [kind, level] = yardstick(row);
+  const facts = [!row.name.includes(row.branch) && row.branch, row.state, known(row.bound) && `${kind} ${figure(level)}`];
   const made = make("div", "card", ...badge, make("h3", "", row.name), make("p", "note", facts.filter(Boolean).join(" · ")));
   if (row.sources) made.append(make("div", "by-source", ...partsOf("Loop flow", data.sources, row.sources, most)));
   if (row.auditNote) made.append(make("p", "note", row.auditNote));
@@ -42,7 +43,7 @@ function card(row, most = Infinity) {
 const hasCard = (row) => Boolean(row.sources || row.shares);
 
 function drawSources() {
-  const rises = data.answer ? [...data.answer.rises, ...data.answer.more_rises] : [];
+  const rises = data.answer?.rises ?? [];
   const listed = rises.map((rise) => inResultOrder[rise.cnec]).filter((row) => row?.sources);
   const shown = (listed.length ? listed : branches.map((states) => states[0]).filter(hasCard)).slice(0, MOST_CARDS);
   const worst = `The worst state of the ${shown.length > 1 ? `${shown.length} worst branches` : "worst branch"}`;

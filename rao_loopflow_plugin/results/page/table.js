@@ -14,7 +14,7 @@ const COLUMNS = [
   ["bound", "Bound"],
   ["setBy", "Bound set by"],
   ["headroom", "Headroom"],
-  ["excess", "Excess"],
+  ...(rows.some((row) => row.excess > 0) ? [["limit", "Limit"], ["excess", "Excess"]] : []),
   ["price", `Shadow price (${data.priceUnit})`],
   ["margin", "Margin"],
   ["relative", "Relative margin"],

@@ -14,6 +14,10 @@ from ._relative_margin import RelativeMarginRows
 
 @contextlib.contextmanager
 def with_fillers(plugins: pluggy.PluginManager, settings: Settings) -> Iterator[None]:
+    """Within itself, it does nothing."""
+    if any(isinstance(plugin, MarginRows) for plugin in plugins.get_plugins()):
+        yield
+        return
     fillers: list[object] = [MarginRows(), RelativeMarginRows()]
     for filler in fillers:
         plugins.register(filler)
