@@ -25,8 +25,7 @@ def summarise(result: RunResult) -> str:
     lines += section("Warnings", texts) if (texts := findings.warnings(result)) else []
     if result.final and result.kind != RunKind.OTHER_HOST:
         lines += _actions(result, _SCREEN_ROWS - sum(math.ceil(len(line) / _MOST_COLUMNS) or 1 for line in lines))
-        lines.append("Every CNEC, limit and shadow price is in --report and --output.")
-    return "\n".join(lines)
+    return "\n".join(lines + ["Every CNEC, limit and shadow price is in --report and --output."] * bool(result.final))
 
 
 def _answer(said: Headline) -> list[str]:

@@ -27,7 +27,7 @@ def test_away_from_a_terminal_stderr_stays_empty(rao):
     done = subprocess.run([*COMMAND, "optimise", *rao.arguments()], capture_output=True, text=True, check=True)
     assert done.stderr == ""
     assert done.stdout.startswith("Minimum margin")
-    assert done.stdout.endswith("within one perimeter.\n")
+    assert done.stdout.endswith("is in --report and --output.\n")
 
 
 @needs_a_terminal

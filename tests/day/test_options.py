@@ -28,17 +28,19 @@ def test_the_cost_of_the_limits(day, visit):
     assert day.run() == 0
     assert day.summary("limit_cost") == ["", ""]
     assert day.run("--limit-costs") == 0
-    gains, rise = [ring.shift(16) - ring.shift(tap) for tap in (10, 11)], ring.shift(16) - 101 - 150
+    gains, rise = [ring.shift(16) - ring.shift(tap) for tap in (10, 11)], 142
     assert read_day(day.output).summary.limit_cost.tolist() == approx(gains, abs=0.01)
     cost = f"{sum(gains) / 2:.1f} MW of margin on average, and at most {gains[0]:.1f}"
     told = [
+        "Within today's limits, a thorough search finds nothing better.",
         f"Cost of the loop-flow limits (best found): {cost} in {name(0)}",
         f"  {w.branch('FB-BA')} would have to rise by up to {rise:.1f} MW, at 2 timestamps",
+        "  The index has the options to paste for each timestamp",
     ]
-    assert day.out.splitlines()[:3] == [*told, "Timestamps: 2 optimised, 0 up to date, 0 failed"]
+    assert day.out.splitlines()[:5] == [*told, "Timestamps: 2 optimised, 0 up to date, 0 failed"]
     assert cost in visit(day.output / "index.html").inner_text("#answer")
     assert day.run("--limit-costs") == 0
-    assert day.out.splitlines()[:3] == [*told, "Timestamps: 0 optimised, 2 up to date, 0 failed"]
+    assert day.out.splitlines()[:5] == [*told, "Timestamps: 0 optimised, 2 up to date, 0 failed"]
 
 
 def test_cores_request(day):

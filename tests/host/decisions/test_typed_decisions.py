@@ -85,11 +85,11 @@ def test_bad_input_is_named(check, decision, message):
     assert message in check.refuses(decision, **twin.files([twin.curative("FB-BA", 2000, 150)], [twin.pst()], actions))
 
 
-def test_what_cannot_be_applied_is_named_at_the_top(rao, check):
+def test_what_cannot_be_applied_is_named_in_the_summary(rao, check):
     files = {"network": with_hvdc("FA", "DA", emulating=True), "crac": ring.crac(hvdcRangeActions=[HVDC])}
     result = check({"set_points": {"HVDC": 100}}, **files)
     assert result["final"] == result["initial"]
-    assert rao.out.splitlines()[3].startswith("  Not applied, as their HVDC line is in AC emulation: 'HVDC'.")
+    assert "Warnings:\n  Not applied, as their HVDC line is in AC emulation: 'HVDC'." in rao.out
     result = check({"curative": {"N-1": {"taps": {"PST": 5}}}}, "--preventive-only", **TWIN)
     assert result["curative"] == {}
     assert result.warns("Not applied, as this run takes no curative action: 'PST'")
