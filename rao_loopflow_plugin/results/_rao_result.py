@@ -189,6 +189,7 @@ def _margins(sides: list[Flows]) -> Data:
     """A CNEC has the margins of its worse side."""
     known = [(side.margin, side.ptdf_sum) for side in sides if side.margin is not None]
     relative = [margin / ptdf_sum if margin > 0 else margin for margin, ptdf_sum in known if ptdf_sum]
+    relative += [margin for margin, ptdf_sum in known if ptdf_sum == 0 and margin <= 0]
     return {"margin": min((margin for margin, _ in known), default=None), "relativeMargin": min(relative, default=None)}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common import Flags, Floats, Indices, amperes_per_megawatt
 from ..grid import NO_STEPS, Steps
-from ..model import Decision, Stage, Study
+from ..model import NO_SUM, Decision, Stage, Study
 from ._cache import Cache
 from ._methods import Methods
 from ._questions import Answer, Screening, gauges_on
@@ -141,11 +141,10 @@ class Calculator:
         )
 
     def _ptdf_sums(self, ptdf: Floats) -> Floats:
-        """sum = max(least sum, sum over boundaries of |sum over zones of weight * PTDF|), from PTDFs in MW per MW."""
-        weights, rules = self.study.boundaries, self.study.settings.relative_margin
-        assert weights is not None and rules is not None
-        sums: Floats = np.maximum(np.abs(ptdf @ weights).sum(axis=1), rules.least_sum)
-        return sums
+        """sum = sum over boundaries of |sum over zones of weight * PTDF|, from PTDFs in MW per MW."""
+        assert self.study.boundaries is not None
+        sums = np.abs(ptdf @ self.study.boundaries).sum(axis=1)
+        return np.where(sums < NO_SUM, 0.0, sums)
 
 
 def _by_actions(decision: Decision, stages: Collection[Stage]) -> dict[Steps, list[Stage]]:

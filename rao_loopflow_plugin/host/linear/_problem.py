@@ -39,6 +39,8 @@ class LinearProblem:
         self, study: Study, scope: Perimeter, state: GridState, solver: str, *, relative: bool, at_limit: bool
     ) -> None:
         self.rows_at_limit = at_limit
+        rules = study.settings.relative_margin
+        self.least_sum = rules.least_sum if rules else 1.0  # a smaller PTDF sum counts as this
         self.model = new_model(solver, study.settings.mip_gap)
         self.perimeter, self.stash = state.perimeter, dict[str, Any]()
         self.study, self.scope, self.state, self.relative = study, scope, state, relative

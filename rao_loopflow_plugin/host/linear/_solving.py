@@ -23,6 +23,8 @@ _NO_PENALTY = 1e-4
 # The MW by which a set-point may miss a hard row: its rounding, and more where recomputed AC flows differ from the
 # linear ones for which it was chosen.
 _PLAY, _PLAY_IN_AC = 1e-4, 0.1
+# With the usual bound, a radial line with little margin would hide every gain beyond a hundred times that margin.
+_LEAST_SUM_IF_THOROUGH = 1e-4
 # For one branch and bound, in nodes times rows. With many PSTs the first nodes find nearly all that there is to find.
 _WORK, _JOINT_WORK, _WORK_FOR_MANY_PSTS = 5_000_000, 200_000, 60_000
 
@@ -89,6 +91,8 @@ class Linearisation:
             min(ceiling, mip.INF),
         )
         self.problem.sketched = sketched
+        if judge.is_thorough:
+            self.problem.least_sum = min(self.problem.least_sum, _LEAST_SUM_IF_THOROUGH)
         if held:
             self.problem.hold(held)
         judge.hook.rao_fill_problem(case=judge.case, state=origin.state, problem=self.problem)

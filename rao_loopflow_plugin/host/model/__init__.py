@@ -2,7 +2,7 @@
 
 from ._actions import CracRangeAction, Hvdc, Injection, NetworkAction, Pst, Stage, SwitchPair
 from ._catalogue import Catalogue, Use
-from ._cnecs import Cnecs, Side, least, relative
+from ._cnecs import NO_SUM, Cnecs, Side, least, relative
 from ._decision import Decision, Measures, Procedure
 from ._movable import movable, movable_in
 from ._perimeter import Perimeter
@@ -11,6 +11,7 @@ from ._study import Crac, Study, Zones
 from ._usage import Counted, UsageLimit
 
 __all__ = [
+    "NO_SUM",
     "Catalogue",
     "Cnecs",
     "Counted",

@@ -9,6 +9,8 @@ import numpy as np
 from ...common import Flags, Floats, Indices
 from ..grid import Steps
 
+NO_SUM = 1e-9  # a smaller PTDF sum is rounding noise, as on a radial line
+
 
 @attrs.define
 class Side:
@@ -48,8 +50,9 @@ class Cnecs:
 
 
 def relative(margins: Floats, ptdf_sums: Floats) -> Floats:
-    """A positive margin is divided by its PTDF sum, and a negative one counts as it is."""
-    return np.where(margins > 0, margins / ptdf_sums, margins)
+    """A positive margin is divided by its PTDF sum, so it is infinite if that is 0. A negative one counts as it is."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(margins > 0, margins / ptdf_sums, margins)
 
 
 def least(margins: Floats) -> float:

@@ -54,7 +54,9 @@ class Perimeter:
     def counting_margins(self, rows: Indices, ptdf_sums: Floats | None) -> Floats:
         """`counts_below` as plain margins, in a state with these PTDF sums."""
         levels = self.counts_below[rows]
-        return levels if ptdf_sums is None else np.where(levels > 0, levels * ptdf_sums[rows], levels)
+        if ptdf_sums is None:
+            return levels
+        return levels * np.where((levels > 0) & np.isfinite(levels), ptdf_sums[rows], 1.0)
 
     @property
     def has_objective(self) -> bool:

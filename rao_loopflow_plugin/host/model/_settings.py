@@ -11,7 +11,7 @@ from ._usage import UsageLimit
 @attrs.frozen
 class RelativeMargin:
     boundaries: list[dict[str, float]]  # each a signed sum of zones, by the file's names in capitals
-    least_sum: float
+    least_sum: float  # in the linear problem alone
     approximation: str  # FIXED_PTDF, UPDATE_PTDF_WITH_TOPO or UPDATE_PTDF_WITH_TOPO_AND_PST
 
 

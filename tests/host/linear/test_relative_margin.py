@@ -1,5 +1,6 @@
 """On the ring, FR to DE puts 0.75 on FA-DA and 0.25 on the long way. FR to BE puts 0.5 on each way."""
 
+import json
 import math
 
 import pytest
@@ -42,10 +43,41 @@ def test_the_least_relative_margin_is_maximised(rao, taps, limits, tap, margin, 
     assert final["cost"] == approx(-relative_margin)
 
 
-def test_a_small_sum_counts_as_the_lower_bound(rao, taps):
+def test_the_lower_bound_on_sums_steers_the_linear_problem_and_is_in_no_figure(rao, taps):
     result = rao.optimise(crac=crac(1000, 600), parameters=relative(ptdf_sum_lower_bound=0.5, **taps))
     # (150 + s) / 0.75 = (450 - s) / 0.5 at s = 210, between taps 8 and 9.
-    assert (result["taps"], result.cnec("FB-BA")["final"]["ptdf_sum"]) == ({"PST": 8}, 0.5)
+    assert result["taps"]["PST"] in (8, 9)
+    assert result.cnec("FB-BA")["final"]["ptdf_sum"] == approx(0.25)
+    assert result["final"]["cost"] == approx(-(150 + shift(result["taps"]["PST"])) / 0.75)
+
+
+def with_a_radial_line(limit, psts=(), actions=()):
+    """It carries 100 MW to a load, and no trade."""
+    network = ring.network({"DR": (None, 100), "DA": (600, 1500)}, {"DA-DR": 5, "FA-DA-2": 10}, open_lines=["FA-DA-2"])
+    cnecs = [w.cnec("FA-DA", 1000), w.cnec("DA-DR", limit)]
+    return {"network": network, "crac": w.crac(cnecs, psts, actions), "parameters": relative()}
+
+
+def test_a_radial_line_with_a_positive_margin_never_sets_the_cost(rao):
+    # With two circuits, each takes 4/7 of the 850 MW. The PTDF sum stays that of the start.
+    files = with_a_radial_line(101, actions=[w.switching("Close", "FA-DA-2", "close")])
+    result = rao.optimise("--rao-result", path := rao.folder / "rao.json", **files)
+    assert (result["initial"]["cost"], result["final"]["cost"]) == approx((-150 / 0.75, -(1000 - 850 * 4 / 7) / 0.75))
+    radial = result.cnec("DA-DR")["final"]
+    assert (radial["ptdf_sum"], radial["relative_margin"], result["final"]["min_margin"]) == (0, None, approx(1))
+    stated = json.loads(path.read_text())["flowCnecResults"][0]["initial"]["megawatt"]
+    assert (stated["side1"]["zonalPtdfSum"], "relativeMargin" in stated) == (0, False)
+
+
+def test_an_overloaded_one_does(rao):
+    result = rao.optimise("--rao-result", path := rao.folder / "rao.json", **with_a_radial_line(90))
+    assert (result["final"]["cost"], result.cnec("DA-DR")["final"]["relative_margin"]) == approx((10, -10))
+    assert json.loads(path.read_text())["flowCnecResults"][0]["initial"]["megawatt"]["relativeMargin"] == approx(-10)
+
+
+def test_the_thorough_search_sees_the_taps_that_gain_beyond_the_lower_bound(rao):
+    result = rao.optimise("--thorough", **with_a_radial_line(101, [w.pst("PST", "FA-FB")]))
+    assert result["final"]["cost"] == approx(-(150 + shift(16)) / 0.75)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import numpy as np
 from ....common import Floats, Indices
 from ...flows import GridState
 from ...judging import Bands, Judge
+from ...model import NO_SUM
 from .._models import release
 from ._duals import Bound, Duals
 from ._relaxation import Relaxation
@@ -92,7 +93,7 @@ class CostBounds:
         cnecs, rows = self._cnecs, self._scope.always_counted
         margins = cnecs.margins(flows, rows)
         if secure and state.ptdf_sums is not None:
-            margins /= state.ptdf_sums[rows]
+            margins /= np.maximum(state.ptdf_sums[rows], NO_SUM)
         violated = np.flatnonzero(margins < below - _NO_VIOLATION)
         chosen = rows[violated[self._worst_per_branch(rows[violated], margins[violated])]]
         return codes_of(MARGIN, chosen, (flows[chosen] - cnecs.lower[chosen]) - (cnecs.upper[chosen] - flows[chosen]))

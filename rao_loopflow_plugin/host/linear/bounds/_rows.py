@@ -6,7 +6,7 @@ import numpy as np
 from ....common import Floats, Indices
 from ...flows import GridState
 from ...judging import Bands
-from ...model import Cnecs
+from ...model import NO_SUM, Cnecs
 from ._room import MoveLimits
 
 # A row's index is that of its CNEC, the key of its band, or its place in the room's arrays.
@@ -46,7 +46,7 @@ def system_of(codes: Indices, cnecs: Cnecs, room: MoveLimits, state: GridState, 
 
     watched = indices[margins]
     limits[margins] = np.where(signs[margins] > 0, cnecs.upper[watched], -cnecs.lower[watched])
-    weights[margins] = 1.0 if state.ptdf_sums is None else state.ptdf_sums[watched]
+    weights[margins] = 1.0 if state.ptdf_sums is None else np.maximum(state.ptdf_sums[watched], NO_SUM)
     # Another leaf may have a band that this one lacks. Its row is then free to break.
     prices[softs] = 0.0
     places = np.searchsorted(bands.keys, indices[softs])

@@ -57,4 +57,4 @@ class MarginRows:
 def margin_weights(problem: LinearProblem, rows: Indices) -> Floats:
     """The margin that each CNEC needs per unit of the problem's."""
     sums = problem.state.ptdf_sums
-    return sums[rows] if problem.relative and sums is not None else np.ones(rows.size)
+    return np.maximum(sums[rows], problem.least_sum) if problem.relative and sums is not None else np.ones(rows.size)
