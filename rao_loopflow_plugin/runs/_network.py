@@ -15,10 +15,8 @@ from pypowsybl.network import Network
 from ..common import some
 from ..contract import InputError
 from ..host.grid import apply_steps
-from ..host.inputs import cause, read_network
+from ..host.inputs import ADDED_GENERATOR, cause, read_network
 from ..results import Data, RunResult
-
-_IDLE: Data = {"min_p": 0.0, "max_p": 0.0, "target_p": 0.0, "target_q": 0.0, "voltage_regulator_on": False}
 
 
 def take_decision(result: RunResult, network: object, contingency: str | None) -> None:
@@ -40,7 +38,7 @@ def take_decision(result: RunResult, network: object, contingency: str | None) -
             if name.endswith("_load"):
                 network.create_loads(id=name, **place, p0=0.0, q0=0.0)
             else:
-                network.create_generators(id=name, **place, **_IDLE)
+                network.create_generators(id=name, **place, **ADDED_GENERATOR)
                 # UCTE has no way to write that there are none.
                 network.create_minmax_reactive_limits(id=name, min_q=0.0, max_q=0.0)
         apply_steps(network, steps)

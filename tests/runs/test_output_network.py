@@ -54,7 +54,9 @@ def test_it_has_the_generators_that_carry_an_internal_hvdc_line(rao, suffix):
     files = {"network": hvdc.network(), "crac": crac, "virtual_hubs": w.core_hubs(hvdcs=["DP-DQ"])}
     rao.optimise("--core-cc", "--output-network", path, **files, glsk=None, parameters=None)
     assert flow(path, "DN-DS") == approx(350)
-    assert len(pp.network.load(path).get_generators()) == 3
+    generators = pp.network.load(path).get_generators()
+    assert len(generators) == 3
+    assert generators.loc[f"{w.node('DQ')}_generator", ["min_p", "max_p"]].tolist() == [0, 9999]
 
 
 def test_what_a_format_loses_is_told(rao):

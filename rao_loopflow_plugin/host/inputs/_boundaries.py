@@ -18,7 +18,8 @@ def boundary_weights(rules: RelativeMargin, zoning: Zoning, warnings: list[str])
         known = [name for name in boundary if name in zoning.named]
         for name in known if len(known) > 1 else ():
             weights[rows[zoning.named[name]], column] += boundary[name]
-    if unknown := sorted({name for boundary in rules.boundaries for name in boundary} - zoning.named.keys()):
+    names = {name for boundary in rules.boundaries for name in boundary}
+    if unknown := sorted(names - zoning.named.keys() - zoning.keyless_hubs):
         warnings.append(
             f"The zones {some(unknown)} of ptdf-boundaries have no keys, and are left out of the PTDF sums. "
             "Give each keys in the GLSK, or a node of the grid in --virtual-hubs."

@@ -5,6 +5,14 @@ from typing import Any
 from pypowsybl.network import Network
 
 _CORE_VOLTAGES = {380.0: 400.0, 220.0: 225.0}
+# With that rating, one that an HVDC action starts takes its share of a mismatch.
+ADDED_GENERATOR: dict[str, Any] = {
+    "min_p": 0.0,
+    "max_p": 9999.0,
+    "target_p": 0.0,
+    "target_q": 0.0,
+    "voltage_regulator_on": False,
+}
 
 
 def follow_core_practice(network: Network) -> frozenset[str]:
@@ -35,8 +43,7 @@ def _add_idle_injections(network: Network) -> frozenset[str]:
         return frame[~frame.index.isin(taken)]
 
     if len(generators := missing("_generator")):
-        idle = {"min_p": 0.0, "max_p": 0.0, "target_p": 0.0, "target_q": 0.0, "voltage_regulator_on": False}
-        network.create_generators(generators.assign(**idle))
+        network.create_generators(generators.assign(**ADDED_GENERATOR))
     if len(loads := missing("_load")):
         network.create_loads(loads.assign(p0=0.0, q0=0.0))
     return frozenset(generators.index)

@@ -41,6 +41,7 @@ class Inputs:
 def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     warnings: list[str] = []
     creation = read_creation(inputs.crac_parameters)
+    creation = creation.as_in_core() if inputs.core_cc else creation
     timestamp = inputs.timestamp or creation.timestamp
     request = read_request(inputs.request, timestamp, warnings) if inputs.request else None
     hubs = read_hubs(inputs.virtual_hubs) if inputs.virtual_hubs else None
@@ -73,6 +74,6 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     _log.info("Reading zones and net positions")
     relative = settings.relative_margin
     names = {name for boundary in relative.boundaries for name in boundary} if relative else set()
-    zoning = read_zones(inputs.glsk, hubs, net_positions, grid, timestamp, warnings, names)
+    zoning = read_zones(inputs.glsk, hubs, net_positions, grid, timestamp, warnings, names, as_in_core=inputs.core_cc)
     boundaries = boundary_weights(relative, zoning, warnings) if relative else None
     return Study(grid, settings, crac, zoning.zones, zoning.programme, boundaries, warnings)

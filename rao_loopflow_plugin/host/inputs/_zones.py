@@ -7,7 +7,7 @@ from pathlib import Path
 
 import attrs
 
-from ...common import GERMAN_CONTROL_AREAS, GERMANY, country_of
+from ...common import GERMAN_CONTROL_AREAS, GERMANY, country_of, some
 from ..grid import Grid
 from ..model import Zones
 from ._hubs import Hub, HubsFile, hub_keys
@@ -19,6 +19,7 @@ class Zoning:
     zones: Zones  # by the GLSK's name of the area, or the hub's EIC, in capitals
     programme: dict[str, float] | None
     named: dict[str, str]  # the zone of each name asked for, if it has one
+    keyless_hubs: frozenset[str] = frozenset()  # the EICs and codes of those that a warning has named as such
 
 
 def read_zones(
@@ -29,24 +30,37 @@ def read_zones(
     timestamp: datetime | None,
     warnings: list[str],
     names: Collection[str] = (),
+    *,
+    as_in_core: bool = False,
 ) -> Zoning:
-    """A hub is a zone if it has a net position or is among `names`: ISO codes, EICs or hub codes, in capitals."""
+    """A hub is a zone if it has a net position or is among `names`: ISO codes, EICs or hub codes, in capitals.
+
+    In Core only the programme counts, if there is one.
+    """
     zones: Zones = {}
     if glsk:
         file = read_glsk(glsk, timestamp, warnings)
         joined = _joined_areas(file.areas, programme)
         zones = zone_keys(_renamed(file, joined), glsk, grid, warnings)
         programme = None if programme is None else _summed(programme, joined)
-    hubs = []
+    hubs, keyless = [], []
     if virtual_hubs:
-        wanted = {*(programme or ()), *names}
+        by_programme = as_in_core and programme is not None
+        wanted = {*(programme or ()), *(() if by_programme else names)}
         hubs = [hub for hub in virtual_hubs.hubs if wanted & {hub.eic, hub.code.upper()}]
         serves_another_end = virtual_hubs.borders or virtual_hubs.hvdc_lines
-        if not hubs and (virtual_hubs.hubs or not serves_another_end):
+        if by_programme and (keyless := [hub for hub in virtual_hubs.hubs if hub not in hubs]):
+            codes = some(hub.code or hub.eic for hub in keyless)
+            warnings.append(
+                f"The reference programme does not name the virtual hubs {codes}. "
+                "As in Core, they have no keys: their power counts as loop flow, and they are in no PTDF sum."
+            )
+        elif not hubs and (virtual_hubs.hubs or not serves_another_end):
             name = virtual_hubs.path.name
             warnings.append(f"No hub of {name} has a net position, so its hubs have no effect. Check --refprog.")
         zones |= hub_keys(hubs, grid, warnings)
-    return Zoning(zones, programme, {name: zone for name in names if (zone := _zone_named(name, zones, hubs))})
+    named = {name: zone for name in names if (zone := _zone_named(name, zones, hubs))}
+    return Zoning(zones, programme, named, frozenset(name for hub in keyless for name in (hub.eic, hub.code.upper())))
 
 
 def _joined_areas(areas: set[str], programme: dict[str, float] | None) -> dict[str, str]:

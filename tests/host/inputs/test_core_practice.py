@@ -91,3 +91,26 @@ def test_a_half_open_tie_line_has_no_charging(rao, half):
 
     network = ring.network({"XA": (None, 0)}, {"FB-XA": 7, "XA-BA": 7}, open_lines=[half])
     assert current(network.replace("7.0000 0.000000", "7.0000 400.0000")) == approx(current(ring.network()), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("named", "options", "expected"), [(True, ["--core-cc"], 1), (False, ["--core-cc"], 3 / 4), (False, [], 1)]
+)
+def test_in_core_a_hub_has_keys_only_if_the_programme_names_it(rao, named, options, expected):
+    exchanges = {("FR", "DE"): 1000} | ({("FR", "EIC-A"): 0} if named else {})
+    files = {"virtual_hubs": w.core_hubs(AREAS, {"A": AT_FB}, ["FR-DE"]), "refprog": w.refprog(exchanges)}
+    result = rao.optimise(*options, **files, parameters=relative("{FR}-{DE}", "{FR}-{A}"))
+    assert ptdf_sum(result) == approx(expected)
+    assert [warning[:58] for warning in result["warnings"]] == [
+        "The reference programme does not name the virtual hubs 'A'"
+    ] * (expected < 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "side", "watched"),
+    [(["--core-cc"], None, [1]), ([], None, [1, 2]), (["--core-cc"], "both-sides", [1, 2])],
+)
+def test_core_watches_side_one_unless_told_otherwise(rao, options, side, watched):
+    creation = side and {"default-monitored-line-side": f"monitor-lines-on-{side}"}
+    result = rao.compute(*options, crac=w.cbcora([w.critical_branch("a", "FA-DA", 1000, 70)]), crac_parameters=creation)
+    assert [cnec["side"] for cnec in result["cnecs"]] == watched

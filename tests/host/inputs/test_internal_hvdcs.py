@@ -134,3 +134,15 @@ def test_lines_that_are_no_list(rao):
 def test_a_range_that_is_no_number(rao):
     crac = w.cbcora([WATCHED], variants=[end("DP", high="1,5")], version=25)
     assert "the max of 'DP' is '1,5'" in rao.refuses(network=network(), crac=crac)
+
+
+def test_an_added_generator_that_feeds_in_shares_a_mismatch(run):
+    # The outage takes 170 MW of load. DN has 1,370 MW and DQ 500, and each gives up its share.
+    grid = w.ucte(
+        {"DN": (1370, 0), "DS": (None, 1200), "DP": (None, 0), "DQ": (None, 0), "DR": (None, 170)},
+        {"DN-DS": 10, "DN-DP": 1, "DS-DQ": 1, "DN-DR": 1},
+    )
+    result = run(
+        end("DP"), end("DQ"), branches=[w.critical_branch("a", "DN-DS", 1000, 70, outage="DN-DR")], network=grid
+    )
+    assert result.split("a - outage", "final")[0] == approx(1200 - 500 + 170 * 500 / 1870)

@@ -29,7 +29,7 @@ _SIDES = {
 @attrs.frozen
 class Creation:
     path: Path = Path()
-    monitored_side: str = "monitor-lines-on-both-sides"
+    monitored_side: str | None = None
     usage_limits: list[tuple[str, tuple[UsageLimit, ...]]] = attrs.Factory(list)  # with the id of their instant
     timestamp: datetime | None = None
     hvdc_lines: list[NamedHvdcLine] = attrs.Factory(list)
@@ -37,7 +37,11 @@ class Creation:
     def for_pypowsybl(self, moment: datetime | None) -> dict[str, Any]:
         """`moment` is that of a CBCORA; a JSON CRAC has none."""
         extensions = {CBCORA: {"timestamp": moment.isoformat()}} if moment else {}
-        return {"crac-factory": "CracImplFactory", _SIDE: self.monitored_side, "extensions": extensions}
+        side = self.monitored_side or "monitor-lines-on-both-sides"
+        return {"crac-factory": "CracImplFactory", _SIDE: side, "extensions": extensions}
+
+    def as_in_core(self) -> "Creation":
+        return attrs.evolve(self, monitored_side=self.monitored_side or "monitor-lines-on-side-one")
 
 
 def read_creation(path: Path | None) -> Creation:
@@ -48,8 +52,8 @@ def read_creation(path: Path | None) -> Creation:
         raise wrong_file(path, text, CRAC_PARAMETERS, "")
     given = _in_lower_case(parse_json(text, path, CRAC_PARAMETERS), faults)
     faults += _unknown(given, _KEYS, "CRAC creation parameter")
-    side = str(given.get(_SIDE) or Creation().monitored_side).strip().lower().replace("_", "-")
-    if side not in _SIDES:
+    side = str(given.get(_SIDE) or "").strip().lower().replace("_", "-")
+    if given.get(_SIDE) and side not in _SIDES:
         faults.append(f"{_SIDE}: {given[_SIDE]!r} is not known. Use {', '.join(dict.fromkeys(_SIDES.values()))}.")
     limits = _limits(given.get(_LIMITS) or [], faults)
     extension = _section(_section(given, "extensions", faults), CBCORA.lower(), faults)
@@ -57,7 +61,7 @@ def read_creation(path: Path | None) -> Creation:
     timestamp = _timestamp(extension.get("timestamp"), faults)
     if faults:
         raise refuse(path, *faults)
-    return Creation(path, _SIDES[side], limits, timestamp, hvdc_lines_in_json(extension, _HVDCS, path))
+    return Creation(path, _SIDES.get(side), limits, timestamp, hvdc_lines_in_json(extension, _HVDCS, path))
 
 
 def _in_lower_case(given: dict[str, Any], faults: list[str]) -> dict[str, Any]:
