@@ -96,11 +96,12 @@ class Hvdc(CracRangeAction):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Injection(CracRangeAction):
-    """Each generator or load injects its key times the set-point."""
+    """Each generator or load injects its key times the set-point, plus any offset."""
 
     kind = "injection"
     loads: frozenset[str]
     injected: dict[str, float]  # as the grid was read
+    offsets: dict[str, float] = attrs.Factory(dict)  # of generators
 
     @property
     def imbalance(self) -> float:
@@ -111,7 +112,7 @@ class Injection(CracRangeAction):
         return [
             Step("load", element, -key * position)
             if element in self.loads
-            else Step("generator", element, key * position)
+            else Step("generator", element, key * position + self.offsets.get(element, 0.0))
             for element, key in self.keys.items()
         ]
 
@@ -122,7 +123,7 @@ class Injection(CracRangeAction):
             if element in injected and kind in ("generator", "load"):
                 injected[element] = value if kind == "generator" else -value
         # Adding 0.0 turns the -0.0 of a negative key into 0.0.
-        positions = [injected[element] / key + 0.0 for element, key in self.keys.items()]
+        positions = [(injected[name] - self.offsets.get(name, 0.0)) / key + 0.0 for name, key in self.keys.items()]
         return min(positions) if positions and max(positions) - min(positions) < _INJECTION_TOLERANCE else math.nan
 
 

@@ -28,9 +28,9 @@ def creation(links):
 
 @pytest.fixture
 def run(rao):
-    def optimise(*variants, branches=(WATCHED,), options=("--core-cc",), dc=True, **files):
+    def optimise(*variants, branches=(WATCHED,), options=("--core-cc",), dc=True, load_flow=(), **files):
         crac = w.cbcora(branches, variants=variants, version=25)
-        parameters = w.parameters(on=False, dc=dc, curative_rao_stop_criterion="MIN_OBJECTIVE")
+        parameters = w.parameters(on=False, dc=dc, load_flow=load_flow, curative_rao_stop_criterion="MIN_OBJECTIVE")
         given = {"network": network(), "glsk": None, "virtual_hubs": w.core_hubs(hvdcs=["DP-DQ", "DP2-DQ2"])}
         return rao.optimise(*options, crac=crac, parameters=parameters, **given | files)
 
@@ -71,6 +71,36 @@ def test_it_starts_from_the_generators_of_the_grid(run):
     result = run(end("DP"), end("DQ"), network=network(DP=(-100, 0), DQ=(100, 0)), options=())
     assert (result["initial_positions"], result["set_points"]) == ({"DP + DQ": 100}, {"DP + DQ": approx(500)})
     assert result.split("axis - preventive")[0] == approx(550)
+
+
+@pytest.mark.parametrize(
+    ("sending", "receiving", "start", "end_point", "delivered", "as_loads"),
+    [
+        ((None, 300), (None, -300), 300, 500, 500, True),
+        ((None, 300), (300, 0), 300, 500, 500, True),
+        ((-100, 200), (100, -200), 300, 500, 500, True),
+        ((-300, 0), (290, 0), 300, 500, 490, False),
+        ((290, 0), (-300, 0), -300, 490, 490, False),
+        ((-300, 5), (300, 0), 300, 500, 500, False),
+    ],
+    ids=["loads", "a load and a generator", "both", "losses", "losses the other way", "an auxiliary load"],
+)
+def test_it_starts_from_what_the_line_carries(run, sending, receiving, start, end_point, delivered, as_loads):
+    # DN takes any mismatch, so the AC lines bring the rest of DS's 1,200 MW.
+    balance = {"distributedSlack": False}
+    grid = network(DP=sending, DQ=receiving).replace(
+        " 0 2 400.00 0.00000 0.00000 -1200", " 0 3 400.00 0.00000 0.00000 -1200"
+    )
+    result = run(end("DP"), end("DQ"), network=grid, load_flow=balance)
+    assert (result["initial_positions"]["DP + DQ"], result["set_points"]["DP + DQ"]) == approx((start, end_point))
+    assert result.split("axis - preventive", "final")[0] == approx((1200 - delivered) / 2)
+    assert result.warns("writes as loads") == as_loads
+
+
+def test_a_line_whose_ends_disagree_is_held(run):
+    result = run(end("DP"), end("DQ"), network=network(DP=(None, 300), DQ=(None, -100), DN=(1400, 0)))
+    assert result["range_actions"] == []
+    assert result.warns("do not tell what it carries")
 
 
 def test_an_idle_line_starts_at_a_plain_zero(run, rao):
@@ -119,10 +149,11 @@ RELATIVE = w.variant("DQ", w.hvdc_end("DQ", -5, 5).replace("range>", "relativeRa
         ([end("DP"), end("DQ")], {"virtual_hubs": w.core_hubs(hvdcs=["DP-DP"])}, "no internal HVDC line"),
         ([end(at, after=["a"], preventive="true") for at in ("DP", "DQ")], {}, "either preventive or curative"),
         ([end("DP"), end("DQ"), end("DP2", after=["a"]), end("DQ2", after=["a"])], {}, "for different instants"),
+        ([end(at, after=["a", "b"] if "2" in at else ["a"]) for at in ("DP", "DQ", "DP2", "DQ2")], {}, "or outages"),
     ],
 )
 def test_an_end_that_is_not_used_gets_a_warning(run, variants, more, words):
-    result = run(*variants, branches=after("a"), **more)
+    result = run(*variants, branches=after("a", "b"), **more)
     assert (result["set_points"], result["curative"]) == ({}, {})
     assert result.warns(words)
 

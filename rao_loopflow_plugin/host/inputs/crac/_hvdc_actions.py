@@ -11,7 +11,7 @@ import attrs
 
 from ....common import some
 from ...documents import xml
-from ...grid import NO_STEPS, Grid
+from ...grid import Grid
 from ...model import Injection
 from .._hvdc_lines import NamedHvdcLine
 from ._file import CracFile, UsageRule
@@ -22,7 +22,10 @@ _MALFORMED = (
 )
 _NO_PARTNER = "the other end of their line has no action for the same instant and outage"
 _NO_GENERATOR = "an end of their line has no generator in the main grid. With --core-cc, every node has one"
-_POLES_DIFFER = "the lines between two stations move together, but their actions are for different instants"
+_POLES_DIFFER = "the lines between two stations move together, but their actions are for different instants or outages"
+_UNCLEAR = "the generators and loads at the ends of their HVDC line do not tell what it carries"
+# An end gives less than the other takes, by the losses. They are at most this share and this many MW.
+_MOST_LOSSES, _PLAY = 0.1, 1.0
 
 
 @attrs.frozen
@@ -90,6 +93,11 @@ def _joined(ends: list[_End], lines: Sequence[NamedHvdcLine], grid: Grid, warnin
     reasons |= {name: _POLES_DIFFER for one in joined if one.line.link in apart for name in one.ends}
     joined = [one for one in joined if one.line.link not in apart]
     used = {name for one in joined for name in one.ends}
+    if as_loads := [one.action.id for one in joined if _is_written_as_loads(one.action)]:
+        warnings.append(
+            f"The HVDC actions {some(as_loads)} start from what their lines carry, which the grid writes as loads. "
+            "OpenRAO sees only generators there, so its set-points are not ours."
+        )
     unused = defaultdict(list)
     for name in (name for name in reasons if name not in used):
         unused[reasons[name]].append(name)
@@ -98,26 +106,54 @@ def _joined(ends: list[_End], lines: Sequence[NamedHvdcLine], grid: Grid, warnin
 
 
 def _action(start: _End, finish: _End, keys: dict[str, float], link: str, grid: Grid) -> Injection:
-    """As in OpenRAO, the set-point is what the line's second end injects, within the ranges of both ends."""
+    """The set-point is what the line takes from the grid, positive at its first end, within the ranges of both ends."""
     assert start.injects
     assert finish.injects
-    powers = grid.as_read().get_generators(id=list(keys)).target_p
-    action = Injection(
+    network = grid.as_read()
+    generators = network.get_generators(id=list(keys), attributes=["target_p", "bus_breaker_bus_id"]).loc[list(keys)]
+    loads = network.get_loads(attributes=["p0", "bus_breaker_bus_id", "connected"])
+    by_node = loads[loads.connected].groupby("bus_breaker_bus_id").p0.sum()
+    generation = generators.target_p.tolist()
+    first, second = _carried(generation, by_node.reindex(generators.bus_breaker_bus_id, fill_value=0.0).tolist())
+    if abs(first + second) >= _PLAY:  # the losses stay as they are
+        initial = -first if first < 0 else second
+        lost = first + initial, second - initial
+    else:
+        initial, lost = min(-first, second) + 0.0, (0.0, 0.0)
+    offsets = {name: power - key * initial for (name, key), power in zip(keys.items(), generation, strict=True)}
+    return Injection(
         id=f"{start.id} + {finish.id}",
         operator=f"{start.operator} + {finish.operator}",
         group=link,
         keys=keys,
-        initial=math.nan,
-        low=max(-start.injects[1], finish.injects[0]),
-        high=min(-start.injects[0], finish.injects[1]),
+        initial=initial,
+        low=max(lost[0] - start.injects[1], finish.injects[0] - lost[1]),
+        high=min(lost[0] - start.injects[0], finish.injects[1] - lost[1]),
         loads=frozenset(),
-        injected={generator: float(powers[generator]) for generator in keys},
+        injected=dict(zip(keys, generation, strict=True)),
+        offsets={name: offset for name, offset in offsets.items() if abs(offset) >= _PLAY},
+        obstacle=_UNCLEAR if math.isnan(initial) else "",
     )
-    return attrs.evolve(action, initial=action.position_after(NO_STEPS))
+
+
+def _carried(generation: list[float], loads: list[float]) -> tuple[float, float]:
+    """What the line injects at each end; NaN if that is not clear. A node may have a load that is not the line's."""
+    (made, made_there), (taken, taken_there) = generation, loads
+    net, loads_oppose = (made - taken, made_there - taken_there), taken * taken_there < 0
+    readings = [net] if loads_oppose else [(made, made_there), net, (-taken, made_there), (made, -taken_there)]
+    for one, two in readings:
+        if one * two < 0 and abs(one + two) < _PLAY + _MOST_LOSSES * max(abs(one), abs(two)):
+            return one, two
+    is_idle = not loads_oppose and abs(made + made_there) < _PLAY
+    return (made, made_there) if is_idle else (math.nan, math.nan)
+
+
+def _is_written_as_loads(action: Injection) -> bool:
+    return any(abs(offset) > _PLAY + _MOST_LOSSES * abs(action.initial) for offset in action.offsets.values())
 
 
 def _links_that_cannot_move_together(joined: list[_Joined]) -> set[str]:
-    instants: dict[str, dict[NamedHvdcLine, set[str]]] = defaultdict(lambda: defaultdict(set))
+    rules: dict[str, dict[NamedHvdcLine, set[UsageRule]]] = defaultdict(lambda: defaultdict(set))
     for one in joined:
-        instants[one.line.link][one.line].update(rule.instant for rule in one.rules)
-    return {link for link, lines in instants.items() if link and len(set(map(frozenset, lines.values()))) > 1}
+        rules[one.line.link][one.line].update(one.rules)
+    return {link for link, lines in rules.items() if link and len(set(map(frozenset, lines.values()))) > 1}

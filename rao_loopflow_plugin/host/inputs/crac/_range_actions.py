@@ -34,7 +34,7 @@ def read_range_actions(
         attrs.evolve(
             _within(action, ranges[action.id]),
             stages=stages.get(action.id, frozenset()),
-            obstacle=_obstacle(action, automatic),
+            obstacle=action.obstacle or _obstacle(action, automatic),
         )
         for action in sorted(found, key=lambda action: action.id)
     ]
