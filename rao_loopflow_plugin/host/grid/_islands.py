@@ -56,10 +56,18 @@ class Islands:
         """By link, how many links may be lost with it, itself included, and leave no dead end or lone converter."""
         wiring, buses = self.wiring, self.terminal_buses
         spare = np.full(self.bus_count, buses.size)
-        needy = np.concatenate([self.node_buses[np.flatnonzero(wiring.is_node_breaker)], *buses[wiring.hvdc_terminals]])
+        needy = self.node_buses[np.flatnonzero(wiring.is_node_breaker)]
         spare[needy] = np.bincount(buses[self.attached & wiring.is_feeder], minlength=self.bus_count)[needy] - 2
+        needy = buses[wiring.hvdc_terminals].ravel()
+        spare[needy] = np.minimum(spare[needy], self.beside_converters[needy] - 1)
         one, two = buses[wiring.link_terminals]
         return np.where(one == two, 0, np.minimum(spare[one], spare[two]))
+
+    @functools.cached_property
+    def beside_converters(self) -> Indices:
+        """By bus, how many terminals keep a converter there running."""
+        buses = self.terminal_buses[self.attached & self.wiring.keeps_converters_running]
+        return np.bincount(buses, minlength=self.bus_count)
 
     def of_terminals(self, terminals: Indices) -> Indices:
         return self.bus_islands[self.node_buses[self.wiring.terminal_nodes[terminals]]]

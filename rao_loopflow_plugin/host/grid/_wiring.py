@@ -42,6 +42,11 @@ class Wiring:
         self._read_hvdc_lines(network)
         self.is_feeder: Flags = np.ones(self.attached.size, bool)
         self.is_feeder[self._busbar_terminals] = False
+        self.keeps_converters_running: Flags = self.is_feeder.copy()  # those on its bus
+        if self.hvdc_terminals.size:
+            loads = network.get_loads(attributes=["type", "fictitious"])
+            fictitious = loads.index[loads.fictitious.astype(bool) | (loads.type == "FICTITIOUS")]
+            self.keeps_converters_running[[*self._converter_terminals, *self.injection_terminals(fictitious)]] = False
 
     def _read_nodes(self, network: Network) -> None:
         levels = network.get_voltage_levels(attributes=["nominal_v", "substation_id", "topology_kind"])
@@ -72,6 +77,7 @@ class Wiring:
         injections = network.get_injections(attributes=["type", "bus_breaker_bus_id", "connected"])
         terminals = self._add_terminals(INJECTION_TERMINAL, injections, "")
         self._busbar_terminals = terminals[(injections.type == "BUSBAR_SECTION").to_numpy(bool)]
+        self._converter_terminals = terminals[(injections.type == "HVDC_CONVERTER_STATION").to_numpy(bool)]
         sources = injections.type.isin(["GENERATOR", "BATTERY"])
         self.source_terminals: Indices = terminals[sources.to_numpy(bool)]
 

@@ -146,3 +146,20 @@ def test_the_injections_of_an_action_may_start_under_1_mw_apart(rao):
     # At the least set-point, FA sends 400 MW less to DA.
     assert rao.optimise(**starting_apart(0.9))["final"]["min_margin"] == approx(-350 + 0.75 * 400)
     assert "keys proportional to its powers" in rao.refuses(**starting_apart(1.1))
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize("switches", [None, "BREAKER"])
+@pytest.mark.parametrize("company", ["another pole", "a fictitious load", "a load of the type fictitious"])
+def test_an_hvdc_link_stops_when_a_converter_is_left_with_no_real_company(rao, company, switches, dc):
+    # All of France's 600 MW then take the triangle.
+    grid = Triangle(switches).node("D2").line("D2-D").hvdc("pole", "F", "D2", 150)
+    if company == "another pole":
+        grid.hvdc("other pole", "F", "D2", 150)
+    elif company == "a fictitious load":
+        grid.load("made up", "D2", 0).network.update_loads(id="made up", fictitious=True)
+    else:
+        grid.network.create_loads(id="made up", p0=0, q0=0, type="FICTITIOUS", **grid.bay("made up", "D2"))
+    result = rao.compute(**grid.files(watching("F-D", lost=["D2-D"]), dc))
+    assert result.split("F-D")[0] == near(400, dc)
+    assert not result.warns(SLOW)

@@ -37,11 +37,9 @@ class HvdcLine:
         return (-set_point, delivered) if set_point >= 0 else (delivered, set_point)
 
     def is_running(self, islands: Islands) -> bool:
-        """Each converter needs something else on its bus."""
-        feeders = islands.terminal_buses[islands.attached & islands.wiring.is_feeder]
-        buses = islands.terminal_buses[list(self.terminals)]
-        has_company = all(np.count_nonzero(feeders == bus) > 1 for bus in buses)
-        return has_company and bool(islands.attached[list(self.terminals)].all())
+        """Each converter needs more on its bus than converters and fictitious loads."""
+        ends = list(self.terminals)
+        return bool(islands.beside_converters[islands.terminal_buses[ends]].all() and islands.attached[ends].all())
 
     def is_emulating(self, islands: Islands, steps: Steps) -> bool:
         if self.droop is None or Step("ac_emulation", self.id, False) in steps:
