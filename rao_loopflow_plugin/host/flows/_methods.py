@@ -23,6 +23,9 @@ from .dc import DcMethod
 
 # In MW. Two right DC load flows differ by far less.
 _AGREEMENT = 0.01
+# Of OpenLoadFlow's parameters, these can change a DC flow and our engine has only their defaults. A base case that
+# agrees proves nothing of them: they may act only after an outage or an action.
+_NOT_MODELLED = ("acDcNetwork", "linePerUnitMode", "outerLoopNames", "simulateAutomationSystems")
 
 
 class Methods:
@@ -61,7 +64,7 @@ class Methods:
         try:
             if not self._parameters.dc:
                 return AcMethod(self._grid, self._parameters, self.coverage, self._devices, currents=self._currents)
-            self._require_fixed_controls()
+            self._require_what_we_model()
             method = DcMethod(
                 self._grid, self._parameters, self._impedances, self.coverage, self._devices, self._switches
             )
@@ -138,7 +141,7 @@ class Methods:
         answer.put(gaps, rest)
         return answer
 
-    def _require_fixed_controls(self) -> None:
+    def _require_what_we_model(self) -> None:
         network, parameters = self._grid.as_read(), self._parameters
         if parameters.phase_shifter_regulation_on and network.get_phase_tap_changers().regulating.any():
             raise NotModelled("phase shifters that regulate")
@@ -146,6 +149,16 @@ class Methods:
             raise NotModelled("area interchange control")
         if "VOLTAGE_SOURCE_CONVERTER" in self._grid.kinds.values():
             raise NotModelled("a detailed DC grid")
+        for name in _NOT_MODELLED:
+            value = (parameters.provider_parameters or {}).get(name, "")
+            if value not in ("false", "", "[]", "IMPEDANCE") and self._may_matter(name):
+                raise NotModelled(f"the load-flow parameter {name} = {value}")
+
+    def _may_matter(self, parameter: str) -> bool:
+        if parameter == "linePerUnitMode":
+            lines = (branch for name, branch in self._grid.branches.items() if self._grid.kinds[name].endswith("LINE"))
+            return any(line.nominal_kv[0] != line.nominal_kv[1] for line in lines)
+        return True
 
     def _require_agreement(self, method: DcMethod) -> None:
         wiring = self._grid.wiring

@@ -163,3 +163,26 @@ def test_an_hvdc_link_stops_when_a_converter_is_left_with_no_real_company(rao, c
     result = rao.compute(**grid.files(watching("F-D", lost=["D2-D"]), dc))
     assert result.split("F-D")[0] == near(400, dc)
     assert not result.warns(SLOW)
+
+
+@pytest.mark.parametrize(
+    ("mode", "kilovolts", "ohms", "is_slow"),
+    [("RATIO", 380, 10 * (400 / 380) ** 2, True), ("IMPEDANCE", 380, 10 * 400 / 380, False), ("RATIO", 400, 10, False)],
+)
+def test_a_parameter_that_shows_only_after_an_action_is_honoured(rao, mode, kilovolts, ohms, is_slow):
+    # The path over D2 is open as read. It has `ohms` at 400 kV.
+    grid = Triangle().node("D2").line("F-D2").line("D2-D", 0.001).open("F-D2")
+    grid.network.update_voltage_levels(id="D2 level", nominal_v=kilovolts)
+    closing = {
+        "id": "close",
+        **w.PREVENTIVE,
+        "terminalsConnectionActions": [{"networkElementId": "F-D2", "actionType": "close"}],
+    }
+    files = grid.files(
+        w.crac([w.cnec("F-D", 900, on="F-D")], actions=[closing]),
+        dcUseTransformerRatio=False,
+        **olf(linePerUnitMode=mode),
+    )
+    result = rao.optimise(**files)
+    assert result.split("F-D", "final")[0] == approx(600 * (1 / 10) / (1 / 10 + 1 / 20 + 1 / ohms), abs=0.02)
+    assert result.warns(SLOW, "linePerUnitMode") == is_slow
