@@ -11,7 +11,7 @@ import attrs
 
 from ..common import WarningKind, kind_of
 from ..host.flows import Calculator
-from ..host.inputs import read_network
+from ..host.inputs import GridReading, read_import_options, read_network
 from ..host.linear import Deadline
 from ..host.model import Procedure, Study
 from ..host.search import check, new_case, optimise
@@ -51,7 +51,8 @@ def _on_files(request: Request, deadline: Deadline, timestamp_of: TimestampOf | 
     given = given_decision(request.decision) if request.kind == RunKind.CHECK else None
     network, of_the_grid, solver = own_network(request.network), list[str](), request.solver.upper()
     if timestamp_of:
-        network = read_network(network, of_the_grid) if isinstance(network, Path) else network
+        reading = GridReading(read_import_options(request.parameters), of_the_grid)
+        network = read_network(network, reading) if isinstance(network, Path) else network
         request = attrs.evolve(request, timestamp=timestamp_of(network.case_date))
     with naming_the_grid(request):
         study = study_of(request, network, given)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import attrs
 import pypowsybl as pp
 from pypowsybl.network import Network
 
@@ -32,7 +33,7 @@ from ..files import (
     wrong_file,
 )
 from ._powsybl import importing
-from ._ucte import clean_ucte, ucte_faults
+from ._ucte import clean_ucte, lost_injections, ucte_faults
 
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -49,8 +50,17 @@ _MOST_FAULTS = 10
 _REMEDY = "Check that it is a whole grid file, such as UCTE, XIIDM or zipped CGMES."
 
 
-def read_network(path: Path, warnings: list[str] | None = None) -> Network:
-    network = _load(path, [] if warnings is None else warnings)
+@attrs.define
+class GridReading:
+    """What one reading of a grid is given, and what it finds beside the network."""
+
+    options: dict[str, str] = attrs.Factory(dict)  # of the UCTE import
+    warnings: list[str] = attrs.Factory(list)
+    ucte: bytes | None = None  # the file's text, clean and in its own encoding and line ends
+
+
+def read_network(path: Path, reading: GridReading | None = None) -> Network:
+    network = _load(path, reading or GridReading())
     # PowSyBl takes these, and its load flow then gives flows that mean nothing.
     kilovolts = network.get_voltage_levels(attributes=["nominal_v"]).nominal_v
     if endless := kilovolts.index[kilovolts == math.inf].tolist():
@@ -58,7 +68,7 @@ def read_network(path: Path, warnings: list[str] | None = None) -> Network:
     return network
 
 
-def _load(path: Path, warnings: list[str]) -> Network:
+def _load(path: Path, reading: GridReading) -> Network:
     try:
         data, name = _unpacked(read_bytes(path), path)
         members = _checked_members(data, path) if data.startswith(_ZIP) else {}
@@ -66,10 +76,10 @@ def _load(path: Path, warnings: list[str]) -> Network:
         raise refuse(path, f"is a damaged archive ({error}). Pack or copy it again.") from None
     with importing(path, _REMEDY):
         if data.startswith(_ZIP):
-            return _load_archive(data, members, path, warnings)
+            return _load_archive(data, members, path, reading)
         if name.lower().endswith(_BINARY_SUFFIXES):
             return pp.network.load(path.absolute())
-        return _load_text(data, name, path, warnings)
+        return _load_text(data, name, path, reading)
 
 
 def _unpacked(data: bytes, path: Path) -> tuple[bytes, str]:
@@ -89,7 +99,7 @@ def _checked_members(data: bytes, path: Path) -> dict[str, bytes]:
         return {name: archive.read(name) for name in names}
 
 
-def _load_archive(data: bytes, members: dict[str, bytes], path: Path, warnings: list[str]) -> Network:
+def _load_archive(data: bytes, members: dict[str, bytes], path: Path, reading: GridReading) -> Network:
     """A grid in one text file gets the same care as if it were not packed."""
     if not members:
         raise refuse(path, "is an empty archive. Pack the grid again.")
@@ -98,7 +108,7 @@ def _load_archive(data: bytes, members: dict[str, bytes], path: Path, warnings: 
         if not name.lower().endswith((*_BINARY_SUFFIXES, ".zip")) and not _RDF.search(
             content[:_HEAD].decode("latin-1")
         ):
-            return _load_text(content, PurePosixPath(name).name, Path(f"{path}/{name}"), warnings)
+            return _load_text(content, PurePosixPath(name).name, Path(f"{path}/{name}"), reading)
     for name, content in members.items():
         if name.lower().endswith((".xml", ".xiidm", ".iidm")):
             xml.checked_xml(decode(content, path / name), path / name)
@@ -111,12 +121,12 @@ def _load_archive(data: bytes, members: dict[str, bytes], path: Path, warnings: 
         raise
 
 
-def _load_text(data: bytes, name: str, path: Path, warnings: list[str]) -> Network:
+def _load_text(data: bytes, name: str, path: Path, reading: GridReading) -> Network:
     # UCTE and PSS/E have no way to mark an encoding. Latin-1 keeps their columns and loses no byte.
     fixed_columns = not data.lstrip().startswith((b"<", b"{"))
     text = decode(data, path, fallback="latin-1" if fixed_columns else None)
     if text.lstrip().startswith("##"):
-        return _load_ucte(text, path, warnings)
+        return _load_ucte(text, data, path, reading)
     try:
         return _load_other_text(text, name, path)
     except pp.PyPowsyblError as error:
@@ -141,10 +151,21 @@ def _load_other_text(text: str, name: str, path: Path) -> Network:
     return pp.network.load_from_string(name.lower(), text)
 
 
-def _load_ucte(text: str, path: Path, warnings: list[str]) -> Network:
+def _load_ucte(text: str, data: bytes, path: Path, reading: GridReading) -> Network:
+    clean = clean_ucte(text, path, reading.warnings)
+    reading.ucte = _encoded_like(data, clean)
     try:
-        return pp.network.load_from_string("grid.uct", clean_ucte(text, path, warnings))
+        network = pp.network.load_from_string("grid.uct", clean, reading.options)
     except pp.PyPowsyblError:
         if faults := ucte_faults(text):
             raise refuse(path, *faults[:_MOST_FAULTS]) from None
         raise
+    reading.warnings += lost_injections(network, path)
+    return network
+
+
+def _encoded_like(data: bytes, text: str) -> bytes:
+    """In Latin-1 if it was, and otherwise in UTF-8."""
+    text = text.replace("\n", "\r\n") if b"\r\n" in data else text
+    is_latin = b"\0" not in data and data.decode(errors="replace").encode() != data
+    return text.encode("latin-1" if is_latin else "utf-8")

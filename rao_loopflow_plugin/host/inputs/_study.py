@@ -12,7 +12,8 @@ from ..model import Study, Use
 from ._boundaries import boundary_weights
 from ._core_practice import follow_core_practice
 from ._hubs import read_hubs
-from ._network import read_network
+from ._import_options import import_options
+from ._network import GridReading, read_network
 from ._refprog import read_refprog
 from ._request import read_request
 from ._settings import read_settings
@@ -52,7 +53,8 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
         creation = attrs.evolve(creation, hvdc_lines=[*creation.hvdc_lines, *hubs.hvdc_lines])
     net_positions = read_refprog(inputs.refprog, timestamp, warnings) if inputs.refprog else None
     _log.info("Reading the grid")
-    network = read_network(inputs.network, warnings) if isinstance(inputs.network, Path) else inputs.network
+    reading = GridReading(import_options(settings.raw, inputs.parameters, warnings), warnings)
+    network = read_network(inputs.network, reading) if isinstance(inputs.network, Path) else inputs.network
     added_generators = follow_core_practice(network) if inputs.core_cc else frozenset()
     grid = Grid(network, unrated=added_generators)
     if inputs.crac is None:

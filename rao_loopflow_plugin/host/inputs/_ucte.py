@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
+from pypowsybl.network import Network
 
 from ...common import some
 from ..files import refuse
 
+_LEAST_POWER = 0.05  # in MW; less would be shown as 0.0
 _HEADER = re.compile(r"##(C\b.*|[NLTRE]|TT|Z\w\w)\s*", re.IGNORECASE)
 
 
@@ -128,7 +130,7 @@ def _may_be_whole(record: str, block: str) -> bool:
 
 
 def _dropped_records(lines: list[str], path: Path) -> Iterator[str]:
-    """The import says nothing of either kind."""
+    """The import says nothing of these."""
     ids = defaultdict(list)
     for _, block, record in _records(lines):
         ids[block].append(record[:8] if block == "##N" else record[:19])
@@ -137,6 +139,25 @@ def _dropped_records(lines: list[str], path: Path) -> Iterator[str]:
         yield f"{path.name} has several records for {some(repeated)}, and only the last counts. Give each its own id."
     if strays := sorted(set(ids["##R"]) - set(ids["##T"])):
         yield f"The regulations {some(strays)} of {path.name} have no effect: its ##T block has no such transformer."
+    if ids["##TT"]:
+        yield (
+            f"The ##TT table of {path.name} has no effect, as in OpenRAO: "
+            f"{some(ids['##TT'])} get their impedance and taps from ##T and ##R alone."
+        )
+
+
+def lost_injections(network: Network, path: Path) -> Iterator[str]:
+    """The import joins an X-node's two lines into one, and the X-node is gone."""
+    halves = network.get_boundary_lines(attributes=["pairing_key", "tie_line_id", "p0"])
+    generation = network.get_boundary_lines_generation().target_p.reindex(halves.index).fillna(0.0)
+    halves = halves.assign(taken=halves.p0 - generation)
+    halves = halves[(halves.tie_line_id != "") & (halves.taken.abs() >= _LEAST_POWER)].drop_duplicates("pairing_key")
+    worst_first = sorted(zip(halves.pairing_key, halves.taken, strict=True), key=lambda pair: (-abs(pair[1]), pair[0]))
+    if lost := [f"{node} ({'takes' if taken > 0 else 'gives'} {abs(taken):.1f} MW)" for node, taken in worst_first]:
+        yield (
+            f"{path.name} has an injection at X-nodes with two lines: {', '.join(lost)}. "
+            "As in OpenRAO it is lost, and the slack makes up for it. To keep it, move it to a node of a country."
+        )
 
 
 def ucte_faults(text: str) -> list[str]:

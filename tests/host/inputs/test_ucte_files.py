@@ -1,5 +1,6 @@
 """How a UCTE file may end, and what is said of one that pypowsybl refuses."""
 
+import pypowsybl as pp
 import pytest
 from pytest import approx
 
@@ -34,7 +35,8 @@ def ending_in(block):
 )
 def test_a_whole_file(rao, network):
     result = rao.optimise(network=network)
-    assert (result["final"]["min_margin"], result["warnings"]) == (approx(-350 + ring.shift(10)), [])
+    others = [warning for warning in result["warnings"] if "##TT table" not in warning]
+    assert (result["final"]["min_margin"], others) == (approx(-350 + ring.shift(10)), [])
 
 
 SPARE_LINE = f"\n{w.branch('BA-DA-2')} 8 0.0000 10.000 0.000000"
@@ -87,3 +89,54 @@ def test_records_that_the_import_drops_get_a_warning(rao):
 )
 def test_a_refusal_names_the_line(rao, old, new, words):
     assert f"network.uct: {words}" in rao.refuses(network=GRID.replace(old, new))
+
+
+def test_a_table_of_taps_is_dropped_with_a_warning(rao):
+    table = f"##TT\n{w.branch('FA-FB')}     0 0.0000 18.000 0.000 0.000\n"
+    result = rao.compute(network=ring.network() + table)
+    assert result.split("FA-DA")[0] == pytest.approx(850)
+    assert result.warns("##TT", w.branch("FA-FB"))
+
+
+@pytest.mark.parametrize(
+    ("x_node", "said"), [((None, 300), "takes 300.0 MW"), ((120, 20), "gives 100.0 MW"), ((None, 0), None)]
+)
+@pytest.mark.parametrize("by_transformer", [False, True])
+def test_the_injection_at_an_x_node_with_two_lines_is_named(rao, x_node, said, by_transformer):
+    first = {"BA-XA": 5}
+    network = ring.network(
+        {"XA": x_node}, {"XA-DA": 5} | ({} if by_transformer else first), first if by_transformer else {}
+    )
+    result = rao.compute(network=network)
+    assert result.warns(f"two lines: {w.node('XA')} ({said}).") if said else not result.warns("X-node")
+
+
+OPTION = "import-export-parameters-default-value:\n  ucte.import.combine-phase-angle-regulation: {}\n"
+
+
+def with_both_regulations():
+    return ring.network().replace(
+        f"{'':20} 0.68 90.00 16 0         SYMM", "  2.00  8   6        0.68 90.00 16  10       ASYM"
+    )
+
+
+@pytest.mark.parametrize("value", ["true", "false"])
+def test_the_import_options_of_a_configuration_apply(rao, value):
+    def plain(option):
+        options = {"ucte.import.combine-phase-angle-regulation": option}
+        network = pp.network.load_from_string("grid.uct", with_both_regulations(), options)
+        pp.loadflow.run_dc(network)
+        return network.get_lines().p1[w.branch("FA-DA")]
+
+    (config := rao.folder / "config.yml").write_text(OPTION.format(value))
+    assert abs(plain("true") - plain("false")) > 5
+    assert rao.compute(network=with_both_regulations(), parameters=config).split("FA-DA")[0] == pytest.approx(
+        plain(value)
+    )
+
+
+def test_other_import_options_are_refused_or_named(rao):
+    (config := rao.folder / "config.yml").write_text(OPTION.format("maybe"))
+    assert "config.yml: ucte.import.combine-phase-angle-regulation: 'maybe'" in rao.refuses(parameters=config)
+    config.write_text(OPTION.format("true") + "  iidm.import.cgmes.convert-boundary: true\n")
+    assert rao.compute(parameters=config).warns("'iidm.import.cgmes.convert-boundary' are not applied")
