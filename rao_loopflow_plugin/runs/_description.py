@@ -186,10 +186,8 @@ def _flows(cnecs: Cnecs, candidate: Candidate, splits: list[Data]) -> list[Flows
 
 
 def border_of(grid: Grid, name: str) -> str | None:
-    branch = grid.branches[name]
-    if not branch.crosses_border:
-        return None
-    return "-".join([*sorted(branch.countries), _ABROAD, _ABROAD][:2])
+    countries = grid.branches[name].border
+    return None if countries is None else "-".join([*sorted(countries), _ABROAD, _ABROAD][:2])
 
 
 def _for_rao_result(run: Run, with_loop_flows: Run) -> ForRaoResult:

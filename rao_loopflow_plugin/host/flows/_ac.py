@@ -100,7 +100,8 @@ class AcMethod:
         slopes = self._device_variables(network, islands, emulating) if any(q.slopes for q in batch) else _nothing()
         zones = self._zone_variables(islands) if any(q.ptdf for q in batch) else _nothing()
         # Flows come only as the by-product of a sensitivity to something.
-        anything = [min(self._grid.injections_in_main(islands), default="")]
+        injections, kinds = self._grid.injections_in_main(islands), self._grid.kinds
+        anything = [min(injections, key=lambda name: (kinds[name] not in ("GENERATOR", "LOAD"), name), default="")]
         quantity = "CURRENT" if self._currents else "ACTIVE_POWER"
         requests = {"slopes": (slopes.names or anything, quantity), "zones": (zones.names, quantity)}
         requests["power"] = (anything if self._currents else [], "ACTIVE_POWER")

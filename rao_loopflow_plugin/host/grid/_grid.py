@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 import attrs
+import numpy as np
 from pypowsybl.network import Network
 
 from ._islands import Islands
@@ -12,6 +13,7 @@ from ._steps import INJECTION_TERMINAL, NO_STEPS
 from ._wiring import Wiring
 
 _INJECTION_KINDS = ("LOAD", "GENERATOR", "BATTERY", "BOUNDARY_LINE")
+_Y_NODE = "YNODE_"
 
 
 @attrs.frozen
@@ -20,7 +22,11 @@ class Branch:
 
     nominal_kv: tuple[float, float]
     countries: tuple[str, ...]
-    crosses_border: bool
+    border: tuple[str, ...] | None  # the countries that are known of the border that it crosses
+
+    @property
+    def crosses_border(self) -> bool:
+        return self.border is not None
 
 
 class Grid:
@@ -63,9 +69,9 @@ class Grid:
         @functools.cache
         def between(one: tuple[float, str], two: tuple[float, str] | None) -> Branch:
             if two is None:
-                return attrs.evolve(between(one, one), crosses_border=True)
+                return attrs.evolve(inner := between(one, one), border=inner.countries)
             countries = tuple(country for country in dict.fromkeys([one[1], two[1]]) if country)
-            return Branch((one[0], two[0]), countries, len(countries) > 1)
+            return Branch((one[0], two[0]), countries, countries if len(countries) > 1 else None)
 
         wiring = self.wiring
         places = dict(enumerate(zip(wiring.nominal_kv.tolist(), wiring.countries, strict=True)))
@@ -74,7 +80,21 @@ class Grid:
         for tie, *halves in wiring.ties.itertuples():
             for half, kilovolts in zip(halves, branches[tie].nominal_kv, strict=True):
                 branches[half] = attrs.evolve(branches[tie], nominal_kv=(kilovolts, kilovolts))
+        for transformer, half in self.transformers_at_x_nodes.items():
+            branches[transformer] = attrs.evolve(branches[transformer], border=branches[half].border)
         return branches
+
+    @functools.cached_property
+    def transformers_at_x_nodes(self) -> dict[str, str]:
+        """The UCTE import ends each at a node of its own, and leads a boundary line from there to the X-node."""
+        wiring = self.wiring
+        if not (made_up := set(np.flatnonzero(wiring.node_ids.str.startswith(_Y_NODE)).tolist())):
+            return {}
+        nodes = wiring.terminal_nodes.tolist()
+        ends = [(name, nodes[k]) for own in wiring.terminals.values() for name, k in own.items() if nodes[k] in made_up]
+        halves = {node: name for name, node in ends if self.kinds[name] == "BOUNDARY_LINE"}
+        transformers = ((name, node) for name, node in ends if self.kinds[name] == "TWO_WINDINGS_TRANSFORMER")
+        return {name: halves[node] for name, node in transformers if node in halves}
 
     @functools.cached_property
     def neighbours(self) -> dict[str, set[str]]:
@@ -89,9 +109,20 @@ class Grid:
 
     @functools.cached_property
     def open_x_nodes(self) -> dict[str, str]:
-        """The boundary line of each X-node that joins no tie line."""
-        lines: Any = self.network.get_boundary_lines(attributes=["pairing_key", "tie_line_id"])
-        return {line.pairing_key.strip().upper(): line.Index for line in lines.itertuples() if not line.tie_line_id}
+        """The boundary line of each X-node that joins no tie line: its closed one, if it has spares."""
+        return {node: lines[0] for node, lines in self.lines_to_open_x_nodes.items()}
+
+    @functools.cached_property
+    def lines_to_open_x_nodes(self) -> dict[str, list[str]]:
+        """The closed ones first."""
+        lines: Any = self.as_read().get_boundary_lines(attributes=["pairing_key", "tie_line_id", "connected"])
+        joined, found = set(lines.pairing_key[lines.tie_line_id != ""]) - {""}, defaultdict[str, list[str]](list)
+        for line in (
+            lines[lines.tie_line_id == ""].sort_values("connected", ascending=False, kind="stable").itertuples()
+        ):
+            if line.connected or line.pairing_key not in joined:
+                found[line.pairing_key.strip().upper()].append(line.Index)
+        return dict(found)
 
     @functools.cached_property
     def main_injections(self) -> set[str]:
@@ -99,7 +130,10 @@ class Grid:
         return self.injections_in_main(self.islands)
 
     def injections_in_main(self, islands: Islands) -> set[str]:
-        names = [name for name in self.wiring.terminals[INJECTION_TERMINAL] if self.kinds[name] in _INJECTION_KINDS]
+        """The halves of a tie line are none."""
+        halves = set(self.wiring.ties.to_numpy().flat)
+        injections = (name for name in self.wiring.terminals[INJECTION_TERMINAL] if name not in halves)
+        names = [name for name in injections if self.kinds[name] in _INJECTION_KINDS]
         return {name for name, inside in zip(names, islands.feeds_main(names).tolist(), strict=True) if inside}
 
     def injection_at(self, node: str) -> str | None:

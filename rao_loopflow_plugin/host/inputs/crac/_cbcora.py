@@ -73,6 +73,7 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
         usage_rules={action.get("id", ""): _rules(action) for action in actions},
         hvdc_variants=hvdc_variants,
         not_imported={action.get("id", ""): _LONE_HALF for action in at_lone_x_nodes},
+        lost_hubs=_lost_hubs(watched),
         cnec_ids=list(extensions),
         log_level=logging.DEBUG,
         moment=moment,
@@ -114,6 +115,15 @@ def _check_limits(branches: list[Element], path: Path) -> None:
                 raise refuse(
                     path, f"{place} is {limit.text}. Give a positive limit; `direction` says which way it holds."
                 )
+
+
+def _lost_hubs(branches: list[Element]) -> dict[str, list[str]]:
+    outages = (outage for branch in branches for outage in xml.children(branch, "outage"))
+    return {
+        outage.get("id", ""): [link.get(end, "").strip().upper() for link in links for end in ("from", "to")]
+        for outage in outages
+        if (links := xml.children(outage, "hvdcVH"))
+    }
 
 
 def _about_lost_converters(branches: list[Element], path: Path) -> list[str]:

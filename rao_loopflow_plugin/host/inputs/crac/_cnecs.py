@@ -53,7 +53,7 @@ def read_cnecs(imported: pp.rao.Crac, file: CracFile, path: Path, grid: Grid, un
         lower=lower + margins,
         upper=upper - margins,
         optimised=sides.optimized.to_numpy(bool),
-        contingencies=_contingencies(imported, path, grid),
+        contingencies=_contingencies(imported, file, path, grid),
     )
 
 
@@ -79,7 +79,7 @@ def _sides(imported: pp.rao.Crac, frame: Any, file: CracFile, grid: Grid, unit: 
     return rows.drop_duplicates(["id", "side"]).sort_values(["position", "side"])
 
 
-def _contingencies(imported: pp.rao.Crac, path: Path, grid: Grid) -> dict[str, Steps]:
+def _contingencies(imported: pp.rao.Crac, file: CracFile, path: Path, grid: Grid) -> dict[str, Steps]:
     outages: dict[str, Steps] = {name: frozenset() for name in imported.get_contingencies().index}
     for name, element in imported.get_contingency_elements().index:
         if element not in grid.kinds:
@@ -89,4 +89,8 @@ def _contingencies(imported: pp.rao.Crac, path: Path, grid: Grid) -> dict[str, S
             kind = grid.kinds[element].lower().replace("_", " ")
             raise refuse(path, f"contingency {name!r} names the {kind} {element!r}. Name the elements that are lost.")
         outages[name] |= frozenset(steps)
+    # Of the lines to a hub's X-node, the import takes any one.
+    for name in outages.keys() & file.lost_hubs.keys():
+        lines = (line for node in file.lost_hubs[name] for line in grid.lines_to_open_x_nodes.get(node, ()))
+        outages[name] |= {step for line in lines for step in grid.wiring.loss_of(line)}
     return outages

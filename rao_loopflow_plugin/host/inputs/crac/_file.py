@@ -37,5 +37,6 @@ class CracFile:
     hvdc_variants: list[Element] = attrs.Factory(list)  # a CBCORA's, which are not in the content
     built_actions: list[CracRangeAction] = attrs.Factory(list)  # those that we make of them
     not_imported: dict[str, str] = attrs.Factory(dict)  # by action id, why it was taken out of the content
+    lost_hubs: dict[str, list[str]] = attrs.Factory(dict)  # by outage, their X-nodes
     warnings: list[str] = attrs.Factory(list)
     counts_from_x_nodes: bool = False  # the import's limits on a boundary line do, but its flow is towards them
