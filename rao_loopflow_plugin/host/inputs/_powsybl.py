@@ -11,6 +11,9 @@ from pypowsybl import PyPowsyblError
 from ..files import refuse
 
 _CBCORA_SCHEMA_FAULT = "FlowBased Constraint Document format is NOT valid"
+_REMOVED = re.compile(
+    r'\[REMOVED] (Critical branch|Remedial action) "(.*)" was not imported: \w+\. (.*?)\.*', re.DOTALL
+)
 _NO_REASON = "a value that it needs is missing, empty or out of range, and it does not say which"
 # In this order. Java's own complaints about a null or an index tell a user nothing.
 _REWORDINGS = {
@@ -31,12 +34,19 @@ _BETTER_REMEDIES = {
 }
 
 
+Removed = dict[tuple[str, str], str]  # why the import left a part out, by its kind and id
+
+
 class _Collector(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.messages: list[str] = []
+        self.removed: Removed = {}
 
     def emit(self, record: logging.LogRecord) -> None:
+        if removed := _REMOVED.fullmatch(record.getMessage()):
+            kind, name, reason = removed.groups()
+            self.removed[kind, name] = reason.partition(" was removed as ")[2] or reason
         if record.levelno >= logging.ERROR or record.getMessage().startswith(_CBCORA_SCHEMA_FAULT):
             self.messages.append(record.getMessage())
 
@@ -53,7 +63,7 @@ def cause(error: object) -> str:
 @contextlib.contextmanager
 def importing(
     path: Path, remedy: str, log_level: int = logging.CRITICAL, hint: Callable[[str], str] = lambda reason: ""
-) -> Iterator[None]:
+) -> Iterator[Removed]:
     """Turn pypowsybl's refusal of a file into an `InputError`. Its CRAC readers tell why only in their log."""
     logger, collector = logging.getLogger("powsybl"), _Collector()
     level = logger.level
@@ -61,7 +71,7 @@ def importing(
     logger.setLevel(log_level)
     logger.addHandler(collector)
     try:
-        yield
+        yield collector.removed
     except PyPowsyblError as error:
         reason = cause(collector.messages[0] if collector.messages else error)
         remedy = next((better for sign, better in _BETTER_REMEDIES.items() if sign in reason), remedy)

@@ -68,3 +68,25 @@ def test_parameters_that_are_not_honoured_are_named(rao):
     result = rao.optimise(parameters=w.parameters(sensitivity_provider="Sensi2", load_flow=load_flow))
     assert result.warns("Sensi2", "OpenLoadFlow is used")
     assert result.warns("'hades2-default-parameters', 'magic'")
+
+
+def status(line):
+    return f'<action type="STATUS">{w._cbcora_branch(line)}<value>OPEN</value></action>'
+
+
+@pytest.mark.parametrize(
+    ("variant", "cause"),
+    [
+        (w.variant("it", status("BA-DA"), after=["N-1"], preventive="true"), "it cannot be preventive and curative"),
+        (w.variant("it", status("BA-DA"), after=["unknown"]), "all its 'afterCO' are invalid"),
+        (w.variant("it", status("BA-DZ")), f"not found in the Network (from: {w.node('BA')}, to: {w.node('DZ')}"),
+    ],
+)
+def test_an_action_that_is_not_imported_gets_its_cause(rao, variant, cause):
+    crac = w.cbcora([w.critical_branch("a", "FA-DA", 1000, 70, outage="FB-BA")], variants=[variant])
+    assert rao.optimise(crac=crac).warns("'it' were not imported", cause)
+
+
+def test_so_does_a_cnec(rao):
+    crac = w.cbcora([w.critical_branch(line, line, 1000, 70) for line in ("FA-DA", "FA-DZ")])
+    assert rao.optimise(crac=crac).warns("were not imported", "For 'FA-DZ': branch was not found")

@@ -14,7 +14,7 @@ from ....common import some
 from ...files import read_text
 from ...grid import Grid
 from ...model import Crac, Settings, Use
-from .._powsybl import importing
+from .._powsybl import Removed, importing
 from ._cbcora import read_cbcora
 from ._cnecs import read_cnecs
 from ._creation import Creation
@@ -44,12 +44,15 @@ def read_crac(
     is_xml = text.lstrip().startswith("<")
     file = read_cbcora(text, path, grid, timestamp) if is_xml else read_crac_json(text, path, grid)
     warnings += file.warnings
-    imported = _import(file, path, creation, grid)
+    imported, removed = _import(file, path, creation, grid)
+    causes = {name: cause for (kind, name), cause in removed.items() if kind == "Remedial action"}
+    file = attrs.evolve(file, not_imported=causes | file.not_imported)
     cnecs = read_cnecs(imported, file, path, grid, settings.unit)
     if lost := sorted(set(file.cnec_ids) - {side.id for side in cnecs.sides}):
         warnings.append(
             f"The CNECs {some(lost, len(lost))} of {path.name} were not imported, so no limit of theirs applies. "
             "Check that their branches and outages are in the grid, and check their direction."
+            + "".join([f" For {name!r}: {cause}." for (_, name), cause in removed.items() if name not in causes][:3])
         )
     # What the host cannot do with actions is of no concern to a run that takes none.
     about_actions = warnings if optimising else []
@@ -75,11 +78,11 @@ def read_crac(
     )
 
 
-def _import(file: CracFile, path: Path, creation: Creation, grid: Grid) -> pp.rao.Crac:
+def _import(file: CracFile, path: Path, creation: Creation, grid: Grid) -> tuple[pp.rao.Crac, Removed]:
     parameters = io.BytesIO(json.dumps(creation.for_pypowsybl(file.moment)).encode())
     remedy = "Mend that, and check that the CRAC belongs to this grid."
-    with importing(path, remedy, file.log_level, functools.partial(hint_for, file)):
+    with importing(path, remedy, file.log_level, functools.partial(hint_for, file)) as removed:
         imported: pp.rao.Crac = pp.rao.Crac.from_buffer_source(
             grid.network, io.BytesIO(file.content), file.name, parameters
         )
-    return imported
+    return imported, removed

@@ -135,7 +135,8 @@ def _rules_of_known_actions(
         if name in counter_trades:
             remarks[_COUNTER_TRADE].append(name)
         elif name in file.not_imported:
-            remarks[f"The actions {{}} were not imported, and are not used: {file.not_imported[name]}."].append(name)
+            cause = file.not_imported[name].replace("{", "{{").replace("}", "}}")
+            remarks[f"The actions {{}} were not imported, and are not used: {cause}."].append(name)
         elif name not in known:
             remarks[_NOT_IMPORTED].append(name)
         elif not rules:
