@@ -86,7 +86,8 @@ def test_stated_costs_and_starts_are_compared(check):
     actions = [{"rangeActionId": "PST", "initialTap": 1, "activatedStates": [{"instant": "preventive", "tap": 16}]}]
     result = check(rao_result("1.8", costResults={"preventive": costs}, rangeActionResults=actions))
     assert [text for text in result["warnings"] if "RaoResult" in text] == [
-        f"The RaoResult states a loop-flow cost of 0.0 after the decision, and we find {10 * (shift(16) - 250):.1f}."
+        f"The RaoResult states a penalty for excess of 0.0 after the decision, "
+        f"and we find {10 * (shift(16) - 250):.1f}."
     ]
     assert result.warns("'PST' started elsewhere")
 
@@ -124,7 +125,7 @@ def test_what_openrao_says_is_free_of_cost_exceeds_the_limits(shared):
     result = api.check(case / "network.uct", case / "crac.json", decision, **files)
     assert result.cnecs.excess.sum() == approx(1622, abs=0.5)
     assert [text[:46] for text in result.warnings if "RaoResult" in text] == [
-        "The RaoResult states a loop-flow cost of 0.0 a"
+        "The RaoResult states a penalty for excess of 0"
     ]
     result.save(written := io.BytesIO(), format="openrao")
     ours, theirs = json.loads(written.getvalue()), json.loads(decision.read_text())
@@ -239,3 +240,15 @@ def test_a_stored_result_is_written_or_refused_with_the_reason(rao, check):
 def test_a_result_of_the_first_release_is_refused(shared, tmp_path):
     with pytest.raises(InputError, match="neither the instants of its CNECs nor its costs"):
         api.read_result(shared / "released" / "optimise-0.1.0.json").save(tmp_path / "r.json", format="openrao")
+
+
+@pytest.mark.parametrize(("loop_flow", "differs"), [(750, False), (0, False), (400, True)])
+def test_a_loop_flow_may_be_stated_with_the_first_ptdfs_or_with_fresh_ones(check, loop_flow, differs):
+    # With FA-DA open, FB-BA carries 1,000 MW. Trade explains 250 of them by the first PTDFs, and all by fresh ones.
+    figures = {"preventive": {"megawatt": {"side1": {"flow": 1000, "loopFlow": loop_flow}}}}
+    taken = [{"networkActionId": "Open", "activatedStates": [{"instant": "preventive"}]}]
+    stated = rao_result("1.8", flowCnecResults=[{"flowCnecId": "FB-BA", **figures}], networkActionResults=taken)
+    result = check(
+        stated, crac=ring.crac(actions=[w.switching("Open", "FA-DA")]), parameters=w.parameters(level="FIXED_PTDF")
+    )
+    assert result.warns("loop flows after the decision differ") == differs
