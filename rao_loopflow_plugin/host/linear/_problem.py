@@ -53,7 +53,7 @@ class LinearProblem:
         self.choices: list[mip.Var] = []  # binaries that say which actions are used, and which spared CNECs count
         self.values: dict[mip.Var, float] = {}  # of the margin, positions and set-points in the last solution
         self.resting = state.decision.without_set_points(scope.range_actions)
-        self.movable = movable_in(scope.range_actions, self.resting)
+        self.movable = movable_in(scope.range_actions, state.decision, aligning=scope.aligns_groups)
         weakref.finalize(self, release, self.model).atexit = False
         self._columns = {device.device: column for column, device in enumerate(study.crac.devices)}
         self._origins = {stage: self.study.crac.set_points(state.decision, stage) for stage in scope.rows_by_stage}

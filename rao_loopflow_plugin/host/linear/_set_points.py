@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 import attrs
 
 from ..judging import LEAST_GAIN, Candidate, Judge
-from ..model import Decision, Pst
+from ..model import Decision, Pst, movable_in
 from ._deadline import Deadline
 from ._joint import JointSearch, moved_by, relaxation
 from ._solving import Linearisation, Solution, inexact_psts
@@ -26,7 +26,22 @@ class SetPointSearch:
 
     def best(self, start: Candidate, recompute: Recompute) -> Candidate | None:
         """Of the start and what the model proposes. None if all break a hard row."""
-        return self._iterated(start, recompute, self._proposal)
+        found = self._iterated(start, recompute, self._proposal)
+        if aligned := self._with_groups_aligned(start, recompute):
+            return self._better(found, self._iterated(aligned, recompute, self._proposal))
+        return found
+
+    def _with_groups_aligned(self, start: Candidate, recompute: Recompute) -> Candidate | None:
+        """Another start, if the PSTs of a group stand at one angle on different taps."""
+        scope = self.judge.perimeter
+        if not scope.has_unlike_psts_in_a_group:
+            return None
+        staying, moving = (movable_in(scope.range_actions, start.decision, aligning=flag) for flag in (False, True))
+        if staying == moving:
+            return None
+        judge = self.judge.within(attrs.evolve(scope, aligns_groups=True))
+        proposal = attrs.evolve(self, judge=judge)._proposal(start)
+        return proposal and recompute(proposal.decision)
 
     def refined(self, leaf: Candidate, recompute: Recompute) -> Candidate:
         """A joint search spends more on the leaf that it has chosen."""

@@ -18,6 +18,7 @@ class Movable:
 
 
 def movable(available: Sequence[CracRangeAction], before: Steps) -> Movable:
+    """The PSTs of a group may start at one angle on different taps. They then move to one tap, or not at all."""
     starts = {action: action.position_after(before) for action in available}
     free: list[CracRangeAction] = []
     held = defaultdict(list)
@@ -49,15 +50,33 @@ def _moves_with_its_group(
     return all(other.device in moving and _alike(action, other, starts) for other in members)
 
 
+def _on_different_taps(actions: list[CracRangeAction], before: Steps) -> set[str]:
+    """The groups that are."""
+    taps = defaultdict(set)
+    for action in actions:
+        if action.group and isinstance(action, Pst):
+            taps[action.group].add(action.position_after(before))
+    return {group for group, own in taps.items() if len(own) > 1}
+
+
 def movable_in(
-    available: Mapping[Stage, list[CracRangeAction]], decision: Decision
+    available: Mapping[Stage, list[CracRangeAction]], at_hand: Decision, *, aligning: bool
 ) -> dict[Stage, list[CracRangeAction]]:
-    """In one problem, under a decision that leaves these stages' set-points alone."""
+    """In one problem, which chooses these stages' set-points anew.
+
+    It has one tap for a group. So one that starts on several stays, unless it has moved or the problem is `aligning`.
+    """
     found: dict[Stage, list[CracRangeAction]] = {}
+    decision = at_hand.without_set_points(available)
     for stage, actions in available.items():
         imposed = decision.at(stage).imposed
         overruled = {action.team for action in actions if not imposed.isdisjoint(action.keys)}
         free = movable([action for action in actions if action.team not in overruled], decision.steps(stage)).actions
+        if not aligning:
+            staying = _on_different_taps(free, decision.steps(stage)) - {
+                one.group for one in at_hand.at(stage).positions
+            }
+            free = [action for action in free if action.group not in staying]
         # Two injection actions that share only some elements have no set-point in common.
         found[stage] = [action for action in free if not any(_overlap(action, o) for o in found.get(None, ()))]
     return found
@@ -81,4 +100,8 @@ def _obstacle(action: CracRangeAction, start: float, earlier: list[CracRangeActi
 
 
 def _alike(one: CracRangeAction, other: CracRangeAction, starts: dict[CracRangeAction, float]) -> bool:
-    return isinstance(one, Pst) == isinstance(other, Pst) and abs(starts[one] - starts[other]) <= 1e-6
+    if isinstance(one, Pst) != isinstance(other, Pst):
+        return False
+    lows, highs = zip(*(each.range_from(starts[each]) for each in (one, other)), strict=True)
+    same_set_point = abs(one.set_point(starts[one]) - other.set_point(starts[other])) <= 1e-6
+    return abs(starts[one] - starts[other]) <= 1e-6 or (same_set_point and max(lows) <= min(highs))

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ...common import Floats, Indices
-from ._actions import CracRangeAction, Stage
+from ._actions import CracRangeAction, Pst, Stage
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -18,6 +18,7 @@ class Perimeter:
     # For each CNEC of the study. It counts while its margin, relative if the objective's is, lies below this.
     counts_below: Floats
     ceiling: float  # the objective's margin if no CNEC counts
+    aligns_groups: bool = False  # see `movable_in`
 
     @functools.cached_property
     def rows(self) -> Indices:
@@ -33,6 +34,13 @@ class Perimeter:
         """The CNECs that count only if their margin falls."""
         rows: Indices = self.rows[np.isfinite(self.counts_below[self.rows])]
         return rows
+
+    @functools.cached_property
+    def has_unlike_psts_in_a_group(self) -> bool:
+        """Only those can have one angle at different taps."""
+        actions = {action for own in self.range_actions.values() for action in own if action.group}
+        tables = {(action.group, tuple(action.angles.items())) for action in actions if isinstance(action, Pst)}
+        return len(tables) > len({group for group, _ in tables})
 
     @property
     def is_joint(self) -> bool:

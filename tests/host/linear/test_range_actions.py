@@ -86,3 +86,31 @@ def test_a_set_point_beyond_the_lines_rating_is_named(rao, most, warned):
     crac = w.crac([w.cnec("FA-DA", 500)], hvdcRangeActions=[range_action("HVDC", 0, most, networkElementId="link")])
     result = rao.optimise(network=with_hvdc("FA", "DA"), crac=crac)
     assert (result["set_points"], result.warns("'HVDC'", "'link'", "rating")) == ({"HVDC": approx(most)}, warned)
+
+
+def unlike_psts(limit, **rules):
+    """Two PSTs in series, whose taps 4 and 2 are one angle. A tap of the second is worth two of the first."""
+    network = w.ucte(ring.NODES | {"FC": (None, 0)}, ring.LINES, {"FA-FC": 5, "FC-FB": 5}, step=0.34)
+    for line, step, tap in (("FA-FC", 0.34, 4), ("FC-FB", 0.68, 2)):
+        record = f"{w.branch(line)}{'':20}{{:5.2f}} 90.00 16 {{:<2}}"
+        network = network.replace(record.format(0.34, 0), record.format(step, tap))
+    psts = [w.pst(line, line, groupId="G", **rules) for line in ("FA-FC", "FC-FB")]
+    return {"network": network, "crac": w.crac([w.cnec("FA-DA", 500), w.cnec("FB-BA", limit)], psts)}
+
+
+def both_at(first, second):
+    return ring.shift(first, step=0.0034) + ring.shift(second)
+
+
+@pytest.mark.parametrize("options", [[], ["--thorough"]])
+def test_psts_of_a_group_that_start_at_one_angle_on_different_taps_move_to_one_tap(rao, taps, options):
+    # The margins s - 350 and 250 - s meet at s = 300, and 8 taps of both give 294.4.
+    result = rao.optimise(*options, **unlike_psts(400), parameters=w.parameters(on=False, **taps))
+    assert (result["taps"], result["warnings"]) == ({"FA-FC": 8, "FC-FB": 8}, [])
+    assert result["final"]["min_margin"] == approx(both_at(8, 8) - 350)
+
+
+def test_they_stay_if_no_common_tap_is_better(rao, taps):
+    # The margins meet at s = 100.5, and they stand at 98.1. Both at 3 give 110.4, and both at 2 give 73.6.
+    result = rao.optimise(**unlike_psts(1), parameters=w.parameters(on=False, **taps))
+    assert result["taps"] == {"FA-FC": 4, "FC-FB": 2}

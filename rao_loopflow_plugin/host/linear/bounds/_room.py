@@ -26,7 +26,7 @@ class MoveLimits:
         self.low, self.high = np.zeros(shape), np.zeros(shape)
         self.total_low, self.total_high = np.zeros(shape), np.zeros(shape)  # of both moves together
         self._columns = {device.device: column for column, device in enumerate(crac.devices)}
-        movable = movable_in(scope.range_actions, resting)
+        movable = movable_in(scope.range_actions, resting, aligning=True)
         for number, stage in enumerate(self.stages):
             if number:
                 imposed = resting.at(stage).imposed
