@@ -18,7 +18,7 @@ from ._errors import NoConvergence, NotModelled
 from ._load_flow import LoadFlow, applied, provider_parameter
 from ._plain import PlainMethod
 from ._questions import Answer, Gauges, Method, Question, Screening, gauges_on
-from ._short_branches import made_safe
+from ._short_branches import made_safe, misleads_the_load_flow
 from .dc import DcMethod
 
 # In MW. Two right DC load flows differ by far less.
@@ -149,6 +149,8 @@ class Methods:
             raise NotModelled("area interchange control")
         if "VOLTAGE_SOURCE_CONVERTER" in self._grid.kinds.values():
             raise NotModelled("a detailed DC grid")
+        if misleads_the_load_flow(self._grid, parameters, self._impedances):
+            raise NotModelled("a loop of branches below the load flow's lowImpedanceThreshold")
         for name in _NOT_MODELLED:
             value = (parameters.provider_parameters or {}).get(name, "")
             if value not in ("false", "", "[]", "IMPEDANCE") and self._may_matter(name):

@@ -186,3 +186,11 @@ def test_a_parameter_that_shows_only_after_an_action_is_honoured(rao, mode, kilo
     result = rao.optimise(**files)
     assert result.split("F-D", "final")[0] == approx(600 * (1 / 10) / (1 / 10 + 1 / 20 + 1 / ohms), abs=0.02)
     assert result.warns(SLOW, "linePerUnitMode") == is_slow
+
+
+def test_branches_below_a_high_threshold_of_impedance_have_none(rao):
+    # The two of 1 ohm count as 0, so the way over D2 has 10 ohms, and takes as much as F-D.
+    grid = Triangle().node("D2").line("F-D2").line("D2-D", 1).line("D2-D 2", 1)
+    result = rao.compute(**grid.files(watching("F-D"), **olf(lowImpedanceThreshold=0.001)))
+    assert result.split("F-D")[0] == approx(600 * 2 / 5)
+    assert result.warns(SLOW, "lowImpedanceThreshold")
