@@ -60,7 +60,9 @@ def _run(arguments: argparse.Namespace) -> str:
     targets = {option: given[option] for option in _OUTPUTS if given.get(option)}
     sources = _DEMO_FILES if arguments.command == "demo" else _keywords(arguments, (*FILES, "decision", "result"))
     check_writable(list(targets.values()), [path for path in sources.values() if path])
-    grid = output_grid(arguments.network, targets["output_network"]) if "output_network" in targets else None
+    grid = None
+    if "output_network" in targets:
+        grid = output_grid(arguments.network, targets["output_network"], arguments.parameters)
     result, summary = _result(arguments)
     _log.info("Writing the result")
     texts: dict[Path, str | bytes] = {}

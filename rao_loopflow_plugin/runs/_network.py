@@ -3,6 +3,7 @@
 import contextlib
 import tempfile
 import uuid
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from pypowsybl.network import Network
 from ..common import some
 from ..contract import InputError
 from ..host.grid import apply_steps
-from ..host.inputs import ADDED_GENERATOR, cause, read_network
+from ..host.inputs import ADDED_GENERATOR, GridReading, cause, read_import_options, read_network, with_state_of
 from ..results import Data, RunResult
 
 
@@ -103,20 +104,23 @@ _SAME_FLOW = 0.1  # MW
 class OutputGrid:
     """It reads the grid for itself, so nothing that a run prepares gets into the file."""
 
-    def __init__(self, source: Path, target: Path) -> None:
+    def __init__(self, source: Path, target: Path, parameters: Path | None) -> None:
         """What cannot be written is refused now, before the long work."""
         if target.suffix.lower() not in _FORMATS:
             raise InputError(f"{target}: must end in one of {', '.join(_FORMATS)}, which sets the format.")
-        self._network, self._target = read_network(source), target
-        if not _is_lossless(target):
+        reading = GridReading(read_import_options(parameters))
+        self._network, self._target, self._options = read_network(source, reading), target, reading.options
+        self._ucte = reading.ucte if _FORMATS[target.suffix.lower()] == "UCTE" else None
+        if not (self._ucte or _is_lossless(target)):
             _exported(self._network, target)
 
     def with_decision(self, result: RunResult) -> tuple[bytes, list[str]]:
         """The file's content, and warnings of what its format loses."""
         network, target = self._network, self._target
         take_decision(result, network, None)
-        data = _exported(network, target)
-        losses = () if _is_lossless(target) else _losses(network, data, target)
+        changed = [step["element"] for step in _steps(result, None)]
+        data = with_state_of(network, changed, self._ucte) if self._ucte else _exported(network, target)
+        losses = () if _is_lossless(target) else _losses(network, data, target, self._options)
         return data, [f"{target} {loss} XIIDM keeps everything." for loss in losses]
 
 
@@ -127,29 +131,30 @@ def _is_lossless(target: Path) -> bool:
 def _exported(network: Network, target: Path) -> bytes:
     name = _FORMATS[target.suffix.lower()]
     try:
-        if name == "CGMES":  # one file for each profile
-            return bytes(network.save_to_binary_buffer(name).getvalue())
-        with tempfile.TemporaryDirectory(prefix="rao-loopflow-") as folder:
-            network.save(Path(folder, "grid"), name)
-            (written,) = Path(folder).iterdir()
-            # PSS/E is written back in the form that was read.
-            if name == "PSS/E" and written.suffix.lower() != target.suffix.lower():
-                raise InputError(f"{target}: this grid is written as {written.suffix}. Give the name that ending.")
-            return written.read_bytes()
+        packed = network.save_to_binary_buffer(name)  # not to a disk, which could be full
     except PyPowsyblError as error:
         raise InputError(
             f"{target}: pypowsybl cannot write this grid as {name}: {cause(error)}. Give a name that ends in .xiidm."
         ) from None
+    if name == "CGMES":  # one file for each profile
+        return bytes(packed.getvalue())
+    with zipfile.ZipFile(packed) as archive:
+        (written,) = archive.namelist()
+        # PSS/E is written back in the form that was read.
+        if name == "PSS/E" and (suffix := Path(written).suffix).lower() != target.suffix.lower():
+            raise InputError(f"{target}: this grid is written as {suffix}. Give the name that ending.")
+        return archive.read(written)
 
 
-def _losses(network: Network, data: bytes, target: Path) -> Iterator[str]:
+def _losses(network: Network, data: bytes, target: Path, options: dict[str, str]) -> Iterator[str]:
     """Other formats round figures and lack features, so the file is read back and its DC flows are compared."""
     try:
         with tempfile.TemporaryDirectory(prefix="rao-loopflow-") as folder:
             (path := Path(folder, f"grid{target.suffix.lower()}")).write_bytes(data)
-            ours, theirs = _dc_flows(network), _dc_flows(read_network(path))
-    except (InputError, PyPowsyblError):
-        yield "could not be read back, so its flows were not compared with ours."
+            ours, theirs = _dc_flows(network), _dc_flows(read_network(path, GridReading(options)))
+    except (InputError, PyPowsyblError, OSError) as error:
+        why = f" ({error.strerror} in the folder for temporary files)" if isinstance(error, OSError) else ""
+        yield f"could not be read back{why}, so its flows were not compared with ours."
         return
     if lost := ours.index.difference(theirs.index).tolist():
         yield f"gives {len(lost)} of {len(ours)} branches other ids, such as {lost[0]!r}, so a CRAC will not find them."

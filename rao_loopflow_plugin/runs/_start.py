@@ -36,8 +36,8 @@ def run_demo(files: dict[str, Path], solver: str, time_limit: float | None) -> t
     return result, comparison_text(compared, files["network"].parent)
 
 
-def output_grid(source: Path, target: Path) -> "OutputGrid":
+def output_grid(source: Path, target: Path, parameters: Path | None) -> "OutputGrid":
     load_host()
     from ._network import OutputGrid
 
-    return OutputGrid(source, target)
+    return OutputGrid(source, target, parameters)

@@ -1,5 +1,7 @@
 """`--output-network`, judged by pypowsybl's reader and load flow."""
 
+import json
+
 import pypowsybl as pp
 import pytest
 from pytest import approx
@@ -76,3 +78,52 @@ def test_what_a_format_loses_is_told(rao):
 def test_what_cannot_be_written_is_refused_before_the_work(rao, name, message):
     network = pp.network.create_ieee14().save_to_string()
     assert message in rao.refuses("--output-network", rao.folder / name, network=network, crac="no CRAC")
+
+
+TAIL = f"##TT\n{w.branch('FA-FB')}     0 0.0000 10.000 0.000 0.000\n##E\nFR DE 1000.00\n"
+
+
+def switch(element, action):
+    return {"networkElementId": element, "actionType": action}
+
+
+def changed_records(rao, action, grid, **decision):
+    """Of the UCTE file that is written after that action. The rest of its text must be the same."""
+    (path := rao.folder / "decision.json").write_text(json.dumps({"network_actions": ["it"], **decision}))
+    crac = ring.crac(actions=[{"id": "it", **w.PREVENTIVE, **action}])
+    result = rao.run(
+        "check", "--decision", path, "--output-network", out := rao.folder / "out.uct", network=grid, crac=crac
+    )
+    assert "Warning: " not in rao.out
+    assert flow(out, "FA-DA") == approx(result.cnec("FA-DA")["final"]["flow"])
+    return [new for old, new in zip(grid.split(b"\n"), out.read_bytes().split(b"\n"), strict=True) if new != old]
+
+
+@pytest.mark.parametrize(("encoding", "ending"), [("utf-8", "\n"), ("latin-1", "\r\n")])
+def test_a_ucte_file_is_changed_in_its_own_text(rao, encoding, ending):
+    grid = ring.network({"DB": (None, 0)}, {"FA-DA-2": 40, "DA-DB": 0, "BA-DB": 30}, open_lines=["FA-DA-2"]) + TAIL
+    grid = grid.replace(f"{w.branch('DA-DB')} 0", f"{w.branch('DA-DB')} 2").replace(
+        f"{w.branch('FA-DA-2')} 8", f"{w.branch('FA-DA-2')} 9"
+    )
+    grid = grid.replace("##N", "Génissiat\n##N").replace("\n", ending).encode(encoding)
+    action = {
+        "terminalsConnectionActions": [switch(w.branch("FA-DA-2"), "close")],
+        "switchActions": [switch(w.branch("DA-DB"), "open")],
+        "generatorActions": [{"networkElementId": f"{w.node('BA')}_generator", "activePowerValue": 312.5}],
+        "loadActions": [{"networkElementId": f"{w.node('FB')}_load", "activePowerValue": 512.5}],
+    }
+    load, generator, line, coupler, pst = changed_records(rao, action, grid, taps={"PST": -12})
+    assert (load[33:40], generator[49:56], line[20:21], coupler[20:21], pst[54:57]) == (
+        b"512.500",
+        b"-312.50",
+        b"1",
+        b"7",
+        b"-12",
+    )
+
+
+@pytest.mark.parametrize("element", [w.branch("BA-XA"), f"{w.branch('XA-DA')} + {w.node('XA')} YNODE_{w.node('XA')}"])
+def test_a_transformer_at_an_x_node_survives_and_can_be_opened(rao, element):
+    grid = ring.network({"XA": (None, 0)}, {"XA-DA": 5}, {"BA-XA": 5}).encode()
+    records = changed_records(rao, {"terminalsConnectionActions": [switch(element, "open")]}, grid)
+    assert records[-1].startswith(f"{w.branch('BA-XA')} 8 400.0".encode())

@@ -32,7 +32,7 @@ def _numbers(start: int, **ends: int) -> list[_Field]:
 
 
 _STATUS = _Field("status", 20, 21, choices="012789")
-_FIELDS = {
+FIELDS = {
     "##N": [
         _Field("status", 22, 23, choices="01"),
         _Field("node type", 24, 25, choices="0123"),
@@ -87,7 +87,7 @@ def _lines(text: str) -> list[str]:
     return lines
 
 
-def _records(lines: list[str]) -> Iterator[tuple[int, str, str]]:
+def records_in(lines: list[str]) -> Iterator[tuple[int, str, str]]:
     """The line number, block and text of each record."""
     block = ""
     for number, line in enumerate(lines, 1):
@@ -99,15 +99,15 @@ def _records(lines: list[str]) -> Iterator[tuple[int, str, str]]:
 
 def _check_last_record(lines: list[str], path: Path, warnings: list[str]) -> None:
     """For a last line without a line end."""
-    last, records = lines[-1], list(_records(lines))
+    last, records = lines[-1], list(records_in(lines))
     cut = f"line {len(lines)} ends in mid-record. The file is cut short: copy it again."
     if last in ("#", "##"):
         raise refuse(path, cut)
-    if last.startswith("##") or records[-1][1] not in _FIELDS:
+    if last.startswith("##") or records[-1][1] not in FIELDS:
         return
     block = records[-1][1]
     usual_lengths = {len(record) for _, own, record in records[:-1] if own == block}
-    if len(last) >= _FIELDS[block][-1].end or len(last) in usual_lengths:
+    if len(last) >= FIELDS[block][-1].end or len(last) in usual_lengths:
         return
     if not _may_be_whole(last, block):
         raise refuse(path, f"{cut} If it is whole, end it with a line break.")
@@ -120,7 +120,7 @@ def _check_last_record(lines: list[str], path: Path, warnings: list[str]) -> Non
 def _may_be_whole(record: str, block: str) -> bool:
     """Whether it ends with an optional field left out, and with a number that lacks no digit before its point."""
     end = len(record.rstrip())
-    for before, field in itertools.pairwise(_FIELDS[block]):
+    for before, field in itertools.pairwise(FIELDS[block]):
         if field.start < end <= field.end and field.name in _LAST_FIELDS[block]:
             value = record[field.start : field.end + 1]
             # Where numbers stand at the right of their fields, a short one is cut.
@@ -132,9 +132,9 @@ def _may_be_whole(record: str, block: str) -> bool:
 def _dropped_records(lines: list[str], path: Path) -> Iterator[str]:
     """The import says nothing of these."""
     ids = defaultdict(list)
-    for _, block, record in _records(lines):
+    for _, block, record in records_in(lines):
         ids[block].append(record[:8] if block == "##N" else record[:19])
-    repeated = [name for block in _FIELDS for name, count in Counter(ids[block]).items() if count > 1]
+    repeated = [name for block in FIELDS for name, count in Counter(ids[block]).items() if count > 1]
     if repeated:
         yield f"{path.name} has several records for {some(repeated)}, and only the last counts. Give each its own id."
     if strays := sorted(set(ids["##R"]) - set(ids["##T"])):
@@ -162,7 +162,7 @@ def lost_injections(network: Network, path: Path) -> Iterator[str]:
 
 def ucte_faults(text: str) -> list[str]:
     """What would explain a refusal by pypowsybl, which names no line."""
-    records = [(number, block, record) for number, block, record in _records(_lines(text)) if block in _FIELDS]
+    records = [(number, block, record) for number, block, record in records_in(_lines(text)) if block in FIELDS]
     nodes = {record[:8].ljust(8) for _, block, record in records if block == "##N"}
     faults = []
     for number, block, record in records:
@@ -170,7 +170,7 @@ def ucte_faults(text: str) -> list[str]:
         found = [
             f"the node {end!r} is not in the ##N block. Add it or mend the name." for end in ends if end not in nodes
         ]
-        found += filter(None, (_fault_of(record, field) for field in _FIELDS[block]))
+        found += filter(None, (_fault_of(record, field) for field in FIELDS[block]))
         # One misplaced character spoils every field after it.
         faults += [f"line {number}: {fault}" for fault in found[:1]]
     return faults
