@@ -163,6 +163,7 @@ class ForRaoResult(Struct, kw_only=True):
     before_curative: BeforeCurative | None = None
     nominal_kv: dict[str, list[Finite]] | None = None
     megawatts: dict[str, FlowColumns] | None = None
+    spellings: dict[str, str] = {}  # by our id, the CRAC's, where it has spaces at its ends
 
 
 class About(Struct, kw_only=True):

@@ -202,6 +202,7 @@ def _for_rao_result(run: Run, with_loop_flows: Run) -> ForRaoResult:
         # In DC one unit follows from the other.
         nominal_kv={name: list(study.grid.branches[name].nominal_kv) for name in branches} if is_dc else None,
         megawatts=_megawatts(outcome) if study.settings.unit == "A" and not is_dc else None,
+        spellings=study.crac.catalogue.naming.spellings,
     )
 
 

@@ -1,7 +1,7 @@
 """CNECs, actions, decisions and settings: plain data, with no files and no solver."""
 
 from ._actions import CracRangeAction, Hvdc, Injection, NetworkAction, Pst, Stage, SwitchPair
-from ._catalogue import Catalogue, Use
+from ._catalogue import Catalogue, Naming, Use
 from ._cnecs import NO_SUM, Cnecs, Side, least, relative
 from ._decision import Decision, Measures, Procedure
 from ._movable import movable, movable_in
@@ -23,6 +23,7 @@ __all__ = [
     "Injection",
     "Measures",
     "MnecRules",
+    "Naming",
     "NetworkAction",
     "Perimeter",
     "Procedure",

@@ -15,6 +15,13 @@ class Use:
 
 
 @attrs.frozen(eq=False)
+class Naming:
+    """What the CRAC calls its parts, by our ids."""
+
+    spellings: dict[str, str] = attrs.Factory(dict)  # the ids that it writes with spaces at their ends
+
+
+@attrs.frozen(eq=False)
 class Catalogue:
     instants: dict[str, str] = attrs.Factory(dict)  # their kinds in lower case, by id and in the order of time
     curative_instant: str | None = None  # the one whose actions the host applies
@@ -23,4 +30,5 @@ class Catalogue:
     conditional: dict[str, frozenset[Stage]] = attrs.Factory(dict)
     network_actions: frozenset[str] = frozenset()  # the ids of all that were imported
     inapplicable: dict[str, str] = attrs.Factory(dict)  # by action id, why the host cannot carry it out
+    naming: Naming = attrs.Factory(Naming)
     taken: frozenset[str] = frozenset()  # the ids of those that the given decision takes

@@ -252,3 +252,23 @@ def test_a_loop_flow_may_be_stated_with_the_first_ptdfs_or_with_fresh_ones(check
         stated, crac=ring.crac(actions=[w.switching("Open", "FA-DA")]), parameters=w.parameters(level="FIXED_PTDF")
     )
     assert result.warns("loop flows after the decision differ") == differs
+
+
+def test_ids_that_end_in_a_space_are_written_as_the_crac_spells_them(rao, check):
+    text = json.dumps(TWIN["crac"])
+    for name in ("FA-DA", "N-1", "PST", "Close", "curative"):
+        text = text.replace(f'"{name}"', f'"{name} "')
+    check(DECISION, "--rao-result", path := rao.folder / "rao.json", **TWIN | {"crac": text})
+    read = loaded(rao, path)
+    assert set(read.get_pst_range_action_results().remedial_action_id) == {"PST "}
+    assert read.get_network_action_results().contingency.tolist() == ["N-1 "]
+    assert "FA-DA " in set(read.get_flow_cnec_results().cnec_id)
+    assert check(path.read_text(), **TWIN | {"crac": text})["curative"]["N-1"]["taps"] == {"PST": 5}
+
+
+def test_so_are_those_of_a_cbcora(rao):
+    crac = w.cbcora([w.critical_branch("a ", "FA-DA", 500, 70)], "FA-FB").replace('id="PST"', 'id="PST "')
+    rao.optimise("--rao-result", path := rao.folder / "rao.json", crac=crac)
+    written = json.loads(path.read_text())
+    assert written["flowCnecResults"][0]["flowCnecId"] == "a  - preventive"
+    assert written["rangeActionResults"][0]["rangeActionId"] == "PST "

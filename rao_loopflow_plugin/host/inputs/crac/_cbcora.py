@@ -14,8 +14,9 @@ from ....common import some
 from ...documents import choose_moment, parse_interval, xml
 from ...files import CRAC, refuse
 from ...grid import Grid
+from ...model import Naming
 from ._file import CracFile, UsageRule
-from ._ids import told_apart_by_spaces
+from ._ids import spellings_of, told_apart_by_spaces
 from ._ucte_nodes import Nodes, complete_current_limits
 
 # ISO 3166-1, and XK for Kosovo.
@@ -52,6 +53,7 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
     moment = choose_moment(timestamp, validity, intervals.values(), path)
     # The import would check the day's other hours, and then skip them.
     _remove(root, {part for part, interval in intervals.items() if moment not in interval})
+    spellings = spellings_of(element.get("id", "") for element in root.iter())
     _clean(root, nodes := Nodes(grid))
     watched = [branch for branch in branches if moment in intervals[branch] and _is_watched(branch)]
     actions = [action for action in actions if moment in intervals[action]]
@@ -66,6 +68,8 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
     extensions: dict[str, dict[str, Any]] = {}
     for branch in watched:
         extensions |= dict.fromkeys(_cnec_ids(branch), _extensions(branch, path))
+        if (own := branch.get("id", "")) in spellings:
+            spellings |= {name: spellings[own] + name.removeprefix(own) for name in _cnec_ids(branch)}
     return CracFile(
         name="crac.xml",
         content=_serialised(root),
@@ -76,6 +80,7 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
         lost_hubs=_lost_hubs(watched),
         cnec_ids=list(extensions),
         log_level=logging.DEBUG,
+        naming=Naming(spellings),
         moment=moment,
         counts_from_x_nodes=True,
         warnings=_about_lost_converters(watched, path),

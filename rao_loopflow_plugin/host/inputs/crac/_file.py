@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import attrs
 
-from ...model import CracRangeAction, UsageLimit
+from ...model import CracRangeAction, Naming, UsageLimit
 
 
 @attrs.frozen
@@ -31,6 +31,7 @@ class CracFile:
     usage_rules: dict[str, list[UsageRule]]  # by action id; pypowsybl shows none for range actions
     cnec_ids: list[str]  # that the import should give, in the file's order
     log_level: int  # at which the import tells why it refuses a file
+    naming: Naming
     moment: datetime | None = None  # for which a CBCORA is read
     usage_limits: list[tuple[str, tuple[UsageLimit, ...]]] = attrs.Factory(list)  # with the id of their instant
     emulation_stops: dict[str, list[str]] = attrs.Factory(dict)  # by action id, HVDC lines; pypowsybl shows none

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...files import CRAC, parse_json, refuse, without_collection, wrong_file
 from ...grid import Grid
-from ...model import UsageLimit
+from ...model import Naming, UsageLimit
 from .._usage_limits import limits_per_instant
 from ._file import CracFile, UsageRule
 from ._numbers import Object, mend_action, mend_cnec, objects
@@ -16,7 +16,8 @@ from ._spelling import ACTIONS, HEAD, PLAIN_RULES, USAGE_LIMITS, Speller
 
 @without_collection()
 def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
-    crac = Speller(grid, path)(parse_json(text, path, CRAC))
+    speller = Speller(grid, path)
+    crac = speller(parse_json(text, path, CRAC))
     if crac.get("type") != "CRAC":
         raise wrong_file(path, text, CRAC, 'it lacks "type": "CRAC"')
     if not all(isinstance(crac.get(key), str) for key in ("id", "version")):
@@ -43,6 +44,7 @@ def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
         emulation_stops={str(action.get("id")): _emulation_stops(action, path) for action in actions},
         usage_limits=limits,
         log_level=logging.ERROR,
+        naming=Naming(speller.spellings),
         cnec_ids=[str(cnec.get("id")) for cnec in cnecs],
     )
 

@@ -97,6 +97,7 @@ def _catalogue(
         conditional=conditional,
         network_actions=frozenset(imported.get_network_actions().index),
         inapplicable=inapplicable | file.not_imported,
+        naming=file.naming,
         taken=taken,
     )
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...files import refuse, unquoted
 from ...grid import Grid
-from ._ids import told_apart_by_spaces
+from ._ids import spellings_of, told_apart_by_spaces
 
 ACTIONS = "pstRangeActions hvdcRangeActions injectionRangeActions counterTradeRangeActions networkActions"
 PLAIN_RULES = "freeToUseUsageRules onInstantUsageRules onStateUsageRules onContingencyStateUsageRules"
@@ -50,6 +50,7 @@ class Speller:
     def __init__(self, grid: Grid, path: Path) -> None:
         self.path = path
         self.exact_ids: set[str] = set()
+        self.spellings: dict[str, str] = {}
         element = functools.cache(lambda name: grid.find(name) or name)
         self.for_text = _by_key(
             {
@@ -77,7 +78,8 @@ class Speller:
     def __call__(self, crac: Object) -> Object:
         lists = [value for value in crac.values() if type(value) is list]
         ids = [part.get("id") for parts in lists for part in parts if type(part) is dict]
-        self.exact_ids = told_apart_by_spaces(name for name in ids if type(name) is str)
+        texts = [name for name in ids if type(name) is str]
+        self.exact_ids, self.spellings = told_apart_by_spaces(texts), spellings_of(texts)
         self._respell([crac])
         return crac
 
