@@ -20,6 +20,7 @@ class LimitCost:
     measure: str
     has_penalty: bool  # then the gain is not all margin
     rises: dict[str, float | None]  # of the short list's branches
+    names: dict[str, str]  # of the same
     short_list_gain: float | None
     thorough_gain: float | None  # within today's limits
     gain_is_margin: bool  # all of that gain
@@ -31,7 +32,8 @@ class LimitCost:
 class Rise:
     """Of the limits of one branch of the short list."""
 
-    branch: str  # with its border
+    branch: str  # its name, with its border
+    id: str | None  # if that is not its name
     amount: str
     sources: str | None
     cnec: int | None  # the place in the result's `cnecs` of the one whose sources these are
@@ -62,6 +64,7 @@ def limit_cost_of(result: RunResult) -> LimitCost | None:
         measure=findings.objective(result),
         has_penalty=bool(trials[0].exceeds) or _has_other_penalties(trials),
         rises={branch: (last.rises or last.exceeds).get(branch) for branch in last.branches or ()},
+        names={branch: findings.branch_name(branch, result) for branch in last.branches or ()},
         short_list_gain=last.gain if last.branches else None,
         thorough_gain=gain,
         gain_is_margin=not gain or gain < NEGLIGIBLE or gains.is_all_margin(result, first),
@@ -101,7 +104,7 @@ def _not_measured(result: RunResult) -> Headline | None:
         return Headline(
             f"No {other}loop-flow limit binds at this decision, though the limits may rule out a better one.", advice
         )
-    names = ", ".join(map(_branch, branches[:_MOST_NAMED]))
+    names = ", ".join(_branch(cnec, result) for cnec in branches[:_MOST_NAMED])
     more = f" and {len(branches) - _MOST_NAMED} more" if branches[_MOST_NAMED:] else ""
     where = counted(len(branches), f"{other}branch", f"{other}branches")
     return Headline(f"Loop-flow limits bind on {where}: {names}{more}.", advice)
@@ -172,8 +175,10 @@ def _rise(result: RunResult, branch: str, by: float) -> Rise:
     own = (at for at, cnec in enumerate(cnecs) if cnec.branch == branch and cnec.threshold is not None)
     at = max(own, key=lambda at: _loading(cnecs[at]), default=None)
     if at is None:
-        return Rise(branch, amount, None, None)
-    return Rise(_branch(cnecs[at]), amount, _whose(cnecs[at]), at)
+        return Rise(branch, None, amount, None, None)
+    return Rise(
+        _branch(cnecs[at], result), branch if branch in result.branch_names else None, amount, _whose(cnecs[at]), at
+    )
 
 
 def _loading(cnec: CnecResult) -> float:
@@ -191,8 +196,8 @@ def _whose(cnec: CnecResult) -> str | None:
     return f"largest source of its loop flow: {findings.source(largest)}{then}"
 
 
-def _branch(cnec: CnecResult) -> str:
-    return cnec.branch + (f" ({cnec.border})" if cnec.border else "")
+def _branch(cnec: CnecResult, result: RunResult) -> str:
+    return findings.branch_name(cnec.branch, result) + (f" ({cnec.border})" if cnec.border else "")
 
 
 def _cautions(result: RunResult, trials: list[Trial], branches: set[str]) -> list[str]:

@@ -15,6 +15,8 @@ from ._page import Sentence, bold, filled_page
 from ._table import Table, as_csv
 from ._text import number, section
 
+INDEX_TITLE = "Loop flows over the day"
+
 
 @attrs.frozen
 class SummaryRow:
@@ -52,6 +54,7 @@ _COUNTED: dict[str, Callable[[SummaryRow], object]] = {
 class Digest:
     timestamp: str | None
     row: SummaryRow
+    limiting: str | None  # the CNEC that sets the margin, for people
     costs: dict[str, float | None]  # by plugin
     limit_cost: LimitCost | None
     for_the_page: Data
@@ -99,7 +102,8 @@ def in_order(entries: Iterable[Entry]) -> list[Entry]:
 
 def digest(result: RunResult) -> Digest:
     binding, limiting, initial, final = findings.binding(result), result.limiting(), result.initial, result.scores[-1]
-    preventive, curative = findings.preventive_moves(result), findings.curative_moves(result)
+    preventive = findings.preventive_moves(result, for_people=False)
+    curative = findings.curative_moves(result, for_people=False)
     exceeded = sum(bool(cnec.excess) for cnec in binding)
     row = SummaryRow(
         result.unit,
@@ -114,18 +118,27 @@ def digest(result: RunResult) -> Digest:
         time_limit_reached=result.time_limit_reached,
         warnings=len(result.warnings),
     )
+    once = findings.once_each(binding)
     for_the_page = {
+        "binding": sum(not cnec.excess for cnec in once),
+        "exceeded": sum(bool(cnec.excess) for cnec in once),
         "actions": [len(preventive), sum(map(len, curative.values()))],
-        "branches": [_worst_limit(states[0]) for states in findings.by_branch(binding)],
+        "branches": [_worst_limit(states[0], result) for states in findings.by_branch(binding)],
         "borders": _largest_by_border(result),
         "answer": answer(result) if result.limit_costs else None,
     }
-    return Digest(result.run.timestamp, row, final.virtual_costs or {}, limit_cost_of(result), for_the_page)
+    set_by = _named(limiting, result) if limiting else None
+    return Digest(result.run.timestamp, row, set_by, final.virtual_costs or {}, limit_cost_of(result), for_the_page)
 
 
-def _worst_limit(cnec: CnecResult) -> Data:
+def _named(cnec: CnecResult, result: RunResult) -> str:
+    return findings.named(cnec, result, with_state=False)
+
+
+def _worst_limit(cnec: CnecResult, result: RunResult) -> Data:
     figures = {"loop_flow": cnec.last.loop_flow, "bound": cnec.bound, "limit": cnec.limit, "excess": cnec.excess}
-    return {"branch": cnec.branch, "cnec": cnec.label, **figures}
+    name = findings.branch_name(cnec.branch, result)
+    return {"branch": cnec.branch, "name": name, "cnec": _named(cnec, result), **figures}
 
 
 def _largest_by_border(result: RunResult) -> Data:
@@ -135,17 +148,17 @@ def _largest_by_border(result: RunResult) -> Data:
     for cnec in result.cnecs:
         if cnec.border and cnec.audited_loop_flow is not None:
             by_border.setdefault(cnec.border, []).append((cnec.audited_loop_flow, cnec))
-    return {border: _explained(*max(own, key=lambda pair: abs(pair[0]))) for border, own in by_border.items()}
+    return {border: _explained(*max(own, key=lambda pair: abs(pair[0])), result) for border, own in by_border.items()}
 
 
-def _explained(loop_flow: float, cnec: CnecResult) -> Data:
+def _explained(loop_flow: float, cnec: CnecResult, result: RunResult) -> Data:
     """Each source is positive if it adds to that loop flow, and negative if it relieves it."""
     parts, sources = cnec.loop_flow_by_source or {}, dict[str, float]()
     for key, part in parts.items():  # two codes may stand for one country
         if part is not None:
             sources[findings.source(key)] = sources.get(findings.source(key), 0) + (part if loop_flow >= 0 else -part)
     is_whole = bool(parts) and None not in parts.values()
-    return {"cnec": cnec.label, "loop_flow": abs(loop_flow), "sources": sources if is_whole else None}
+    return {"cnec": _named(cnec, result), "loop_flow": abs(loop_flow), "sources": sources if is_whole else None}
 
 
 def summary_table(entries: list[Entry]) -> Table:
@@ -194,7 +207,7 @@ def render_index(entries: list[Entry], title: str, notes: list[str]) -> str:
         _row(entry)
         | {"page": None, "costs": None, "limit_cost": entry.limit_cost}
         | (
-            {"page": f"./{quote(entry.stem)}.html", "costs": own.costs, **own.for_the_page}
+            {"page": f"./{quote(entry.stem)}.html", "costs": own.costs, "limiting": own.limiting, **own.for_the_page}
             if (own := entry.digest)
             else {}
         )
@@ -202,7 +215,7 @@ def render_index(entries: list[Entry], title: str, notes: list[str]) -> str:
     ]
     cost = _cost(entries)
     data = {
-        "title": title,
+        "source": title,
         "timestamps": times,
         "cost": cost,
         "answer": cost.sentences() if cost else None,
@@ -210,9 +223,13 @@ def render_index(entries: list[Entry], title: str, notes: list[str]) -> str:
         "limiting": _lowest_margin(entries),
         "notes": [*_notes(entries), *([note] for note in notes)],
     }
-    return filled_page(
-        "day", "Loop flows over the day", ["gains", "day.charts", "day.costs", "day.borders", "day"], data
-    )
+    return filled_page("day", _title(entries), ["gains", "day.charts", "day.costs", "day.borders", "day"], data)
+
+
+def _title(entries: list[Entry]) -> str:
+    days = [f"{entry.time:%Y-%m-%d}" for entry in entries if entry.time]
+    span = " to ".join(dict.fromkeys([*days[:1], *days[-1:]]))
+    return ", ".join(filter(None, [f"{INDEX_TITLE}: optimised decisions", span]))
 
 
 def _not_measured(entries: list[Entry]) -> str | None:
@@ -227,9 +244,13 @@ def _lowest_margin(entries: list[Entry]) -> Data | None:
     if not (margins := _margins(entries)):
         return None
     row = _done(entries)[at := min(margins, key=margins.__getitem__)]
-    by: Sentence = [", set by ", bold(row.limiting_cnec)] if row.limiting_cnec else []
+    by: Sentence = [", set by ", bold(limiting)] if (limiting := _limiting(entries[at])) else []
     sentence = [f"The lowest margin is {number(margins[at])} {row.unit}, at ", {"link": at}, *by, "."]
     return {"sentences": [sentence], "overloaded": margins[at] < 0}
+
+
+def _limiting(entry: Entry) -> str | None:
+    return entry.digest.limiting if entry.digest else None
 
 
 def _notes(entries: list[Entry]) -> list[Sentence]:
@@ -253,7 +274,7 @@ def summarise_day(entries: list[Entry], notes: list[str]) -> str:
     if margins := _margins(entries):
         row = done[at := min(margins, key=margins.__getitem__)]
         lines.append(
-            f"Lowest margin: {number(margins[at])} {row.unit} on {row.limiting_cnec}, in {entries[at].network}"
+            f"Lowest margin: {number(margins[at])} {row.unit} on {_limiting(entries[at])}, in {entries[at].network}"
         )
         lines.append(f"With a negative margin: {sum(margin < 0 for margin in margins.values())}")
     if any(row.final_loop_flow_cost is None for row in done.values()):

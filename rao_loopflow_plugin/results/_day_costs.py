@@ -16,7 +16,8 @@ class ListedBranch:
     """A short list gains as a whole, and no trial tells each branch's share. So each is shown with all of that gain,
     which is kept apart from what it gains alone."""
 
-    branch: str
+    branch: str  # its name
+    id: str
     gain_alone: float
     gain_with_others: float
     rise: str  # by how much, if that is known
@@ -135,6 +136,7 @@ def _ranked_branches(costs: list[LimitCost], unit: str) -> list[ListedBranch]:
         often = "always" if len(joint) == len(listed) else f"{len(joint)} of them"
         branches.append(
             ListedBranch(
+                next(cost.names[name] for cost in costs if name in cost.names),
                 name,
                 gain_alone=sum(gain for cost, gain in listed if len(cost.rises) == 1) / len(costs),
                 gain_with_others=sum(joint) / len(costs),

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
@@ -15,19 +16,43 @@ SOURCES_BUT_ZONES = {"phase_shifters": "phase shifters", "other": "other"}
 
 _BOUNDS = {"initial_plus_increase": "start + allowed increase", "initial": "loop flow at the start"}
 _MOST_CHARACTERS = 2000
+_QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")  # as `repr` writes text
 
 
 def state(cnec: CnecResult, result: RunResult) -> str | None:
     """None if the result does not tell."""
     if (contingency := cnec.contingency) is None:
         return None if "contingency" in result.unrecorded else "base case"
+    name = result.name_of(contingency)
     if cnec.instant_kind == "outage":
-        return f"just after {contingency}"
+        return f"just after {name}"
     if cnec.instant_kind == "curative" and contingency in result.curative:
-        return f"after {contingency} and its curative actions"
+        return f"after {name} and its curative actions"
     if cnec.instant_kind == "curative" and contingency in result.failed_perimeters:
-        return f"after {contingency}, whose curative search failed"
-    return f"after {contingency}"
+        return f"after {name}, whose curative search failed"
+    return f"after {name}"
+
+
+def with_id(name: str, key: str) -> str:
+    return key if name == key else f"{name} ({key})"
+
+
+def named(cnec: CnecResult, result: RunResult, *, with_state: bool = True) -> str:
+    """Its name, then its state and its id. Without `with_state`, the state is left to an id that is the name."""
+    has_name = cnec.name != cnec.id
+    facts = [state(cnec, result) if with_state or has_name else None, cnec.id if has_name else None]
+    return cnec.title + (f" ({'; '.join(filter(None, facts))})" if any(facts) else "")
+
+
+def branch_name(branch: str, result: RunResult) -> str:
+    return result.branch_names.get(branch, branch)
+
+
+def with_names(sentences: list[str], result: RunResult) -> list[str]:
+    """Each quoted id that has a name gets it in front."""
+    names = result.branch_names | result.names | {cnec.id: cnec.name for cnec in result.cnecs if cnec.name != cnec.id}
+    quoted = {repr(key): f"{name} ({key!r})" for key, name in names.items() if name != key} if sentences else {}
+    return [_QUOTED.sub(lambda found: quoted.get(found[0], found[0]), sentence) for sentence in sentences]
 
 
 def bound_set_by(cnec: CnecResult) -> str | None:
@@ -46,23 +71,38 @@ def keys_in(mappings: Iterable[Mapping[str, Any] | None]) -> list[str]:
     return list(keys)
 
 
-def preventive_moves(result: RunResult) -> list[str]:
-    return _moves(result.preventive, result.initial_positions)
+def preventive_moves(result: RunResult, *, for_people: bool = True) -> list[str]:
+    """Tables that programs read have ids alone."""
+    return _moves(result.preventive, result.initial_positions, result.names if for_people else {})
 
 
-def curative_moves(result: RunResult) -> dict[str, list[str]]:
-    """By contingency."""
-    before = result.positions_before_curative
-    return {name: _moves(taken, before) for name, taken in result.curative.items()}
+def curative_moves(result: RunResult, *, for_people: bool = True) -> dict[str, list[str]]:
+    """By the contingency's id."""
+    before, names = result.positions_before_curative, result.names if for_people else {}
+    return {key: _moves(taken, before, names) for key, taken in result.curative.items()}
 
 
-def _moves(taken: Actions, before: dict[str, Position]) -> list[str]:
-    found = list(taken.network_actions)
+def _moves(taken: Actions, before: dict[str, Position], names: dict[str, str]) -> list[str]:
+    found = [with_id(names.get(key, key), key) for key in taken.network_actions]
     for positions, pattern, style in ((taken.taps, "{}: tap {}", "g"), (taken.set_points, "{}: {} MW", ".1f")):
-        for name, position in positions.items():
-            known = [value for value in dict.fromkeys([before.get(name), position]) if value is not None]
-            found.append(pattern.format(name, " to ".join(format(value, style) for value in known)))
+        for key, position in positions.items():
+            known = [value for value in dict.fromkeys([before.get(key), position]) if value is not None]
+            move = " to ".join(format(value, style) for value in known)
+            found.append(pattern.format(with_id(names.get(key, key), key), move))
     return found
+
+
+def once_each(cnecs: Iterable[CnecResult]) -> list[CnecResult]:
+    """The first for each branch and contingency: its directions, sides and instants are one loop flow to a reader."""
+    first: dict[tuple[str, str | None], CnecResult] = {}
+    for cnec in cnecs:
+        first.setdefault((cnec.branch, cnec.contingency), cnec)
+    return list(first.values())
+
+
+def exceeded(result: RunResult) -> list[CnecResult]:
+    """One for each loop flow, the worst first."""
+    return once_each(sorted((cnec for cnec in result.cnecs if cnec.excess), key=lambda cnec: -_excess(cnec)))
 
 
 def binding(result: RunResult) -> list[CnecResult]:
@@ -112,23 +152,27 @@ def has_verdict(result: RunResult) -> bool:
 
 def verdict(result: RunResult) -> tuple[str, list[str]]:
     """Whether a decision keeps the loop-flow limits: a heading, and a line for each branch that does not."""
-    sides = sorted((cnec for cnec in result.cnecs if cnec.excess), key=_excess)
-    found, unit = sorted({cnec.id: cnec for cnec in sides}.values(), key=lambda cnec: -_excess(cnec)), result.unit
-    limited = {cnec.id for cnec in result.cnecs if cnec.threshold is not None}
-    judged = {cnec.id for cnec in result.cnecs if cnec.excess is not None}
+    found, unit = exceeded(result), result.unit
+    judged = once_each(cnec for cnec in result.cnecs if cnec.excess is not None)
     if not judged:
         return "Loop-flow limits: none was checked", []
     heading = f"Loop-flow limits exceeded: {len(found) or 'none'} of {len(judged)}"
     if found:
         heading += f", by {sum(map(_excess, found)):.1f} {unit} in all"
-    if unknown := len(limited - judged):
+    if unknown := unchecked(result):
         heading += f"; {unknown} more could not be checked"
     lines = []
     for worst, *others in by_branch(found):
         size, limit = number(size_of(worst.last.loop_flow)), number(worst.limit)
         more = f", and {len(others)} more on this branch" if others else ""
-        lines.append(f"{worst.label}: {size} {unit} is {worst.excess:.1f} over its limit of {limit}{more}")
+        name = named(worst, result, with_state=False)
+        lines.append(f"{name}: {size} {unit} is {worst.excess:.1f} over its limit of {limit}{more}")
     return heading, lines
+
+
+def unchecked(result: RunResult) -> int:
+    """How many loop flows have a threshold and no verdict."""
+    return len(once_each(cnec for cnec in result.cnecs if cnec.threshold is not None and cnec.excess is None))
 
 
 def _excess(cnec: CnecResult) -> float:
@@ -143,7 +187,7 @@ def size_of(flow: float | None) -> float | None:
 def warnings(result: RunResult) -> list[str]:
     """A verdict says in one place what the plugin would warn of for each perimeter."""
     told = result.warnings_by_kind.get(WarningKind.EXCESS, []) if has_verdict(result) else []
-    return [text for text in result.warnings if text not in told]
+    return with_names([text for text in result.warnings if text not in told], result)
 
 
 def by_branch(cnecs: Iterable[CnecResult]) -> list[list[CnecResult]]:
@@ -207,7 +251,7 @@ def report_lines(result: RunResult, plugin: str) -> list[str]:
     """What a plugin reports, one line per key and perimeter. Its warnings are with those of the run."""
     report = dict(result.plugins[plugin])
     later = report.pop("curative") if _is_reports(report.get("curative")) else {}
-    return _lines(report) + [f"after {name}: {line}" for name, part in later.items() for line in _lines(part)]
+    return _lines(report) + [f"after {result.name_of(key)}: {line}" for key in later for line in _lines(later[key])]
 
 
 def _is_reports(value: Any) -> bool:

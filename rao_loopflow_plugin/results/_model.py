@@ -40,6 +40,7 @@ class Flows(Struct, kw_only=True, gc=False):
 
 class CnecResult(Struct, kw_only=True):
     id: str
+    name: str = ""
     side: int
     branch: str = ""
     border: str | None = None
@@ -70,6 +71,11 @@ class CnecResult(Struct, kw_only=True):
     def label(self) -> str:
         """Most CNECs are monitored on side 1, so only side 2 is named."""
         return f"{self.id} (side 2)" if self.side == 2 else self.id
+
+    @property
+    def title(self) -> str:
+        """The label for people."""
+        return f"{self.name} (side 2)" if self.side == 2 else self.name
 
 
 class Costs(Struct, kw_only=True):
@@ -192,6 +198,8 @@ class RunResult(Struct, kw_only=True):
     curative_perimeters: list[str] = []
     failed_perimeters: dict[str, str] = {}
     initial_positions: dict[str, Position] = {}
+    names: dict[str, str] = {}
+    branch_names: dict[str, str] = {}
     elementary_actions: ElementaryActions | None = None
     time_limit_reached: bool = False
     warnings: list[str]
@@ -225,6 +233,9 @@ class RunResult(Struct, kw_only=True):
     @property
     def positions_before_curative(self) -> dict[str, Position]:
         return self.initial_positions | self.taps | self.set_points
+
+    def name_of(self, contingency_or_action: str) -> str:
+        return self.names.get(contingency_or_action, contingency_or_action)
 
     def limiting(self, margin: Margin = "margin") -> CnecResult | None:
         return self.cnecs[self.limiting_cnecs[margin]] if margin in self.limiting_cnecs else None

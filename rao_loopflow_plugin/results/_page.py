@@ -1,7 +1,9 @@
 """The HTML report: one page that holds its own style, script and data. Its sentences are made here."""
 
+import html
 import json
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -17,6 +19,12 @@ from ._text import NEGLIGIBLE, number
 # A sentence for `phrase` in base.js: text, and parts that stand out or link.
 Sentence = list[str | Data]
 
+REPORT_TITLE = "Loop flows"
+_SUBJECTS = {
+    RunKind.COMPUTE: "the grid as it stands",
+    RunKind.OPTIMISE: "optimised decision",
+    RunKind.CHECK: "checked decision",
+}
 _PARTS = Path(__file__).parent / "page"
 _SCRIPTS = ["cnecs", "gains", "answer", "headline", "comparison", "sources", "limits", "table"]
 
@@ -24,7 +32,6 @@ _SCRIPTS = ["cnecs", "gains", "answer", "headline", "comparison", "sources", "li
 def render_page(result: RunResult, title: str, comparison: Data | None = None) -> str:
     has_actions = result.kind in (RunKind.OPTIMISE, RunKind.CHECK)
     data = {
-        "title": title,
         "run": {"timestamp": result.run.timestamp, "inputs": result.run.inputs},
         "unit": result.unit,
         "optimised": result.final is not None,
@@ -43,7 +50,10 @@ def render_page(result: RunResult, title: str, comparison: Data | None = None) -
             for name in findings.other_plugins(result)
         ],
         "preventive": findings.preventive_moves(result) if has_actions else None,
-        "curative": list(findings.curative_moves(result).items()),
+        "curative": [
+            [findings.with_id(result.name_of(key), key), moves]
+            for key, moves in findings.curative_moves(result).items()
+        ],
         "worsenedMnecs": [
             [*_named(cnec, result), f": margin {number(cnec.initial.margin)} → {number(cnec.last.margin)}"]
             for cnec in findings.worsened_mnecs(result)
@@ -53,17 +63,35 @@ def render_page(result: RunResult, title: str, comparison: Data | None = None) -
         "comparison": comparison,
         **_cnecs(result),
     }
-    return filled_page("report", "Loop flows", _SCRIPTS, data)
+    return filled_page("report", f"{REPORT_TITLE}: {_subject(result, title)}", _SCRIPTS, data)
+
+
+def _subject(result: RunResult, title: str) -> str:
+    """What the page is of, and its hour. Without an hour, the `title` tells one page from another."""
+    if result.kind == RunKind.OTHER_HOST:
+        return title
+    try:
+        moment = datetime.fromisoformat(result.run.timestamp or "")
+    except ValueError:
+        return f"{_SUBJECTS[result.kind]}, {title}"
+    return f"{_SUBJECTS[result.kind]}, {moment:%Y-%m-%d %H:%M}{'' if moment.utcoffset() else ' UTC'}"
+
+
+def page_head(title: str) -> str:
+    """How every release has begun a page with that title."""
+    return _joined(["frame.html"]).partition("$title")[0] + title
 
 
 def filled_page(stem: str, title: str, scripts: list[str], data: Any) -> str:
-    """The page of that name, with its style, scripts and data inside it. `title` is not escaped."""
+    """The page of that name, with its style, scripts and data inside it."""
     style = _joined(f"{name}.css" for name in ("base", stem))
     script = _joined(f"{name}.js" for name in ("base", *scripts))
     # With no "<" in the data, no id can end the script element or start a comment in it.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False, default=msgspec.to_builtins)
     frame, body = Template(_joined(["frame.html"])), _joined([f"{stem}.html"])
-    return frame.substitute(title=title, style=style, body=body, script=script, data=text.replace("<", "\\u003c"))
+    return frame.substitute(
+        title=html.escape(title), style=style, body=body, script=script, data=text.replace("<", "\\u003c")
+    )
 
 
 def bold(text: str, style: str = "") -> Data:
@@ -75,14 +103,13 @@ def _joined(names: Iterable[str]) -> str:
 
 
 def _verdict(result: RunResult) -> list[tuple[str, list[str]]]:
-    broken = result.broken_rules
+    broken = findings.with_names(result.broken_rules, result)
     rules = [(f"Broken rules: {len(broken) or 'none'}", broken)] if result.kind == RunKind.CHECK else []
     return [findings.verdict(result), *rules] if findings.has_verdict(result) else []
 
 
 def _named(cnec: CnecResult, result: RunResult) -> Sentence:
-    state = findings.state(cnec, result)
-    return [bold(cnec.label, "name"), f" ({state})" if state else ""]
+    return [bold(cnec.title, "name"), findings.named(cnec, result).removeprefix(cnec.title)]
 
 
 def _limiting(result: RunResult) -> Data | None:
@@ -109,7 +136,8 @@ def _cnecs(result: RunResult) -> Data:
     rows = []
     for cnec in result.cnecs:
         binds, end = id(cnec) in ranks, cnec.last
-        texts = [cnec.label, cnec.branch, findings.state(cnec, result), findings.bound_set_by(cnec)]
+        texts = [cnec.title, None if cnec.name == cnec.id else cnec.id, cnec.branch, cnec.contingency]
+        texts += [findings.state(cnec, result), findings.bound_set_by(cnec)]
         flags = [binds, bool(cnec.shadow_price) and result.is_outside_the_margin(cnec), cnec.optimised, cnec.monitored]
         figures = [
             *(cnec.initial.loop_flow, end.loop_flow, cnec.audited_loop_flow),
@@ -124,7 +152,12 @@ def _cnecs(result: RunResult) -> Data:
         rows.append(
             [*texts, ranks.get(id(cnec)), *flags, *_rounded(figures, 6), *parts, *(notes if any(notes) else ())]
         )
-    return {"sources": list(map(findings.source, sources)), "zones": list(map(area, zones)), "rows": rows}
+    return {
+        "sources": list(map(findings.source, sources)),
+        "zones": list(map(area, zones)),
+        "branchNames": list(result.branch_names.items()),
+        "rows": rows,
+    }
 
 
 def _about_the_audit(cnec: CnecResult) -> str | None:

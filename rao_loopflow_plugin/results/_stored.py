@@ -62,8 +62,11 @@ def stored_result(data: Any, origin: str) -> tuple[RunResult, Data]:
             cnec.final = None
         elif cnec.final is None:
             raise _damaged(origin, f"cnecs[{place}].final is missing")
+        cnec.name = cnec.name or cnec.id
     if "kind" not in data:
         _bring_up_to_date(result, data)
+    if "names" not in data:
+        result.unrecorded = [*result.unrecorded, "name"]
     # The list of CNECs may have been shortened by hand.
     result.limiting_cnecs = {margin: at for margin, at in result.limiting_cnecs.items() if _sets(result, at, margin)}
     return result, data

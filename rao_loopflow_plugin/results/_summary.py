@@ -24,7 +24,7 @@ def summarise(result: RunResult) -> str:
     lines += _mnecs(result) + _plugins(result) + _loop_flows(result)
     lines += section("Warnings", texts) if (texts := findings.warnings(result)) else []
     if result.final and result.kind != RunKind.OTHER_HOST:
-        lines += _actions(result, _SCREEN_ROWS - sum(math.ceil(len(line) / _MOST_COLUMNS) or 1 for line in lines))
+        lines += _actions(result, _SCREEN_ROWS - _rows(lines))
     return "\n".join(lines + ["Every CNEC, limit and shadow price is in --report and --output."] * bool(result.final))
 
 
@@ -41,7 +41,11 @@ def _indented(lines: list[str]) -> list[str]:
 
 def _verdict(result: RunResult) -> list[str]:
     heading, exceeded = findings.verdict(result)
-    rules = section("Broken rules", _first(result.broken_rules)) if result.kind == RunKind.CHECK else []
+    rules = (
+        section("Broken rules", _first(findings.with_names(result.broken_rules, result)))
+        if result.kind == RunKind.CHECK
+        else []
+    )
     return [heading, *_indented(_first(exceeded)), *rules]
 
 
@@ -61,21 +65,32 @@ def _margins(result: RunResult) -> list[str]:
     for margin, name in findings.margins_of(result).items():
         lines.append(f"{name}: {change([scores.least(margin) for scores in result.scores])} {result.unit}")
         if cnec := result.limiting(margin):
-            state = findings.state(cnec, result)
-            lines.append(f"  set by {cnec.label}" + (f" ({state})" if state else ""))
+            lines.append(f"  set by {findings.named(cnec, result)}")
     return lines
+
+
+def _rows(lines: list[str]) -> int:
+    return sum(math.ceil(len(line) / _MOST_COLUMNS) or 1 for line in lines)
+
+
+def _fitting(lines: list[str], rows: int) -> list[str]:
+    """Indented, they take no more than so many rows."""
+    for most in range(min(len(lines), rows), _FEWEST_ACTIONS, -1):
+        if _rows(_indented(shown := _first(lines, most))) <= rows:
+            return shown
+    return _first(lines, _FEWEST_ACTIONS)
 
 
 def _actions(result: RunResult, rows: int) -> list[str]:
     """In so many rows, if a few of each kind fit. Curative ones that bear on the margin come first."""
     preventive, curative = findings.preventive_moves(result), findings.curative_moves(result)
     if not curative:
-        return section("Actions", _first(preventive, max(rows - 2, _FEWEST_ACTIONS)))
+        return section("Actions", _fitting(preventive, rows - 1))
     limiting = {result.cnecs[at].contingency for at in result.limiting_cnecs.values()}
     in_order = sorted(curative, key=lambda name: name not in limiting)
-    later = [f"after {name}: {move}" for name in in_order for move in curative[name]]
-    first = _first(preventive, max(rows - 4 - min(len(later), _MOST_LINES), _FEWEST_ACTIONS))
-    then = _first(later, max(rows - 3 - len(first), _FEWEST_ACTIONS))
+    later = [f"after {result.name_of(key)}: {move}" for key in in_order for move in curative[key]]
+    first = _fitting(preventive, rows - 2 - _rows(_indented(_first(later, _FEWEST_ACTIONS + 1))))
+    then = _fitting(later, rows - 2 - _rows(_indented(first)))
     return section("Preventive actions", first) + section("Curative actions", then)
 
 
@@ -103,7 +118,7 @@ def _loop_flows(result: RunResult) -> list[str]:
 
 
 def _binding_limits(result: RunResult) -> list[str]:
-    branches = findings.by_branch(cnec for cnec in findings.binding(result) if not cnec.excess)
+    branches = findings.by_branch(cnec for cnec in findings.once_each(findings.binding(result)) if not cnec.excess)
     rows = [["CNEC", "loop flow", "bound", "shadow price", "bound set by"]]
     for cnec, *_ in branches[:_MOST_LINES]:
         figures = number(cnec.last.loop_flow), number(cnec.bound), number(cnec.shadow_price, 3)
@@ -116,7 +131,7 @@ def _mnecs(result: RunResult) -> list[str]:
     if not (worsened := findings.worsened_mnecs(result)):
         return []
     margins = change([worsened[0].initial.margin, worsened[0].last.margin])
-    most = f"most of all {worsened[0].label} (margin {margins} {result.unit})"
+    most = f"most of all {findings.named(worsened[0], result, with_state=False)} (margin {margins} {result.unit})"
     return [f"MNECs that the decision overloads further: {len(worsened)}, {most}"]
 
 
@@ -124,13 +139,14 @@ def _largest_loop_flows(result: RunResult) -> list[str]:
     known = [(abs(cnec.last.loop_flow), cnec) for cnec in result.cnecs if cnec.last.loop_flow is not None]
     limited = [(size, cnec) for size, cnec in known if cnec.threshold is not None]
     # Without this choice the lines inside a zone would lead, whose flow is mostly that zone's own.
-    branches = findings.by_branch(cnec for _, cnec in sorted(limited or known, key=lambda pair: -pair[0]))
+    largest_first = [cnec for _, cnec in sorted(limited or known, key=lambda pair: -pair[0])]
+    branches = findings.by_branch(findings.once_each(largest_first))
     rows = [["CNEC", "flow", "commercial", "loop flow", "threshold"]]
     for cnec, *_ in branches[:_MOST_LINES]:
         figures = cnec.last.flow, cnec.last.commercial_flow, cnec.last.loop_flow, cnec.threshold
-        rows.append([cnec.label, *map(number, figures)])
-    above = sum(size > cnec.threshold for size, cnec in known if cnec.threshold is not None)
-    count = [f"Loop flows above their threshold: {above} of {len(limited)}"] if limited else []
+        rows.append([findings.named(cnec, result, with_state=False), *map(number, figures)])
+    above = findings.once_each(cnec for size, cnec in known if cnec.threshold is not None and size > cnec.threshold)
+    count = [f"Loop flows above their threshold: {len(above)} of {sum(map(len, branches))}"] if limited else []
     title = "Largest loop flows that have a threshold" if limited else "Largest loop flows"
     return count + section(title, _worst_states(rows, "<>>>>", branches))
 

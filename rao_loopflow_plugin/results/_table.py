@@ -15,7 +15,7 @@ Table = dict[str, list[Any]]
 
 _OF_A_LIMIT = ("threshold", "limit", "bound", "bound_set_by", "excess", "headroom", "shadow_price", "audited_loop_flow")
 _DETAILS = ("branch", "contingency", "instant", "optimised", "monitored")
-_NOT_FIGURES = ("id", "side", "unit", "bound_set_by", "curative_actions", "border", *_DETAILS)
+_NOT_FIGURES = ("id", "side", "unit", "bound_set_by", "curative_actions", "border", "name", *_DETAILS)
 
 
 def columns(result: RunResult) -> Table:
@@ -37,7 +37,11 @@ def columns(result: RunResult) -> Table:
         table["curative_actions"] = _curative_actions(result)
     for prefix, own in flows.items():
         table |= picked(own, ("ptdf_sum", "relative_margin"), prefix)
-    return table | _spread([cnec.loop_flow_by_source for cnec in cnecs], "loop_flow_by_") | picked(cnecs, ("border",))
+    return (
+        table
+        | _spread([cnec.loop_flow_by_source for cnec in cnecs], "loop_flow_by_")
+        | picked(cnecs, ("border", "name"))
+    )
 
 
 def margin_columns(result: RunResult) -> dict[str, dict[str, float | None]]:
@@ -73,7 +77,9 @@ def is_figure(column: str) -> bool:
 
 def _curative_actions(result: RunResult) -> list[str | None]:
     """For each CNEC, those that its final figures include."""
-    moves: dict[str | None, str] = {name: "; ".join(found) for name, found in curative_moves(result).items()}
+    moves: dict[str | None, str] = {
+        name: "; ".join(found) for name, found in curative_moves(result, for_people=False).items()
+    }
     return [moves.get(cnec.contingency) if cnec.instant_kind == "curative" else None for cnec in result.cnecs]
 
 

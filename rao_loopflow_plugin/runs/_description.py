@@ -1,6 +1,8 @@
 """From the host's outcome and the plugins' reports to the typed result."""
 
 import math
+import re
+from collections import defaultdict
 from collections.abc import Mapping
 
 import attrs
@@ -38,6 +40,7 @@ from ._switch import LIMIT_FIELDS, Run, without_limits
 
 # UCTE's code for X-nodes. A line to one leaves its country, and the grid does not say for which other.
 _ABROAD = "XX"
+_DIRECTION = re.compile(r"\s*\[(DIR|OPP)]")
 _SAME_MARGIN = 1e-6  # of CNECs that tie, the first is named, whatever the rounding
 _FROM_THE_PLUGIN = ("threshold", *LIMIT_FIELDS, "audited_loop_flow", "commercial_flow_by_zone")
 _NO_SPLIT = {"commercial_flow": None, "loop_flow": None}
@@ -68,12 +71,26 @@ def described(kind: RunKind, run: Run, watched: Run | None) -> RunResult:
         elementary_actions=ElementaryActions(
             _elementary(decision, None), {stage: _elementary(decision, stage) for stage in curative}
         ),
+        names=crac.catalogue.naming.others,
+        branch_names=_branch_names(crac),
         time_limit_reached=outcome.stopped_early,
         warnings=without_repeats(outcome.warnings, loop_flows.get("warnings", ())),
         cnecs=_cnecs(outcome, {entry["index"]: entry for entry in loop_flows.get("cnecs", ())}),
         plugins=of_plugins(names(run.plugins), outcome.reports, loop_flows),
         for_rao_result=_for_rao_result(run, watched or run) if outcome.final else None,
     )
+
+
+def _branch_names(crac: Crac) -> dict[str, str]:
+    """The element's name. Failing that, a CNEC's that tells of no state, less Core's mark of a direction."""
+    naming, states = crac.catalogue.naming, defaultdict[tuple[str, str], set[str | None]](set)
+    for side in crac.cnecs.sides:
+        if naming.cnecs.get(side.id, side.id) != side.id:
+            states[side.branch, _DIRECTION.sub("", naming.cnecs[side.id]).strip()].add(side.contingency)
+    found = {branch: name for (branch, name), own in reversed(states.items()) if None in own or len(own) > 1}
+    watched = {side.branch for side in crac.cnecs.sides}
+    found |= {branch: name for branch, name in naming.elements.items() if branch in watched and name != branch}
+    return {branch: name for branch, name in sorted(found.items()) if name}
 
 
 def actions_of(crac: Crac, decision: Decision) -> tuple[Actions, dict[str, Actions]]:
@@ -141,6 +158,7 @@ def _limiting(cnecs: Cnecs, state: GridState) -> dict[Margin, int]:
 def _cnecs(outcome: Outcome, explained: Mapping[int, Data]) -> list[CnecResult]:
     """`explained` holds the loop-flow plugin's entries, by row."""
     cnecs = outcome.study.crac.cnecs
+    named = outcome.study.crac.catalogue.naming.cnecs
     entries = [explained.get(row, _NOT_EXPLAINED) for row in range(len(cnecs.sides))]
     borders = {branch: border_of(outcome.study.grid, branch) for branch in {side.branch for side in cnecs.sides}}
     perimeters = {row: scope.stage for scope in outcome.perimeters for row in scope.rows.tolist()}
@@ -152,6 +170,7 @@ def _cnecs(outcome: Outcome, explained: Mapping[int, Data]) -> list[CnecResult]:
     return [
         CnecResult(
             id=side.id,
+            name=named.get(side.id, side.id),
             side=side.side,
             branch=side.branch,
             border=borders[side.branch],

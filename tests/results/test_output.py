@@ -46,6 +46,8 @@ def test_the_json_result_has_its_fixed_shape(rao):
             "preventive": [{"kind": "tap", "element": w.branch("FA-FB"), "value": 10}],
             "curative": {},
         },
+        "names": {},
+        "branch_names": {},
         "time_limit_reached": False,
         "warnings": [],
     }

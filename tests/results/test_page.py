@@ -58,13 +58,10 @@ def test_the_charts_show_the_figures_worst_first(report):
 
 def test_a_branch_shows_its_worst_state_and_opens_to_the_rest(stored):
     page = stored(written.result())
-    assert texts(page, "#chart .name") == ["A2 +2 more, 1 at the bound", "B1 +1 more", "M0"]
+    assert texts(page, "#chart .name") == ["A2 +1 more", "B1 +1 more", "M0"]
     page.click("#chart summary")
     page.wait_for_selector("#chart .card")
-    assert bars(page.locator("#chart .branch > .bar")) == [
-        ("A1", "50.0 → 100.0 of 100.0"),
-        ("A0", "30.0 → 60.0 of 100.0"),
-    ]
+    assert bars(page.locator("#chart .branch > .bar")) == [("A0", "30.0 → 60.0 of 100.0")]  # A1 is the loop flow of A2
 
 
 def test_an_excess_is_shown_against_the_limit_and_is_not_counted_as_at_the_bound(stored):

@@ -19,6 +19,9 @@ class Naming:
     """What the CRAC calls its parts, by our ids."""
 
     spellings: dict[str, str] = attrs.Factory(dict)  # the ids that it writes with spaces at their ends
+    cnecs: dict[str, str] = attrs.Factory(dict)
+    others: dict[str, str] = attrs.Factory(dict)  # the names of contingencies and actions
+    elements: dict[str, str] = attrs.Factory(dict)
 
 
 @attrs.frozen(eq=False)

@@ -12,6 +12,8 @@ function make(tag, className = "", ...children) {
   return element;
 }
 
+find("#title").textContent = document.title;
+
 const known = (value) => value !== null && value !== undefined;
 const figure = (value, decimals = 1) => (known(value) ? (Number(value.toFixed(decimals)) || 0).toFixed(decimals) : "–");
 const beforeAndAfter = (values) => values.map((value) => figure(value)).join(" → ");
@@ -30,9 +32,8 @@ function drawLimiting(others) {
   find("#limiting").append(make("p", data.limiting.overloaded ? "callout overloaded" : "callout", ...words));
 }
 
-function drawTitle(title) {
-  document.title = find("#title").textContent = title;
-}
+// The id of something that is shown by its name.
+const idNote = (id) => (known(id) ? [" ", make("small", "id", id)] : []);
 
 function drawFigures(namesAndValues) {
   find("#figures").append(...namesAndValues.map(([name, value]) => make("div", "", name, make("b", "", String(value)))));

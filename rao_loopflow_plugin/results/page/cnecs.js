@@ -1,7 +1,7 @@
 // The CNECs, worst first, and the bars that every chart of the report is made of.
 
 const FIELDS = [
-  "name", "branch", "state", "setBy", "rank", "binds", "outside", "optimised", "monitored", "before", "after",
+  "name", "id", "branch", "contingency", "state", "setBy", "rank", "binds", "outside", "optimised", "monitored", "before", "after",
   "audited", "flow", "commercial", "margin", "relative", "threshold", "limit", "bound", "headroom", "excess",
   "price", "sources", "shares", "auditNote", "priceNote",
 ];
@@ -22,8 +22,14 @@ function worstFirst(a, b) {
 const inResultOrder = data.rows.map((values) => Object.fromEntries(FIELDS.map((field, k) => [field, values[k]])));
 const rows = [...inResultOrder].sort(worstFirst);
 const anyLimit = rows.some((row) => known(row.bound));
-// Each is a list of states, worst first. Where there are limits, only they are charted.
-const branches = grouped(rows.filter((row) => known(row.after) && (known(row.bound) || !anyLimit)), (row) => row.branch);
+const branchNames = new Map(data.branchNames);
+// A branch's directions, sides and instants after one contingency are one loop flow, shown by the worst of them.
+const loopFlowOf = (row) => JSON.stringify([row.branch, row.contingency]);
+// Where there are limits, only they are charted.
+const loopFlows = grouped(rows.filter((row) => known(row.after) && (known(row.bound) || !anyLimit)), loopFlowOf).map(([worst]) => worst);
+const branches = grouped(loopFlows, (row) => row.branch);
+// A name, unlike an id, does not tell one state from another.
+const stateNote = (row) => (known(row.id) && row.state ? [" ", make("span", "id", row.state)] : []);
 
 function mark(className, left, width) {
   const element = make("i", className);

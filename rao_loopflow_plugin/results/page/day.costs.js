@@ -10,7 +10,7 @@ function drawGains(cost) {
   const total = (time) => time.limit_cost?.total;
   const titleOf = (time) => {
     if (!known(total(time))) return "not measured";
-    const list = Object.keys(time.limit_cost.rises).join(", ");
+    const list = Object.values(time.limit_cost.names).join(", ");
     return `${figure(total(time))} ${unit}` + (list && `, of which ${figure(time.limit_cost.short_list_gain)} from ${list}`);
   };
   const marksOf = (time) => (known(total(time)) ? [[figure(total(time)) === "0.0" ? "before" : "binds", 0, total(time)]] : []);
@@ -31,7 +31,7 @@ function drawRanking(cost) {
   const row = (branch) => {
     const words = make("span", "note", ` · would have to rise${branch.rise} ${branch.when}`);
     const bars = [bar("binds", branch.gain_alone), bar("joint", branch.gain_with_others)];
-    return make("div", "ranked", make("p", "", branch.branch, words), make("div", "", ...bars, make("span", "", `${figure(gain(branch))} ${unit}`)));
+    return make("div", "ranked", make("p", "", branch.branch, ...idNote(branch.id === branch.branch ? null : branch.id), words), make("div", "", ...bars, make("span", "", `${figure(gain(branch))} ${unit}`)));
   };
   find("#branches").hidden = false;
   if (cost.without_short_list) {

@@ -3,15 +3,14 @@
 const FIRST_STRIPS = 12;
 
 function drawHeadline() {
-  drawTitle(`Loop flows over the day: ${data.title}`);
-  find("#about").textContent = days.length ? `${distinct([days[0], days.at(-1)]).join(" to ")}, by the clock in Brussels` : "";
+  find("#about").textContent = [data.source, days.length && "times by the clock in Brussels"].filter(Boolean).join(" · ");
   drawLimiting(timePart);
   const count = (test) => done.filter(test).length;
   drawFigures([
     ["Timestamps with a result", `${done.length} of ${times.length}`],
     ["With a negative margin", count((time) => time.final_min_margin < 0)],
-    ["With a limit that binds", count((time) => time.binding_limits)],
-    ["With a limit exceeded", count((time) => time.exceeded_limits)],
+    ["With a limit that binds", count((time) => time.binding)],
+    ["With a limit exceeded", count((time) => time.exceeded)],
   ]);
   const notes = data.notes.map((parts) => phrase(parts, timePart).join(""));
   if (notes.length) drawList("warnings", `Notes (${notes.length})`, notes, true);
@@ -39,7 +38,7 @@ function strip(limits) {
     const title = `${limit.cnec}, ${figure(Math.abs(limit.loop_flow))} ${level} ${unit}`;
     return column(time, title, make("i", limit.excess > 0 ? "exceeded" : "binds"));
   });
-  const name = make("p", "", limits[0].branch, make("span", "note", ` · ${limits.length} of ${done.length}`));
+  const name = make("p", "", limits[0].name, ...idNote(limits[0].name === limits[0].branch ? null : limits[0].branch), make("span", "note", ` · ${limits.length} of ${done.length}`));
   return make("div", "strip", name, make("div", "columns", ...cells));
 }
 
@@ -66,12 +65,12 @@ function tableColumns() {
   return [
     ["Margin", change("min_margin"), "span"],
     ...(relative ? [["Relative margin", change("min_relative_margin"), "span"]] : []),
-    ["Margin set by", (time) => time.limiting_cnec ?? "–", "words cnec"],
+    ["Margin set by", (time) => time.limiting ?? "–", "words cnec"],
     ...(data.cost ? [["Gain of --thorough", (time) => figure(time.limit_cost?.thorough_gain)], ["Cost of the limits", (time) => figure(time.limit_cost?.total)]] : []),
     ["Penalty for excess", (time) => figure(time.final_loop_flow_cost)],
     ...others.map((name) => [name === "mnecs" ? "MNEC cost" : `Cost of ${name}`, (time) => figure(time.costs[name])]),
-    ["Binding", (time) => time.binding_limits],
-    ["Exceeded", (time) => time.exceeded_limits],
+    ["Binding", (time) => time.binding],
+    ["Exceeded", (time) => time.exceeded],
     ["Preventive actions", (time) => time.actions[0]],
     ...(curative ? [["Curative actions", (time) => time.actions[1]]] : []),
     ["Warnings", (time) => time.warnings],

@@ -1,8 +1,8 @@
 // The two answers in words: what a thorough search gains today, and what higher limits would add.
 
 function riseList(rises) {
-  const line = ({ branch, amount, sources }) =>
-    make("li", "", make("b", "name", branch), " ", make("span", "amount", "by ", make("b", "", amount)), ...(sources ? [" ", make("span", "whose", sources)] : []));
+  const line = ({ branch, id, amount, sources }) =>
+    make("li", "", make("b", "name", branch), " ", make("span", "amount", "by ", make("b", "", amount)), ...idNote(id), ...(sources ? [" ", make("span", "whose", sources)] : []));
   return make("ul", "", ...rises.map(line));
 }
 

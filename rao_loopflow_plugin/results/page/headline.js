@@ -3,7 +3,6 @@
 const MOST_OPEN_LINES = 12;
 
 function drawAbout() {
-  drawTitle(`Loop flows: ${data.title}`);
   const files = Object.values(data.run.inputs ?? {}).filter(Boolean);
   const time = data.run.timestamp?.replace("T", " ").replace(/:00([+-].*)/, " (UTC$1)");
   find("#about").textContent = [time, files.join(", ")].filter(Boolean).join(" · ");
@@ -26,9 +25,9 @@ function drawVerdict() {
 function drawHeadline() {
   const margins = data.margins.filter(({ values }) => values.some(known));
   const limitOn = data.penalty.some(known);
-  const count = (test) => rows.filter(test).length;
+  const count = (test) => grouped(rows.filter(test), loopFlowOf).length;
   const limits = ["Loop-flow limits", count((row) => known(row.threshold))];
-  const [binding, exceeded] = ["binds", "exceeded"].map((word) => count((row) => standing(row) === word));
+  const [binding, exceeded] = ["binds", "exceeded"].map((word) => loopFlows.filter((row) => standing(row) === word).length);
   const afterwards = [[counted(limits[1], "loop-flow limit"), `${binding} binding, ${exceeded} exceeded`]];
   const asItStands = [limits, ["Above their threshold", count((row) => known(row.threshold) && size(row) > row.threshold)]];
   drawFigures([

@@ -12,7 +12,7 @@ function limitBar(row, ...remark) {
   const [kind, level] = yardstick(row);
   if (known(level)) marks.push(mark("bound", level / chartScale));
   const value = beforeAndAfter(data.optimised ? [before, size(row)] : [size(row)]);
-  return bar([row.name, ...remark], marks, value + (known(level) ? ` of ${kind === "limit" ? "limit " : ""}${figure(level)}` : ""));
+  return bar([row.name, ...stateNote(row), ...remark], marks, value + (known(level) ? ` of ${kind === "limit" ? "limit " : ""}${figure(level)}` : ""));
 }
 
 function branchEntry([worst, ...others]) {
@@ -22,7 +22,7 @@ function branchEntry([worst, ...others]) {
   };
   const remark = others.length ? [" ", make("small", "", `+${others.length} more${count("exceeded", "exceeded")}${count("binds", "at the bound")}`)] : [];
   const entry = make("details", "branch", make("summary", "", limitBar(worst, ...remark)));
-  entry.title = `Branch ${worst.branch}`;
+  entry.title = [worst.id, `Branch ${worst.branch}`].filter(known).join(" · ");
   const fill = () => {
     for (const row of others) entry.append(limitBar(row));
     entry.append(card(worst));

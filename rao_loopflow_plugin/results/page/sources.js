@@ -27,8 +27,10 @@ function partsOf(totalName, names, values, most) {
 function card(row, most = Infinity) {
   const badge = standing(row) ? [make("span", `badge ${standing(row)}`, standing(row))] : [];
   const [kind, level] = yardstick(row);
-  const facts = [!row.name.includes(row.branch) && row.branch, row.state, known(row.bound) && `${kind} ${figure(level)}`];
+  const facts = [row.state, known(row.bound) && `${kind} ${figure(level)}`];
+  const ids = [row.id, known(row.id) && row.contingency, !row.name.includes(row.branch) && row.branch].filter(Boolean);
   const made = make("div", "card", ...badge, make("h3", "", row.name), make("p", "note", facts.filter(Boolean).join(" · ")));
+  if (ids.length) made.append(make("p", "note id", ids.join(" · ")));
   if (row.sources) made.append(make("div", "by-source", ...partsOf("Loop flow", data.sources, row.sources, most)));
   if (row.auditNote) made.append(make("p", "note", row.auditNote));
   if (row.priceNote) made.append(make("p", "note price", row.priceNote));

@@ -38,7 +38,8 @@ function byColumn(a, b) {
 function selectedRows() {
   const loosely = (text) => text.toLowerCase().replace(/\s+/g, " ");
   const text = loosely(find("#filter").value).trim();
-  const matches = (row) => [row.name, row.branch, row.state ?? ""].some((words) => loosely(words).includes(text));
+  const matches = (row) =>
+    [row.name, row.id, row.branch, branchNames.get(row.branch), row.contingency, row.state].some((words) => loosely(words ?? "").includes(text));
   const selected = rows.filter(SCOPES[find("#scope").value]).filter(matches);
   return view.sortBy ? selected.sort(byColumn) : selected;
 }
@@ -57,7 +58,7 @@ function cardOpener(row) {
 }
 
 function cell(row, key) {
-  if (key === "name" && hasCard(row)) return make("td", "words", cardOpener(row));
+  if (key === "name") return make("td", "words", hasCard(row) ? cardOpener(row) : row.name, ...idNote(row.id));
   if (WORDS.includes(key)) return make("td", "words", row[key] ?? "–");
   const text = figure(row[key], key === "price" ? 3 : 1);
   const doesNotCount = key === "price" ? row.outside : ["margin", "relative"].includes(key) && !row.optimised;

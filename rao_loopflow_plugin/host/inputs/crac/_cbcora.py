@@ -16,7 +16,7 @@ from ...files import CRAC, refuse
 from ...grid import Grid
 from ...model import Naming
 from ._file import CracFile, UsageRule
-from ._ids import spellings_of, told_apart_by_spaces
+from ._ids import names_by_id, spellings_of, told_apart_by_spaces
 from ._ucte_nodes import Nodes, complete_current_limits
 
 # ISO 3166-1, and XK for Kosovo.
@@ -70,6 +70,7 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
         extensions |= dict.fromkeys(_cnec_ids(branch), _extensions(branch, path))
         if (own := branch.get("id", "")) in spellings:
             spellings |= {name: spellings[own] + name.removeprefix(own) for name in _cnec_ids(branch)}
+    naming = _naming(spellings, watched, actions)
     return CracFile(
         name="crac.xml",
         content=_serialised(root),
@@ -80,7 +81,7 @@ def read_cbcora(text: str, path: Path, grid: Grid, timestamp: datetime | None) -
         lost_hubs=_lost_hubs(watched),
         cnec_ids=list(extensions),
         log_level=logging.DEBUG,
-        naming=Naming(spellings),
+        naming=naming,
         moment=moment,
         counts_from_x_nodes=True,
         warnings=_about_lost_converters(watched, path),
@@ -120,6 +121,16 @@ def _check_limits(branches: list[Element], path: Path) -> None:
                 raise refuse(
                     path, f"{place} is {limit.text}. Give a positive limit; `direction` says which way it holds."
                 )
+
+
+def _naming(spellings: dict[str, str], branches: list[Element], actions: list[Element]) -> Naming:
+    lines = ((branch, line) for branch in branches for line in xml.children(branch, "branch"))
+    outages = (outage for branch in branches for outage in xml.children(branch, "outage"))
+    return Naming(
+        spellings,
+        cnecs=names_by_id((key, line.get("name")) for branch, line in lines for key in _cnec_ids(branch)),
+        others=names_by_id((part.get("id"), part.get("name")) for part in (*outages, *actions)),
+    )
 
 
 def _lost_hubs(branches: list[Element]) -> dict[str, list[str]]:
@@ -168,6 +179,8 @@ def _serialised(root: Element) -> bytes:
     """With the schema's namespace as the default one, as in the files that OpenRAO is given."""
     for element in root.iter():
         element.tag = xml.name(element)
+        if "name" in element.attrib:  # we have read it, and the schema would refuse most letters beyond ASCII
+            element.set("name", "name")
     root.set("xmlns", "flowbased")
     return b'<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode").encode()
 

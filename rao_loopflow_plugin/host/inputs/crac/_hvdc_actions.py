@@ -73,10 +73,17 @@ def with_hvdc_actions(
     replaced = {end.id for end in ends}
     rules = {name: own for name, own in file.usage_rules.items() if name not in replaced}
     rules |= {one.action.id: one.rules for one in joined}
-    spellings = file.naming.spellings
-    spelt = {one.action.id: " + ".join(spellings.get(end, end) for end in one.ends) for one in joined}
-    naming = attrs.evolve(file.naming, spellings=spellings | {ours: own for ours, own in spelt.items() if own != ours})
+    naming = attrs.evolve(
+        file.naming,
+        spellings=_with_joined(file.naming.spellings, joined),
+        others=_with_joined(file.naming.others, joined),
+    )
     return attrs.evolve(file, usage_rules=rules, naming=naming, built_actions=[one.action for one in joined])
+
+
+def _with_joined(by_id: dict[str, str], joined: list[_Joined]) -> dict[str, str]:
+    known = (one for one in joined if not by_id.keys().isdisjoint(one.ends))
+    return by_id | {one.action.id: " + ".join(by_id.get(end, end) for end in one.ends) for one in known}
 
 
 def _joined(ends: list[_End], lines: Sequence[NamedHvdcLine], grid: Grid, warnings: list[str]) -> list[_Joined]:

@@ -10,6 +10,7 @@ from ...grid import Grid
 from ...model import Naming, UsageLimit
 from .._usage_limits import limits_per_instant
 from ._file import CracFile, UsageRule
+from ._ids import names_by_id
 from ._numbers import Object, mend_action, mend_cnec, objects
 from ._spelling import ACTIONS, HEAD, PLAIN_RULES, USAGE_LIMITS, Speller
 
@@ -44,9 +45,22 @@ def read_crac_json(text: str, path: Path, grid: Grid) -> CracFile:
         emulation_stops={str(action.get("id")): _emulation_stops(action, path) for action in actions},
         usage_limits=limits,
         log_level=logging.ERROR,
-        naming=Naming(speller.spellings),
+        naming=Naming(
+            speller.spellings,
+            _names(cnecs),
+            _names([*objects(crac, "contingencies", path), *actions]),
+            _element_names(crac.get("networkElementsNamePerId"), grid),
+        ),
         cnec_ids=[str(cnec.get("id")) for cnec in cnecs],
     )
+
+
+def _names(parts: list[Object]) -> dict[str, str]:
+    return names_by_id((part.get("id"), part.get("name")) for part in parts)
+
+
+def _element_names(given: object, grid: Grid) -> dict[str, str]:
+    return names_by_id((grid.find(key), name) for key, name in given.items()) if isinstance(given, dict) else {}
 
 
 def _mend_numbers(crac: Object, path: Path) -> None:
