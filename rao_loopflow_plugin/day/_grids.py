@@ -15,13 +15,11 @@ import attrs
 from ..common import some
 from ..contract import InputError
 from ..host.files import MOST_BYTES, check_zip_entries, read_bytes, read_capped, refuse, too_large
-from ..runs import Content
+from ..runs import PACKED, UNDATED, Content, suffix_of
 from . import _header
 from ._times import shown
 
-UNDATED = (".uct", ".ucte", ".raw", ".rawx", ".mat")  # formats that hold no date
 _GRID_SUFFIXES = [*UNDATED, ".xiidm", ".iidm", ".xml", ".jiidm", ".biidm", ".zip"]
-_PACKED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
 _LITTER = re.compile(r"(^|/)(\.[^./][^/]*$|__MACOSX/|Thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
 _UNFIT_FOR_A_NAME = re.compile(r'[\x00-\x1f\x7f-\x9f<>:"|?*\ud800-\udfff]')
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
@@ -49,17 +47,13 @@ class GridFile:
 
 def stem_of(place: str, one_of_its_times: datetime | None) -> str:
     """The name of a grid's result, without a suffix. That of a grid with several results tells their times apart."""
-    stem = Path(_PACKED.sub("", _bare_name(place))).stem
+    stem = Path(PACKED.sub("", _bare_name(place))).stem
     return f"{stem}_{one_of_its_times.astimezone(UTC):%Y%m%dT%H%MZ}" if one_of_its_times else stem
 
 
 def _bare_name(place: str) -> str:
     """Without any folder or drive, so that it cannot lead out of the folder that it is joined to."""
     return _UNFIT_FOR_A_NAME.sub("_", place.rpartition("/")[2])
-
-
-def suffix_of(name: str) -> str:
-    return Path(_PACKED.sub("", name)).suffix.lower()
 
 
 @contextlib.contextmanager
@@ -119,7 +113,7 @@ def _timed(grids: list[GridFile], headers: list[GridFile], notes: list[str]) -> 
 
 
 def _plain_name(name: str) -> str:
-    return _PACKED.sub("", _bare_name(name)).casefold()
+    return PACKED.sub("", _bare_name(name)).casefold()
 
 
 def _absent(name: str, header: GridFile) -> GridFile:

@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ..host.files import MIB, decode, refuse, too_large
-from ._times import in_brussels
+from ..runs import in_brussels
 
 NAME = "CGM_XML_Header.xml"
 _MOST_BYTES = 4 * MIB  # a year of hours takes 2

@@ -5,20 +5,16 @@ import hashlib
 import importlib.metadata
 import json
 import traceback
-import zipfile
 from collections.abc import Mapping
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import attrs
 
 from ..contract import InputError
 from ..results import Digest, Failure, RunResult, digest, render_page
-from ..runs import Content, Request, on_disk, run
-from ._grids import UNDATED, suffix_of
+from ..runs import Content, Request, in_brussels, on_disk, run, time_of_undated
 from ._seal import sealed
-from ._times import in_brussels, time_in_name
 
 
 @attrs.frozen(eq=False)
@@ -71,14 +67,4 @@ def page_of(result: RunResult) -> str:
 def _optimised(job: Job) -> RunResult:
     with on_disk(job.files) as paths:
         keywords = {**paths, **job.options}
-        return run(Request(**keywords), lambda own: job.time or _time_by_name(paths["network"]) or in_brussels(own))
-
-
-def _time_by_name(path: Path) -> datetime | None:
-    """For a format that holds no date, pypowsybl makes one up."""
-    names = [path.name]
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            names = [f"{path.stem} {member}" for member in archive.namelist()]
-    undated = [name for name in names if suffix_of(name) in UNDATED]
-    return time_in_name(undated[0], str(path)) if undated else None
+        return run(Request(**keywords), lambda own: job.time or time_of_undated(paths["network"]) or in_brussels(own))

@@ -19,11 +19,10 @@ from ..common import some
 from ..contract import InputError
 from ..host.files import read_text, refuse
 from ..results import Entry, Failure, RunResult, digest, summary_table
-from ..runs import Result, require
+from ..runs import ZONE, Result, require
 from ._folder import SUMMARY
 from ._grids import stem_of
 from ._seal import read_sealed
-from ._times import ZONE
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,13 +13,13 @@ from ..common import some
 from ..contract import InputError
 from ..host.files import read_bytes
 from ..results import Entry, Failure, in_order, summarise_day
-from ..runs import Content, require
+from ..runs import UNDATED, Content, require, suffix_of, time_in_name
 from ._folder import INDEX, SUMMARY, Folder
-from ._grids import UNDATED, GridFile, grids_in, suffix_of
+from ._grids import GridFile, grids_in
 from ._job import Done, Job, installed_plugins
 from ._local import LocalPool
 from ._lock import claimed
-from ._times import oddities, time_in_name
+from ._times import oddities
 
 # How often a cluster is asked for new workers, and the progress bar's clock moves.
 _TICK_SECONDS = 1

@@ -1,5 +1,6 @@
 """One run, as the API, the command and a day's workers ask for it. Here the host meets the plugin."""
 
+from ._grid_time import PACKED, UNDATED, ZONE, in_brussels, suffix_of, time_in_name, time_of_undated
 from ._in_memory import Content, on_disk
 from ._process import MissingExtra, java_heap_options, require
 from ._request import FILES, OPTIONS, Request
@@ -9,10 +10,14 @@ from ._start import output_grid, run, run_demo
 __all__ = [
     "FILES",
     "OPTIONS",
+    "PACKED",
+    "UNDATED",
+    "ZONE",
     "Content",
     "MissingExtra",
     "Request",
     "Result",
+    "in_brussels",
     "java_heap_options",
     "on_disk",
     "output_grid",
@@ -21,5 +26,8 @@ __all__ = [
     "require",
     "run",
     "run_demo",
+    "suffix_of",
+    "time_in_name",
+    "time_of_undated",
     "typed",
 ]

@@ -90,7 +90,7 @@ def _about(request: Request, study: Study) -> About:
     files = {role: path.name for role, path in request.paths.items()}
     return About(
         version=importlib.metadata.version("rao-loopflow-plugin"),
-        timestamp=request.timestamp.isoformat() if request.timestamp else None,
+        timestamp=study.timestamp.isoformat() if study.timestamp else None,
         inputs={role: files.get(role) for role in (*FILES, *["decision"] * (request.kind == RunKind.CHECK))},
         options=plain({option: getattr(request, option) for option in OPTIONS}),
         parameters=plain(study.settings.recorded),

@@ -2,7 +2,10 @@
 
 import contextlib
 import copy
+import functools
+import zipfile
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 
 from pypowsybl.network import Network
@@ -13,13 +16,35 @@ from ..host.flows import LoadFlowRefused, NoConvergence
 from ..host.inputs import Inputs, cause, read_study
 from ..host.model import Study
 from ..results import RunKind
+from ._grid_time import time_of_undated
 from ._request import FILES, Request
 
 
 def study_of(request: Request, network: Path | Network, given: Given | None) -> Study:
     inputs = {name: getattr(request, name) for name in (*FILES, "timestamp", "core_cc", "preventive_only")}
     inputs |= {"network": network, "uses": given.uses if given else ()}
-    return read_study(Inputs(**inputs), optimising=request.kind != RunKind.COMPUTE)
+    read = functools.partial(read_study, optimising=request.kind != RunKind.COMPUTE)
+    if request.timestamp or not (isinstance(network, Path) and (named := _time_in_the_name(network))):
+        return read(Inputs(**inputs))
+    try:
+        return read(Inputs(**inputs, time_of_the_grid=named))
+    except InputError as at_that_time:
+        # Files that hold for one interval need no timestamp, so a grid that is named after another day can be run.
+        try:
+            study = read(Inputs(**inputs))
+        except InputError:
+            raise at_that_time from None
+    study.warnings.append(
+        f"{network.name} is named after {named.isoformat(timespec='minutes')}, at which the other files do not hold. "
+        "They were read for their own interval. Check that they belong to this grid."
+    )
+    return study
+
+
+def _time_in_the_name(grid: Path) -> datetime | None:
+    with contextlib.suppress(InputError, OSError, zipfile.BadZipFile):  # the grid's reader tells what is wrong
+        return time_of_undated(grid) if grid.is_file() else None
+    return None
 
 
 def own_network(given: object) -> Path | Network:

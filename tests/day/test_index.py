@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from rao_loopflow_plugin.day._times import in_brussels
 from rao_loopflow_plugin.results import Entry, digest, render_index, stored_result
+from rao_loopflow_plugin.runs import in_brussels
 
 from .. import ring
 from ..cli import written

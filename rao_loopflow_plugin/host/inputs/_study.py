@@ -34,6 +34,7 @@ class Inputs:
     virtual_hubs: Path | None = None
     request: Path | None = None  # Core's F302
     timestamp: datetime | None = None
+    time_of_the_grid: datetime | None = None  # it counts if no other is given
     core_cc: bool = False
     preventive_only: bool = False
     uses: tuple[Use, ...] = ()  # of a given decision; the study can compute them even where no rule allows them
@@ -43,7 +44,7 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     warnings: list[str] = []
     creation = read_creation(inputs.crac_parameters)
     creation = creation.as_in_core() if inputs.core_cc else creation
-    timestamp = inputs.timestamp or creation.timestamp
+    timestamp = inputs.timestamp or creation.timestamp or inputs.time_of_the_grid
     request = read_request(inputs.request, timestamp, warnings) if inputs.request else None
     hubs = read_hubs(inputs.virtual_hubs) if inputs.virtual_hubs else None
     settings = read_settings(
@@ -78,4 +79,4 @@ def read_study(inputs: Inputs, *, optimising: bool) -> Study:
     names = {name for boundary in relative.boundaries for name in boundary} if relative else set()
     zoning = read_zones(inputs.glsk, hubs, net_positions, grid, timestamp, warnings, names, as_in_core=inputs.core_cc)
     boundaries = boundary_weights(relative, zoning, warnings) if relative else None
-    return Study(grid, settings, crac, zoning.zones, zoning.programme, boundaries, warnings)
+    return Study(grid, settings, crac, zoning.zones, zoning.programme, boundaries, warnings, timestamp)

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from datetime import datetime
 
 import attrs
 
@@ -86,3 +87,4 @@ class Study:
     programme: dict[str, float] | None  # the net positions of the reference programme, if one was given
     boundaries: Floats | None  # for relative margins: the weight of each zone (rows) in each boundary (columns)
     warnings: list[str]
+    timestamp: datetime | None = None
