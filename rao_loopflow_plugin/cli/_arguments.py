@@ -3,6 +3,7 @@
 import argparse
 import importlib.metadata
 import math
+import re
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -30,7 +31,7 @@ def make_parser() -> argparse.ArgumentParser:
         command.set_defaults(command=name)
         if name != "demo":
             _add_inputs(command, optimising=name != "compute", day=name == "day", checking=name == "check")
-        _add_run_options(command, day=name == "day")
+        _add_run_options(command, day=name == "day", solves=name != "compute")
         _add_outputs(command, day=name == "day", for_other_tools=name in ("optimise", "check"))
     purpose = "show a stored result, or another host's answer to rao_report"
     report = commands.add_parser("report", help=purpose, description=purpose, allow_abbrev=False)
@@ -56,7 +57,7 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool
     add("--refprog", type=Path, metavar="F", help="reference programme; without it, a load flow gives net positions")
     add("--virtual-hubs", type=Path, metavar="F", help="virtual hubs of the reference programme")
     if not day:
-        add("--timestamp", type=_timestamp, metavar="ISO8601", help="needed if a file depends on time")
+        add("--timestamp", type=_timestamp, metavar="ISO8601", help="by default, the time in a UCTE grid's name")
     add("--core-cc", action="store_true", help="380 kV becomes 400, 220 becomes 225; a GLSK or hub may name any node")
     add(
         "--default-threshold",
@@ -88,9 +89,9 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool
         )
 
 
-def _add_run_options(command: argparse.ArgumentParser, *, day: bool) -> None:
+def _add_run_options(command: argparse.ArgumentParser, *, day: bool, solves: bool) -> None:
     add = command.add_argument_group("run").add_argument
-    add("--solver", type=str.lower, choices=["cbc", "highs"], default="cbc", help="default: cbc")
+    add("--solver", type=str.lower, choices=["cbc", "highs"], default="cbc" if solves else None, help="default: cbc")
     add(
         "--time-limit",
         type=_number("a number of seconds above 0", lambda value: value > 0),
@@ -143,7 +144,10 @@ def _by_id(what: str, example: str) -> Callable[[str], tuple[str, float]]:
         name, _, value = text.rpartition("=")
         if not name.strip():
             raise argparse.ArgumentTypeError(f"{text!r} is not an id and {what}. Write it as in {example!r}.")
-        return name, _number(f"{what} of 0 or more, with a point for decimals", lambda at: 0 <= at < math.inf)(value)
+        wanted = f"{what} of 0 or more" + (", with a point for decimals" if "," in value else "")
+        if re.fullmatch(r"\s*[\d.,]+\s*[a-z%]+\s*", value, re.IGNORECASE):
+            wanted += ". Give the number without a unit: it is in the run's own, MW or A"
+        return name, _number(wanted, lambda at: 0 <= at < math.inf)(value)
 
     return convert
 

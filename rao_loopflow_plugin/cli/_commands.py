@@ -87,6 +87,11 @@ def _result(arguments: argparse.Namespace) -> tuple[Result, str]:
         result = read_result(arguments.result)
     elif arguments.command == "compute":
         result = compute(**_keywords(arguments, _OF_COMPUTE))
+        for option in ("solver", "time_limit"):
+            if getattr(arguments, option):
+                typed(result).warnings.append(
+                    f"--{option.replace('_', '-')} has no effect, as compute searches nothing."
+                )
     elif arguments.command == "check":
         result = check(**_keywords(arguments, _OF_OPTIMISE))
     else:

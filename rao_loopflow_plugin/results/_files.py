@@ -1,5 +1,6 @@
 """Writing the result: whole or not at all."""
 
+import errno
 import json
 import os
 import shutil
@@ -25,7 +26,17 @@ def check_writable(targets: list[Path], inputs: list[Path]) -> None:
             probe.touch()
             probe.unlink()
         except OSError as error:
-            raise InputError(f"{path}: cannot be written ({error.strerror}). Choose a folder that exists.") from None
+            raise InputError(f"{path}: cannot be written ({error.strerror}). {_remedy(error)}") from None
+
+
+def _remedy(error: OSError) -> str:
+    if error.errno in (errno.ENOENT, errno.ENOTDIR):
+        return "Choose a folder that exists."
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        return "Choose a folder that you may write to."
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "Free some space, or choose another disk."
+    return "Choose another name or folder."
 
 
 def as_bytes(text: str | bytes) -> bytes:
@@ -46,7 +57,7 @@ def write_files(texts: Mapping[Path, str | bytes]) -> None:
         for path, temporary in temporaries.items():
             temporary.replace(os.path.realpath(path))
     except OSError as error:
-        raise OSError(f"{path}: could not be written ({error.strerror}), and is as it was.") from error
+        raise OSError(f"{path}: could not be written ({error.strerror}), and is as it was. {_remedy(error)}") from error
     finally:
         for temporary in temporaries.values():
             temporary.unlink(missing_ok=True)

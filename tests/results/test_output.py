@@ -1,8 +1,11 @@
 """The summary, and the JSON and CSV files."""
 
 import csv
+import errno
 import os
 import re
+import tempfile
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -163,3 +166,46 @@ def test_a_stored_result_may_have_null_for_what_it_could_leave_out(rao):
 def test_broken_text_in_place_of_a_figure_is_refused_by_name(rao):
     with pytest.raises(InputError, match=r"the given result: has the text 'x.ud800' where none belongs"):
         read_result(rao.optimise() | {"taps": {"PST": "x\ud800"}})
+
+
+@pytest.mark.parametrize(
+    ("code", "remedy"),
+    [
+        (errno.EROFS, "that you may write to"),
+        (errno.EACCES, "that you may write to"),
+        (errno.ENOSPC, "Free some space"),
+    ],
+)
+def test_a_folder_that_takes_no_file_gets_its_true_cause(rao, monkeypatch, code, remedy):
+    def refuse(path):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(Path, "touch", refuse)
+    assert remedy in rao.refuses()
+
+
+def test_a_full_disk_is_not_blamed_on_the_format_of_the_grid(rao, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(tempfile, "mkdtemp", full)
+    monkeypatch.setattr(os, "fsync", full)
+    error = rao.refuses("--output-network", rao.folder / "grid.mat", status=1)
+    assert "No space left on device" in error
+    assert "Free some space" in error
+    assert "xiidm" not in error
+
+
+@pytest.mark.parametrize(
+    ("value", "advice"), [("520 MW", "without a unit"), ("520,5", "a point for decimals"), ("-5", "of 0 or more.")]
+)
+def test_a_value_that_is_no_number_gets_its_true_cause(rao, value, advice):
+    error = rao.refuses("--threshold", f"FB-BA={value}")
+    assert advice in error
+    assert ("decimals" in error) == ("," in value)
+
+
+def test_compute_warns_of_the_options_that_it_ignores(rao):
+    result = rao.compute("--solver", "cbc", "--time-limit", 5)
+    assert [warning.split()[0] for warning in result["warnings"]] == ["--solver", "--time-limit"]
+    assert "--solver has no effect" in rao.out
