@@ -25,19 +25,20 @@ def make_parser() -> argparse.ArgumentParser:
         ("compute", [], "loop flows of every CNEC as the grid stands"),
         ("optimise", ["optimize"], "choose remedial actions with the reference host"),
         ("check", [], "flows, exceeded limits and broken rules under a given decision"),
-        ("day", [], "optimise every grid of a folder or zip, and chart the day"),
+        ("day", [], "optimise every grid of a folder or zip, or check its decision, and chart the day"),
     ]:
         command = commands.add_parser(name, aliases=aliases, help=purpose, description=purpose, allow_abbrev=False)
         command.set_defaults(command=name)
         if name != "demo":
             _add_inputs(command, optimising=name != "compute", day=name == "day", checking=name == "check")
         _add_run_options(command, day=name == "day", solves=name != "compute")
-        _add_outputs(command, day=name == "day", for_other_tools=name in ("optimise", "check"))
+        decides = name in ("optimise", "check")
+        _add_outputs(command, day=name == "day", has_decision=decides, has_grid=decides)
     purpose = "show a stored result, or another host's answer to rao_report"
     report = commands.add_parser("report", help=purpose, description=purpose, allow_abbrev=False)
     report.set_defaults(command="report")
     report.add_argument("result", type=Path, metavar="RESULT.json")
-    _add_outputs(report)
+    _add_outputs(report, has_decision=True)
     return parser
 
 
@@ -47,6 +48,7 @@ def _add_inputs(command: argparse.ArgumentParser, *, optimising: bool, day: bool
         add("--decision", type=Path, required=True, metavar="F", help="a RaoResult, a JSON result, or just its actions")
     if day:
         add("--networks", type=Path, required=True, metavar="FOLDER|ZIP", help="one grid file per timestamp")
+        add("--decisions", type=Path, metavar="FOLDER|ZIP", help="check one decision per timestamp; optimise nothing")
     else:
         add("--network", type=Path, required=True, metavar="F", help="grid file: UCTE, XIIDM, zipped CGMES, ...")
     without = "" if optimising else "; without it, every cross-border branch in the base case"
@@ -103,15 +105,19 @@ def _add_run_options(command: argparse.ArgumentParser, *, day: bool, solves: boo
         add("--scheduler", type=_address, metavar="ADDRESS", help="of a Dask cluster, in place of local processes")
 
 
-def _add_outputs(command: argparse.ArgumentParser, *, day: bool = False, for_other_tools: bool = False) -> None:
+def _add_outputs(
+    command: argparse.ArgumentParser, *, day: bool = False, has_decision: bool, has_grid: bool = False
+) -> None:
     add = command.add_argument_group("output").add_argument
     if day:
         add("--output-dir", type=Path, required=True, metavar="D", help="what is up to date in it is not done again")
+        add("--rao-results", type=Path, metavar="D", help="write each timestamp's RaoResult into this folder")
     else:
         add("--output", type=_file(".json", ".csv"), metavar="F.json|F.csv", help="write the result")
         add("--report", type=_file(".html", ".htm"), metavar="F.html", help="write a self-contained page")
-    if for_other_tools:
+    if has_decision:
         add("--rao-result", type=_file(".json"), metavar="F.json", help="write OpenRAO's RaoResult")
+    if has_grid:
         add("--output-network", type=Path, metavar="F", help="write the grid with the preventive decision")
     add("--traceback", action="store_true", help="show where an unexpected failure arose")
 

@@ -37,7 +37,7 @@ def _order(given: dict[str, Any]) -> Order:
     return Order(
         files={role: given[role] for role in FILES if given.get(role)},
         options={option: given[option] for option in OPTIONS},
-        **{name: given[name] for name in ("networks", "output_dir", "jobs", "scheduler")},
+        **{name: given[name] for name in ("networks", "output_dir", "jobs", "scheduler", "decisions", "rao_results")},
     )
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import attrs
 
 from ..contract import InputError
-from ..results import Digest, Entry, check_writable, digest, render_index, summary_csv, write_files
+from ..results import Digest, Entry, check_writable, digest, rao_result_text, render_index, summary_csv, write_files
+from . import _ours as ours
 from ._job import Done, page_of
 from ._seal import is_from, read_sealed
 
@@ -19,16 +20,24 @@ _MOST_NAME_BYTES = 200
 class Folder:
     path: Path
     inputs: list[Path]
+    rao_results: Path | None = None  # another folder
     damaged: list[str] = attrs.field(factory=list, init=False)  # the results found so
 
-    def check_overview(self) -> None:
+    def check_all(self, stems: list[str]) -> None:
+        """Before anything is written."""
         check_writable([self.path / INDEX, self.path / SUMMARY], self.inputs)
+        files = [(self.path / INDEX, ours.is_index), (self.path / SUMMARY, ours.is_summary)]
+        inputs = {path.resolve() for path in self.inputs}  # each fails only its own timestamp
+        for stem in filter(_is_fit, dict.fromkeys(stems)):
+            files += zip(self._files(stem), (ours.is_page, ours.is_result, ours.is_result), strict=True)
+            files += [(path, ours.is_rao_result) for path in self._handed_on(stem)]
+        ours.refuse_those_of_others(pair for pair in files if pair[0].resolve() not in inputs)
 
     def check(self, stem: str, origin: str) -> None:
-        if f"{stem}.html".lower() == INDEX or len(stem.encode()) > _MOST_NAME_BYTES:
+        if not _is_fit(stem):
             raise InputError(f"{origin}: its result cannot have that name. Rename it.")
         page, file, _ = self._files(stem)
-        check_writable([page, file], self.inputs)
+        check_writable([page, file, *self._handed_on(stem)], self.inputs)
 
     def keep_or_set_aside(self, stem: str, fingerprint: Callable[[], str]) -> Digest | None:
         """The digest of a whole result from these inputs, which may be one that an earlier run set aside."""
@@ -45,19 +54,23 @@ class Folder:
                     page.unlink(missing_ok=True)
                     outdated.replace(file)
                 _mend(page, page_of(result))
+                for path in self._handed_on(stem):
+                    _mend(path, rao_result_text(result))
                 return digest(result)
         self.set_aside(stem)
         return None
 
     def keep(self, stem: str, done: Done) -> None:
         page, file, outdated = self._files(stem)
-        write_files({file: done.result, page: done.page})
+        handed_on = dict.fromkeys(self._handed_on(stem), done.rao_result)
+        write_files({file: done.result, page: done.page, **handed_on})
         outdated.unlink(missing_ok=True)
 
     def set_aside(self, stem: str) -> None:
         """An earlier result must not pass for this run's, even if this run fails or is stopped."""
         page, file, outdated = self._files(stem)
-        page.unlink(missing_ok=True)
+        for path in (page, *self._handed_on(stem)):
+            path.unlink(missing_ok=True)
         if file.is_file():
             file.replace(outdated)
 
@@ -71,6 +84,13 @@ class Folder:
 
     def _files(self, stem: str) -> tuple[Path, Path, Path]:
         return self.path / f"{stem}.html", self.path / f"{stem}.json", self.path / f"{stem}.json.outdated"
+
+    def _handed_on(self, stem: str) -> list[Path]:
+        return [self.rao_results / f"{stem}.json"] if self.rao_results else []
+
+
+def _is_fit(stem: str) -> bool:
+    return f"{stem}.html".lower() != INDEX and len(stem.encode()) <= _MOST_NAME_BYTES
 
 
 def _mend(page: Path, text: str) -> None:

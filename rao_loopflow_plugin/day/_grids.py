@@ -1,4 +1,4 @@
-"""Finding the grids in a folder or zip. Each is read only when its turn comes."""
+"""Finding the grids, or other files, in a folder or zip. Each is read only when its turn comes."""
 
 import contextlib
 import functools
@@ -26,11 +26,14 @@ _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZ
 
 
 @attrs.frozen(eq=False)
-class GridFile:
+class DayFile:
+    """A grid, a header or a decision."""
+
     place: str  # within the folder or zip
     origin: str  # for messages
     read: Callable[[], bytes]
     time: datetime | None = None  # from a header, which overrules the grid's name and date
+    until: datetime | None = None  # the end of the header's interval
     repeated: bool = False  # the header gives this file for several times
 
     @property
@@ -57,14 +60,20 @@ def _bare_name(place: str) -> str:
 
 
 @contextlib.contextmanager
-def grids_in(source: Path, other_inputs: list[Path], notes: list[str]) -> Iterator[list[GridFile]]:
-    """In the order of their names. `notes` gains what was passed over."""
+def files_in(source: Path, other_inputs: list[Path], kind: str) -> Iterator[list[DayFile]]:
+    """In the order of their names. `kind` is what they are, such as grids."""
     with contextlib.ExitStack() as open_files:
         if source.is_dir():
             files = _in_folder(source, other_inputs)
         else:
-            files = _in_zip(open_files.enter_context(_opened(source)), source)
-        files = sorted((file for file in files if not _LITTER.search(file.place)), key=lambda file: file.place)
+            files = _in_zip(open_files.enter_context(_opened(source, kind)), source)
+        yield sorted((file for file in files if not _LITTER.search(file.place)), key=lambda file: file.place)
+
+
+@contextlib.contextmanager
+def grids_in(source: Path, other_inputs: list[Path], notes: list[str]) -> Iterator[list[DayFile]]:
+    """`notes` gains what was passed over."""
+    with files_in(source, other_inputs, "grids") as files:
         headers = _headers_among(files)
         grids = [file for file in files if suffix_of(file.name) in _GRID_SUFFIXES and file not in headers]
         if not grids:
@@ -74,7 +83,7 @@ def grids_in(source: Path, other_inputs: list[Path], notes: list[str]) -> Iterat
         yield _timed(grids, headers, notes) if headers else grids
 
 
-def _headers_among(files: list[GridFile]) -> list[GridFile]:
+def _headers_among(files: list[DayFile]) -> list[DayFile]:
     if named := [file for file in files if file.name.lower() == _header.NAME.lower()]:
         return named
     # XML files may be large grids, so they are opened only beside UCTE files, which is what Core delivers.
@@ -83,26 +92,26 @@ def _headers_among(files: list[GridFile]) -> list[GridFile]:
     return [file for file in files if file.name.lower().endswith(".xml") and _is_header(file)]
 
 
-def _is_header(file: GridFile) -> bool:
+def _is_header(file: DayFile) -> bool:
     try:
         return _header.looks_like_header(file.read())
     except InputError:
         return False  # it fails as a grid, while the others run
 
 
-def _timed(grids: list[GridFile], headers: list[GridFile], notes: list[str]) -> list[GridFile]:
+def _timed(grids: list[DayFile], headers: list[DayFile], notes: list[str]) -> list[DayFile]:
     """A grid for each interval of the headers, and then those that no header names."""
-    by_name: dict[str, list[GridFile]] = {}
+    by_name: dict[str, list[DayFile]] = {}
     for grid in grids:
         by_name.setdefault(_plain_name(grid.name), []).append(grid)
     timed, without_grid = [], []
     for header in headers:
-        for time, name in _header.read_header(header.read(), Path(header.origin)):
+        for time, until, name in _header.read_header(header.read(), Path(header.origin)):
             if name is None:
                 without_grid.append(shown(time))
             else:
                 found = by_name.get(_plain_name(name)) or [_absent(name, header)]
-                timed += [attrs.evolve(grid, time=time) for grid in found]
+                timed += [attrs.evolve(grid, time=time, until=until) for grid in found]
     uses = Counter(grid.place for grid in timed)
     unnamed = [grid for grid in grids if grid.place not in uses]
     if without_grid:
@@ -116,27 +125,27 @@ def _plain_name(name: str) -> str:
     return PACKED.sub("", _bare_name(name)).casefold()
 
 
-def _absent(name: str, header: GridFile) -> GridFile:
+def _absent(name: str, header: DayFile) -> DayFile:
     """It fails in its turn, so that a day that lacks an hour does not end with status 0."""
 
     def read() -> bytes:
         raise refuse(Path(header.origin), f"names {name}, which is not there. Add that grid, or remove its item.")
 
-    return GridFile(name, name, read)
+    return DayFile(name, name, read)
 
 
-def _in_folder(folder: Path, other_inputs: list[Path]) -> list[GridFile]:
+def _in_folder(folder: Path, other_inputs: list[Path]) -> list[DayFile]:
     taken = {path.resolve() for path in other_inputs}
     try:
         paths = [path for path in folder.iterdir() if path.resolve() not in taken]
     except OSError as error:
         raise refuse(folder, f"cannot be read ({error.strerror}). Check its permissions.") from None
-    return [GridFile(path.name + "/" * path.is_dir(), str(path), functools.partial(read_bytes, path)) for path in paths]
+    return [DayFile(path.name + "/" * path.is_dir(), str(path), functools.partial(read_bytes, path)) for path in paths]
 
 
-def _opened(path: Path) -> zipfile.ZipFile:
+def _opened(path: Path, kind: str) -> zipfile.ZipFile:
     if not path.exists():
-        raise refuse(path, "does not exist. Give a folder or a zip of grids.")
+        raise refuse(path, f"does not exist. Give a folder or a zip of {kind}.")
     try:
         if path.is_file():  # a device may never end
             with path.open("rb") as file:
@@ -145,16 +154,17 @@ def _opened(path: Path) -> zipfile.ZipFile:
     except InputError:
         raise
     except _DAMAGE as error:
-        raise refuse(path, f"is neither a folder nor a whole zip ({error}). For one grid, use optimise.") from None
+        single = "one grid, use optimise" if kind == "grids" else "one decision, use check"
+        raise refuse(path, f"is neither a folder nor a whole zip ({error}). For {single}.") from None
 
 
-def _in_zip(archive: zipfile.ZipFile, path: Path) -> list[GridFile]:
+def _in_zip(archive: zipfile.ZipFile, path: Path) -> list[DayFile]:
     files = []
     for member in archive.infolist():
         place = member.filename.replace("\\", "/")
         if not place.endswith("/"):
             origin = f"{path}/{place}"
-            files.append(GridFile(place, origin, functools.partial(_unzipped, archive, member, Path(origin))))
+            files.append(DayFile(place, origin, functools.partial(_unzipped, archive, member, Path(origin))))
     return files
 
 

@@ -17,22 +17,22 @@ def looks_like_header(data: bytes) -> bool:
     return b"ResponseItems" in data[: 2**16]
 
 
-def read_header(data: bytes, path: Path) -> list[tuple[datetime, str | None]]:
-    """The start of each interval, and the name of its grid if it has one."""
+def read_header(data: bytes, path: Path) -> list[tuple[datetime, datetime, str | None]]:
+    """The start and end of each interval, and the name of its grid if it has one."""
     from ..host.documents import parse_interval, xml  # they need the extra `host`
 
     if len(data) > _MOST_BYTES:
         raise too_large(path, _MOST_BYTES)
-    found: dict[tuple[datetime, str | None], None] = {}
+    found: dict[tuple[datetime, str | None], datetime] = {}
     for item in xml.descendants(xml.tree(decode(data, path), path), "ResponseItem"):
         interval = parse_interval(xml.attribute(item, "timeInterval"), path, "a timeInterval")
         try:
-            found[in_brussels(interval.start), _grid_name(xml.descendants(item, "File"))] = None
+            found[in_brussels(interval.start), _grid_name(xml.descendants(item, "File"))] = interval.end
         except OverflowError:
             raise refuse(path, f"a timeInterval is {interval}, which is out of range. {_REMEDY}") from None
     if not found:
         raise refuse(path, f"has no ResponseItem, so it gives no grid a time. {_REMEDY}")
-    return list(found)
+    return [(start, end, name) for (start, name), end in found.items()]
 
 
 def _grid_name(files: list[Element]) -> str | None:

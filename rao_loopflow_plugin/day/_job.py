@@ -12,17 +12,18 @@ from typing import Any
 import attrs
 
 from ..contract import InputError
-from ..results import Digest, Failure, RunResult, digest, render_page
+from ..results import Digest, Failure, RunKind, RunResult, digest, rao_result_text, render_page
 from ..runs import Content, Request, in_brussels, on_disk, run, time_of_undated
 from ._seal import sealed
 
 
 @attrs.frozen(eq=False)
 class Job:
-    files: Mapping[str, Content]  # by the keywords of `optimise`
+    files: Mapping[str, Content]  # by the keywords of `optimise`, or with a decision of `check`
     options: Mapping[str, Any]
     plugins: list[str]  # those that the user has installed
     time: datetime | None  # from a header; otherwise the grid's name or date tells
+    hands_on: bool = False  # as a RaoResult too, which the result does not depend on
 
     def fingerprint(self) -> str:
         """Of everything that a result depends on."""
@@ -35,6 +36,7 @@ class Job:
 class Done:
     result: str  # as JSON
     page: str
+    rao_result: str  # empty unless it is asked for
     digest: Digest
 
 
@@ -49,8 +51,9 @@ def do(job: Job) -> Done | Failure:
     try:
         if (here := installed_plugins()) != job.plugins:
             raise RuntimeError(f"a worker has the plugins {here}, and you have {job.plugins}. Install the same on it.")
-        result = _optimised(job)
-        return Done(sealed(result, job.fingerprint()), page_of(result), digest(result))
+        result = _result(job)
+        handed_on = rao_result_text(result) if job.hands_on else ""
+        return Done(sealed(result, job.fingerprint()), page_of(result), handed_on, digest(result))
     except InputError as error:
         return Failure(str(error), bad_input=True)
     except Exception as error:
@@ -64,7 +67,7 @@ def page_of(result: RunResult) -> str:
     return render_page(result, result.run.inputs.get("network") or "result")
 
 
-def _optimised(job: Job) -> RunResult:
+def _result(job: Job) -> RunResult:
     with on_disk(job.files) as paths:
-        keywords = {**paths, **job.options}
+        keywords = {**paths, **job.options, "kind": RunKind.CHECK if "decision" in paths else RunKind.OPTIMISE}
         return run(Request(**keywords), lambda own: job.time or time_of_undated(paths["network"]) or in_brussels(own))

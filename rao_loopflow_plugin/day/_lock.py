@@ -12,23 +12,23 @@ _TEMPORARIES = ".rao-loopflow-*.tmp"  # what `write_files` leaves if its process
 
 
 @contextlib.contextmanager
-def claimed(folder: Path) -> Iterator[None]:
+def claimed(folder: Path, option: str) -> Iterator[None]:
     """Makes the folder, locks it and clears away leftovers. The system frees the lock however the process ends."""
     import filelock  # it comes with the host
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise refuse(folder, f"cannot be made ({error.strerror}). Choose another --output-dir.") from None
+        raise refuse(folder, f"cannot be made ({error.strerror}). Choose another {option}.") from None
     lock = filelock.FileLock(folder / _LOCK)
     try:
         tempfile.TemporaryFile(dir=folder).close()
         lock.acquire(timeout=0)
     except filelock.Timeout:
-        remedy = "Wait for it to end, or choose another --output-dir."
+        remedy = f"Wait for it to end, or choose another {option}."
         raise refuse(folder, f"is in use by another 'rao-loopflow day'. {remedy}") from None
     except OSError as error:
-        remedy = "Make it writable, or choose another --output-dir."
+        remedy = f"Make it writable, or choose another {option}."
         raise refuse(folder, f"cannot be written to ({error.strerror}). {remedy}") from None
     try:
         for leftover in folder.glob(_TEMPORARIES):

@@ -33,7 +33,10 @@ _MEND = "Run the day again, which keeps the results that are sound."
 _COMPARED = ("initial_min_margin", "final_min_margin", "initial_cost", "final_cost", "final_loop_flow_cost")
 _DECIMALS_IN_CSV = 4
 _TEXTS = ("network", "status", "unit", "limiting_cnec", "preventive_actions", "curative_actions", "failed_perimeters")
-_KINDS = {**dict.fromkeys([*_TEXTS, "error"], object), "time_limit_reached": "boolean"}
+_KINDS = {
+    **dict.fromkeys([*_TEXTS, "error", "decision", "broken_rules_in_words"], object),
+    "time_limit_reached": "boolean",
+}
 _GUARD_AGAINST_FORMULAS = re.compile(r"^'(?=\s*[=+\-@])")
 _UNDECODABLE = re.compile(r"\\ud[89a-f][0-9a-f]{2}")
 
@@ -93,7 +96,8 @@ def _entry(row: _Row, *, repeated: bool) -> Entry:
     if row["status"] not in ("ok", "failed", "not run") or (time and not time.tzinfo):
         raise ValueError
     stem = stem_of(_UNDECODABLE.sub("_", network), time if repeated else None)
-    return Entry(network, stem, time, failure=Failure(error) if row["status"] == "failed" else None)
+    failure = Failure(error) if row["status"] == "failed" else None
+    return Entry(network, stem, time, failure=failure, is_check="broken_rules" in row)
 
 
 def _opened(file: Path, entry: Entry, row: _Row) -> RunResult | None:

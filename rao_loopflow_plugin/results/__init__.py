@@ -1,7 +1,8 @@
 """The typed result, reading a stored one, and writing it as JSON, CSV, a RaoResult, a page and a summary."""
 
 from ._comparison import compare, comparison_text
-from ._day import Digest, Entry, Failure, digest, in_order, render_index, summarise_day, summary_csv, summary_table
+from ._day import INDEX_TITLE, render_index, summarise_day, summary_csv, summary_table
+from ._digest import Digest, Entry, Failure, digest, in_order
 from ._files import as_bytes, check_writable, json_text, write_files
 from ._model import (
     About,
@@ -23,16 +24,19 @@ from ._model import (
     TrialDecision,
     as_data,
 )
-from ._page import render_page
+from ._page import REPORT_TITLE, page_head, render_page
 from ._plain import plain
-from ._rao_result import rao_result_text
+from ._rao_result import RAO_RESULT_INFO, rao_result_text
 from ._reports import LOOP_FLOW, is_of_loop_flows, joined_loop_flows, of_plugins, signed, without_repeats
 from ._stored import stored_result
 from ._summary import summarise
 from ._table import action_columns, as_csv, columns, is_figure, margin_columns, trial_columns
 
 __all__ = [
+    "INDEX_TITLE",
     "LOOP_FLOW",
+    "RAO_RESULT_INFO",
+    "REPORT_TITLE",
     "About",
     "Actions",
     "BeforeCurative",
@@ -69,6 +73,7 @@ __all__ = [
     "json_text",
     "margin_columns",
     "of_plugins",
+    "page_head",
     "plain",
     "rao_result_text",
     "render_index",

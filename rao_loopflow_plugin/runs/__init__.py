@@ -5,7 +5,7 @@ from ._in_memory import Content, on_disk
 from ._process import MissingExtra, java_heap_options, require
 from ._request import FILES, OPTIONS, Request
 from ._result import Result, read, rendered, typed
-from ._start import output_grid, run, run_demo
+from ._start import case_date, output_grid, run, run_demo
 
 __all__ = [
     "FILES",
@@ -17,6 +17,7 @@ __all__ = [
     "MissingExtra",
     "Request",
     "Result",
+    "case_date",
     "in_brussels",
     "java_heap_options",
     "on_disk",

@@ -41,3 +41,10 @@ def output_grid(source: Path, target: Path, parameters: Path | None) -> "OutputG
     from ._network import OutputGrid
 
     return OutputGrid(source, target, parameters)
+
+
+def case_date(grid: Path) -> datetime:
+    load_host()
+    from ..host.inputs import read_network
+
+    return read_network(grid).case_date

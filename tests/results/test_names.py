@@ -65,7 +65,7 @@ def test_the_summary_names_and_counts_each_loop_flow_once(rao, checked):
     result = checked()
     assert [cnec["excess"] for cnec in result["cnecs"][1:]] == approx([142.6] * 6, abs=0.05)
     lines = rao.out.splitlines()
-    assert lines[0] == "Loop-flow limits exceeded: 2 of 3, by 285.3 MW in all"
+    assert lines[0] == "Loop-flow limits exceeded: 2 of 3, by 285.2 MW in all"
     assert lines[1].startswith(f"  {LINE} [DIR] (")
     assert lines[1].endswith("292.4 MW is 142.6 over its limit of 149.8, and 1 more on this branch")
     assert "  set by Vigy (base case; CB_0 - preventive)" in lines

@@ -62,6 +62,7 @@ def test_the_json_result_has_its_fixed_shape(rao):
         assert limit.pop(stage) == approx(split | {"margin": 1850 - shift, "ptdf_sum": None, "relative_margin": None})
     assert limit == {
         "id": "FB-BA",
+        "name": "FB-BA",
         "side": 1,
         "branch": w.branch("FB-BA"),
         "border": "BE-FR",

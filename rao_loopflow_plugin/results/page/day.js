@@ -79,16 +79,17 @@ function tableColumns() {
 
 function drawTable() {
   const columns = tableColumns();
-  find("thead").append(make("tr", "", make("th", "words", "Time"), ...columns.map(([name, , style]) => make("th", style, name))));
+  find("#timestamps thead").append(make("tr", "", make("th", "words", "Time"), ...columns.map(([name, , style]) => make("th", style, name))));
   for (const time of times) {
     const cells = time.page
       ? columns.map(([, value, style]) => make("td", style, String(value(time))))
       : [Object.assign(make("td", "words", time.error ?? "Not run"), { colSpan: columns.length })];
     const name = Object.assign(link(time, when(time)), { title: time.network });
-    find("tbody").append(make("tr", time.error ? "exceeded" : "", make("td", "words", name), ...cells));
+    find("#timestamps tbody").append(make("tr", time.error ? "exceeded" : "", make("td", "words", name), ...cells));
   }
 }
 
+if (data.verdict) drawVerdict(data.verdict);
 drawHeadline();
 drawCost();
 drawMargins("min_margin", "Minimum margin");
