@@ -131,7 +131,12 @@ class Judge:
 
     def priced(self, state: GridState) -> Candidate:
         state = state.within(self.perimeter.rows)
-        margin = least(self.counted_margins(state))
+        margins = self.counted_margins(state)
+        margin = least(margins)
+        if margin == math.inf and (rules := self.study.settings.relative_margin):
+            # Only CNECs with a PTDF sum of 0 count. They must not seem to do worse than those of other perimeters.
+            radial = self.perimeter.rows[margins == math.inf]
+            margin = self.study.crac.cnecs.highest_limit(radial) / rules.least_sum or math.inf
         return Candidate(
             state,
             functional_cost=-(margin if math.isfinite(margin) else self.perimeter.ceiling),

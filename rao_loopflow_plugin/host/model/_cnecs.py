@@ -48,6 +48,11 @@ class Cnecs:
         """Of those `rows`, from the flows of all."""
         return np.minimum(self.upper[rows] - flows[rows], flows[rows] - self.lower[rows])
 
+    def highest_limit(self, rows: Indices) -> float:
+        """0 if they have none."""
+        limits = np.abs([self.lower[rows], self.upper[rows]])
+        return float(limits[np.isfinite(limits)].max(initial=0.0))
+
 
 def relative(margins: Floats, ptdf_sums: Floats) -> Floats:
     """A positive margin is divided by its PTDF sum, so it is infinite if that is 0. A negative one counts as it is."""

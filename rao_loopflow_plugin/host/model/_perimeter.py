@@ -8,6 +8,7 @@ import numpy as np
 
 from ...common import Floats, Indices
 from ._actions import CracRangeAction, Pst, Stage
+from ._cnecs import NO_SUM
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -64,7 +65,7 @@ class Perimeter:
         levels = self.counts_below[rows]
         if ptdf_sums is None:
             return levels
-        return levels * np.where((levels > 0) & np.isfinite(levels), ptdf_sums[rows], 1.0)
+        return levels * np.where(levels > 0, np.maximum(ptdf_sums[rows], NO_SUM), 1.0)
 
     @property
     def has_objective(self) -> bool:

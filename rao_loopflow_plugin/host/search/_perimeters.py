@@ -9,7 +9,7 @@ import numpy as np
 from ...common import Flags, Floats
 from ..flows import GridState
 from ..judging import Candidate
-from ..model import Perimeter, Procedure, Stage, Study, relative
+from ..model import NO_SUM, Perimeter, Procedure, Stage, Study, relative
 
 # As in OpenRAO, a margin has not fallen until it has by this fraction.
 _NO_FALL = 1e-4
@@ -54,8 +54,7 @@ def perimeter(study: Study, stages: Iterable[Stage], counts_below: Floats | None
     inside = np.concatenate(list(rows.values()))
     uncertain = inside[np.isfinite(counts_below[inside])]
     # If every CNEC is spared, the margin counts as the highest threshold, as in OpenRAO.
-    limits = np.abs([crac.cnecs.lower[uncertain], crac.cnecs.upper[uncertain]])
-    ceiling = float(limits[np.isfinite(limits)].max(initial=0.0)) / (rules.least_sum if rules else 1)
+    ceiling = crac.cnecs.highest_limit(uncertain) / (rules.least_sum if rules else 1)
     range_actions = {stage: crac.range_actions_at(stage) for stage in rows}
     return Perimeter(next(iter(rows)), rows, range_actions, counts_below, ceiling)
 
@@ -72,7 +71,7 @@ def sparing(study: Study, before: GridState) -> Floats:
     levels, flags = _sparing_none(study), spared(study)
     margins = study.crac.cnecs.margins(before.flows)[flags]
     if before.ptdf_sums is not None:
-        margins = relative(margins, before.ptdf_sums[flags])
+        margins = relative(margins, np.maximum(before.ptdf_sums[flags], NO_SUM))
     levels[flags] = np.where(np.isfinite(margins), margins - np.maximum(_NO_FALL * np.abs(margins), 1e-4), np.inf)
     return levels
 

@@ -8,6 +8,7 @@ from pytest import approx
 
 from ... import ring
 from ... import writers as w
+from ...cli import two_stages
 from ...ring import shift
 
 
@@ -67,6 +68,25 @@ def test_a_radial_line_with_a_positive_margin_never_sets_the_cost(rao):
     assert (radial["ptdf_sum"], radial["relative_margin"], result["final"]["min_margin"]) == (0, None, approx(1))
     stated = json.loads(path.read_text())["flowCnecResults"][0]["initial"]["megawatt"]
     assert (stated["side1"]["zonalPtdfSum"], "relativeMargin" in stated) == (0, False)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_nor_does_one_of_a_spared_operator(rao):
+    later = {"after": "C", "instant": "curative"}
+    cnecs = [w.cnec("FA-DA", 1000, operator="FR", **later), w.cnec("DA-DR", 101, operator="DE", **later)]
+    psts = [w.pst("PST", "FA-FB", -2, 2, operator="FR", **two_stages.CURATIVE)]
+    parameters = relative(
+        curative_rao_optimize_operators_not_sharing_cras=False, curative_rao_stop_criterion="MIN_OBJECTIVE"
+    )
+    crac = w.crac(cnecs, psts, contingencies={"C": [w.branch("FA-DA-2")]})
+    result = rao.optimise(**with_a_radial_line(101) | {"crac": crac, "parameters": parameters})
+    assert (result["decided_by"], result["final"]["cost"]) == ("curative", approx(-(150 + shift(2)) / 0.75))
+
+
+def test_nor_does_a_perimeter_that_has_no_other(rao):
+    # As with spared CNECs alone, its margin counts as the highest limit over the lower bound.
+    result = rao.optimise(**with_a_radial_line(101) | {"crac": w.crac([w.cnec("DA-DR", 101)])})
+    assert (result["final"]["cost"], result["final"]["min_relative_margin"]) == (approx(-101 / 0.01), None)
 
 
 def test_an_overloaded_one_does(rao):
