@@ -90,14 +90,14 @@ def recipe(number):
     return in_a_shell(inputs + scripts[number])
 
 
-@pytest.mark.parametrize("number", range(3), ids=["check", "limit costs", "threshold"])
+@pytest.mark.parametrize("number", range(5), ids=["check", "best decision", "limit costs", "acting", "a day"])
 def test_a_recipe_prints_what_the_page_says(in_the_demo_folder, number):
     assert recipe(number).startswith(blocks("recipes", "text")[number])
 
 
 def test_the_recipe_for_handing_on_writes_three_files(in_the_demo_folder):
-    recipe(3)
-    assert all(Path(name).stat().st_size for name in ("result.csv", "rao-result.json", "decided.xiidm"))
+    recipe(5)
+    assert all(Path(name).stat().st_size for name in ("result.csv", "rao-result.json", "decided.uct"))
 
 
 def test_the_recipe_for_cores_day_runs_on_cores_files(shared, tmp_path, monkeypatch):
@@ -105,7 +105,7 @@ def test_the_recipe_for_cores_day_runs_on_cores_files(shared, tmp_path, monkeypa
         (tmp_path / file.name).symlink_to(file)
     (tmp_path / "config.yml").write_text(blocks("core", "yaml")[0])
     monkeypatch.chdir(tmp_path)
-    assert recipe(4).startswith("Timestamps: 3 optimised, 0 up to date, 0 failed")
+    assert recipe(6).startswith("Timestamps: 3 optimised, 0 up to date, 0 failed")
     assert Path("results/index.html").stat().st_size
 
 
@@ -178,13 +178,21 @@ def test_every_field_of_the_results_is_documented(rao, hook):
     assert not missing([*report, *report["cnecs"][0]], "host-guide", "model")
 
 
+def test_the_index_has_every_page():
+    assert set(re.findall(r"\(docs/([\w-]+)\.md\)", PAGES["README"].partition("## Manual")[2])) == PAGES.keys() - {
+        "README"
+    }
+
+
 def test_every_file_of_the_plugin_and_the_host_is_on_the_map():
     package = Path(contract.__file__).parent
     files = {path.stem for path in [*package.glob("*.py"), *package.glob("host/*/")]} - {"__init__", "__pycache__"}
     assert not missing(files, "contributing")
 
 
-@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name
+)
 def test_links_lead_somewhere(path):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
         target = path.parent / file if file else path

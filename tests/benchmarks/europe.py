@@ -12,7 +12,7 @@ from .whole_runs import COMMAND, SHARED, compile_the_project, in_turns, options,
 HEAD = "| case | files | seconds | yardsticks | peak MiB | cost before | cost after |\n|---|---|--:|--:|--:|--:|--:|"
 SMALL = ["--lines", "120", "--outages", "3", "--openings", "12", "--splits", "8", "--closings", "2"]
 RECIPES = {"europe-small": [*SMALL, "--relief", "0.3"], "europe-loose": SMALL, "europe": ["--relief", "0.3"]}
-THOROUGH = "JSON, --thorough"
+SEARCHES = ("--thorough", "--limit-costs")
 FIRST_HOUR = ["--timestamp", "2026-01-08T10:30+01:00"]
 
 
@@ -33,9 +33,9 @@ def cores_options(folder):
 def compare(name, folder, release, nothing, repeats):
     first_grid = folder / "core/grids/20260108_1030_2D4_UX0.uct"
     inputs = {"JSON": options(folder), "Core's": ["--network", first_grid, *FIRST_HOUR, *cores_options(folder)]}
-    inputs[THOROUGH] = inputs["JSON"]
+    inputs |= {f"JSON, {option}": inputs["JSON"] for option in SEARCHES}
     for files, given in inputs.items():
-        more = ["--thorough"] * (files == THOROUGH)
+        more = [option for option in SEARCHES if files.endswith(option)]
         programs = {"ours": functools.partial(run_with, [*COMMAND, "optimise", *given, *more])}
         if release:
             programs["yardstick"] = functools.partial(run_with, [release, "check", *given, "--decision", nothing])

@@ -39,7 +39,7 @@ def test_the_manuals_example_prints_each_borders_largest_loop_flow(day, capfd):
     day.output = Path("results")
     day.add(name(0), name(1))
     assert day.run() == 0
-    (code,) = blocks("day", "python")
+    (code,) = blocks("day-details", "python")
     exec(code, {})
     sizes = [float(line.split()[-1]) for line in capfd.readouterr().out.splitlines()[-2:]]
     assert sizes == approx([ring.shift(10) - 101, ring.shift(10) - 102], abs=1e-3)

@@ -208,7 +208,7 @@ def test_a_branch_whose_id_is_that_of_one_of_its_cnecs_is_raised_by_its_cnecs(ra
 
 
 def test_every_key_of_a_trial_is_documented(rao):
-    assert not missing(trials_of(rao)[0], "limit-costs")
+    assert not missing(trials_of(rao)[0], "trials")
 
 
 def test_the_adjustments_room_is_the_first_answers_and_not_the_limits_cost(rao):
