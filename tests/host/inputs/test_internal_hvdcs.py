@@ -82,8 +82,19 @@ def test_it_starts_from_the_generators_of_the_grid(run):
         ((-300, 0), (290, 0), 300, 500, 490, False),
         ((290, 0), (-300, 0), -300, 490, 490, False),
         ((-300, 5), (300, 0), 300, 500, 500, False),
+        ((-300, 200), (300, -20), 300, 500, 520, False),
+        ((0, 5), (0, -1), 0, 500, 501, False),
     ],
-    ids=["loads", "a load and a generator", "both", "losses", "losses the other way", "an auxiliary load"],
+    ids=[
+        "loads",
+        "a load and a generator",
+        "both",
+        "losses",
+        "losses the other way",
+        "an auxiliary load",
+        "loads of their own",
+        "idle beside small loads",
+    ],
 )
 def test_it_starts_from_what_the_line_carries(run, sending, receiving, start, end_point, delivered, as_loads):
     # DN takes any mismatch, so the AC lines bring the rest of DS's 1,200 MW.
@@ -99,8 +110,14 @@ def test_it_starts_from_what_the_line_carries(run, sending, receiving, start, en
 
 def test_a_line_whose_ends_disagree_is_held(run):
     result = run(end("DP"), end("DQ"), network=network(DP=(None, 300), DQ=(None, -100), DN=(1400, 0)))
-    assert result["range_actions"] == []
+    assert (result["range_actions"], result["set_points"]) == ([], {"DP + DQ": None})
     assert result.warns("do not tell what it carries")
+
+
+def test_large_loads_at_the_ends_of_an_idle_line_get_a_warning(run):
+    result = run(end("DP"), end("DQ"), network=network(DP=(None, 300), DQ=(None, 100), DN=(1600, 0)))
+    assert result["initial_positions"] == {"DP + DQ": 0}
+    assert result.warns("'DP + DQ' start from 0", "may pass its range")
 
 
 def test_an_idle_line_starts_at_a_plain_zero(run, rao):

@@ -24,6 +24,14 @@ _NO_PARTNER = "the other end of their line has no action for the same instant an
 _NO_GENERATOR = "an end of their line has no generator in the main grid. With --core-cc, every node has one"
 _POLES_DIFFER = "the lines between two stations move together, but their actions are for different instants or outages"
 _UNCLEAR = "the generators and loads at the ends of their HVDC line do not tell what it carries"
+_AS_LOADS = (
+    "start from what their lines carry, which the grid writes as loads. "
+    "OpenRAO sees only generators there, so its set-points are not ours."
+)
+_BESIDE_LOADS = (
+    "start from 0. The loads at the ends of their lines do not match, and are taken for ordinary ones. "
+    "If they hold a flow of the line, write that as generation, or the line may pass its range."
+)
 # An end gives less than the other takes, by the losses. They are at most this share and this many MW.
 _MOST_LOSSES, _PLAY = 0.1, 1.0
 
@@ -60,6 +68,7 @@ class _Joined:
     rules: list[UsageRule]
     line: NamedHvdcLine
     ends: tuple[str, str]  # the ids of the variants that it joins
+    remark: str
 
 
 def with_hvdc_actions(
@@ -97,17 +106,15 @@ def _joined(ends: list[_End], lines: Sequence[NamedHvdcLine], grid: Grid, warnin
         for start, finish in itertools.product(starts, finishes):
             rules = [rule for rule in start.rules if rule in finish.rules]
             if rules and source and sink:
-                action = _action(start, finish, {source: -1.0, sink: 1.0}, line.link, grid)
-                joined.append(_Joined(action, rules, line, (start.id, finish.id)))
+                action, remark = _action(start, finish, {source: -1.0, sink: 1.0}, line.link, grid)
+                joined.append(_Joined(action, rules, line, (start.id, finish.id), remark))
     apart = _links_that_cannot_move_together(joined)
     reasons |= {name: _POLES_DIFFER for one in joined if one.line.link in apart for name in one.ends}
     joined = [one for one in joined if one.line.link not in apart]
     used = {name for one in joined for name in one.ends}
-    if as_loads := [one.action.id for one in joined if _is_written_as_loads(one.action)]:
-        warnings.append(
-            f"The HVDC actions {some(as_loads)} start from what their lines carry, which the grid writes as loads. "
-            "OpenRAO sees only generators there, so its set-points are not ours."
-        )
+    for remark in (_AS_LOADS, _BESIDE_LOADS):
+        if names := [one.action.id for one in joined if one.remark == remark]:
+            warnings.append(f"The HVDC actions {some(names)} {remark}")
     unused = defaultdict(list)
     for name in (name for name in reasons if name not in used):
         unused[reasons[name]].append(name)
@@ -115,23 +122,26 @@ def _joined(ends: list[_End], lines: Sequence[NamedHvdcLine], grid: Grid, warnin
     return joined
 
 
-def _action(start: _End, finish: _End, keys: dict[str, float], link: str, grid: Grid) -> Injection:
-    """The set-point is what the line takes from the grid, positive at its first end, within the ranges of both ends."""
+def _action(start: _End, finish: _End, keys: dict[str, float], link: str, grid: Grid) -> tuple[Injection, str]:
+    """The set-point is what the line takes from the grid, positive at its first end, within the ranges of both ends.
+
+    Also what has to be said of its start.
+    """
     assert start.injects
     assert finish.injects
     network = grid.as_read()
     generators = network.get_generators(id=list(keys), attributes=["target_p", "bus_breaker_bus_id"]).loc[list(keys)]
     loads = network.get_loads(attributes=["p0", "bus_breaker_bus_id", "connected"])
     by_node = loads[loads.connected].groupby("bus_breaker_bus_id").p0.sum()
-    generation = generators.target_p.tolist()
-    first, second = _carried(generation, by_node.reindex(generators.bus_breaker_bus_id, fill_value=0.0).tolist())
+    generation, taken = generators.target_p.tolist(), by_node.reindex(generators.bus_breaker_bus_id, fill_value=0.0)
+    first, second, remark = _carried(generation, taken.tolist(), max(map(abs, start.injects)))
     if abs(first + second) >= _PLAY:  # the losses stay as they are
         initial = -first if first < 0 else second
         lost = first + initial, second - initial
     else:
         initial, lost = min(-first, second) + 0.0, (0.0, 0.0)
     offsets = {name: power - key * initial for (name, key), power in zip(keys.items(), generation, strict=True)}
-    return Injection(
+    action = Injection(
         id=f"{start.id} + {finish.id}",
         operator=f"{start.operator} + {finish.operator}",
         group=link,
@@ -141,25 +151,28 @@ def _action(start: _End, finish: _End, keys: dict[str, float], link: str, grid: 
         high=min(lost[0] - start.injects[0], finish.injects[1] - lost[1]),
         loads=frozenset(),
         injected=dict(zip(keys, generation, strict=True)),
-        offsets={name: offset for name, offset in offsets.items() if abs(offset) >= _PLAY},
+        offsets={name: offset for name, offset in offsets.items() if not abs(offset) < _PLAY},
         obstacle=_UNCLEAR if math.isnan(initial) else "",
     )
+    return action, remark
 
 
-def _carried(generation: list[float], loads: list[float]) -> tuple[float, float]:
+def _carried(generation: list[float], loads: list[float], capacity: float) -> tuple[float, float, str]:
     """What the line injects at each end; NaN if that is not clear. A node may have a load that is not the line's."""
     (made, made_there), (taken, taken_there) = generation, loads
-    net, loads_oppose = (made - taken, made_there - taken_there), taken * taken_there < 0
-    readings = [net] if loads_oppose else [(made, made_there), net, (-taken, made_there), (made, -taken_there)]
-    for one, two in readings:
-        if one * two < 0 and abs(one + two) < _PLAY + _MOST_LOSSES * max(abs(one), abs(two)):
-            return one, two
-    is_idle = not loads_oppose and abs(made + made_there) < _PLAY
-    return (made, made_there) if is_idle else (math.nan, math.nan)
+    if _are_two_ends(made, made_there) and not _are_two_ends(taken, taken_there):
+        return made, made_there, ""
+    readings = [(made - taken, made_there - taken_there), (-taken, made_there), (made, -taken_there)]
+    if found := next((pair for pair in readings if _are_two_ends(*pair)), None):
+        return *found, _AS_LOADS
+    may_hide_a_flow = max(map(abs, loads)) > _MOST_LOSSES * capacity
+    if abs(made + made_there) >= _PLAY or (may_hide_a_flow and taken * taken_there < 0):
+        return math.nan, math.nan, ""
+    return made, made_there, _BESIDE_LOADS if may_hide_a_flow else ""
 
 
-def _is_written_as_loads(action: Injection) -> bool:
-    return any(abs(offset) > _PLAY + _MOST_LOSSES * abs(action.initial) for offset in action.offsets.values())
+def _are_two_ends(one: float, two: float) -> bool:
+    return one * two < 0 and abs(one + two) < _PLAY + _MOST_LOSSES * max(abs(one), abs(two))
 
 
 def _links_that_cannot_move_together(joined: list[_Joined]) -> set[str]:
