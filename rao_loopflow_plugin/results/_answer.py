@@ -138,7 +138,7 @@ def _measured(result: RunResult, trials: list[Trial], cost: LimitCost) -> Headli
     raised = [(trial.extra, trial.gain) for trial in trials if trial.extra and not trial.branches]
     return Headline(
         heading=f"{subject} {number(cost.total)}{of_gain} {'of' if of_gain else 'in'} {measure}.",
-        lead=_what_must_rise(len(rises), cost, of_gain),
+        lead=_what_must_rise(len(rises), cost, of_gain, was_cut_short=result.time_limit_reached),
         rises=rises,
         before_options=cost.options and gains.how_to_give_them(result),
         options=cost.options,
@@ -149,10 +149,11 @@ def _measured(result: RunResult, trials: list[Trial], cost: LimitCost) -> Headli
     )
 
 
-def _what_must_rise(count: int, cost: LimitCost, of_gain: str) -> str:
+def _what_must_rise(count: int, cost: LimitCost, of_gain: str, *, was_cut_short: bool) -> str:
     lifting = "Lifting them all would add that."
     if not count:
-        return f"{lifting} Which would have to rise is not known: no run with a few of them raised showed a gain."
+        why = "the time limit came first" if was_cut_short else "the search for a short list gave none"
+        return f"{lifting} Which would have to rise is not known: {why}."
     gain = number(cost.short_list_gain)
     share = "all of it" if gain == number(cost.total) else f"{gain}{of_gain} of it"
     if count == 1:

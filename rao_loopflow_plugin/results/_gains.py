@@ -54,12 +54,21 @@ def _start(result: RunResult, first: Trial) -> tuple[_Standing, str] | None:
 def thorough_gain(result: RunResult, first: Trial) -> float | None:
     """None if it is not known."""
     start = _start(result, first)
-    return None if start is None or _was_cut_short(result, first) else max(start[0].cost - first.cost, 0.0)
+    return (
+        None
+        if start is None or _is_old(first) or _was_cut_short(result, first)
+        else max(start[0].cost - first.cost, 0.0)
+    )
 
 
 def is_all_margin(result: RunResult, first: Trial) -> bool:
     start = _start(result, first)
     return start is not None and start[0].differs_only_in_margin(_Standing.of(first))
+
+
+def _is_old(first: Trial) -> bool:
+    """Release 0.3.0 had no thorough search."""
+    return first.uses_adjustment is None
 
 
 def _was_cut_short(result: RunResult, first: Trial) -> bool:
@@ -70,7 +79,8 @@ def within_todays_limits(result: RunResult, first: Trial) -> list[str]:
     """The first sentence is the answer."""
     best, start, objective = _Standing.of(first), _start(result, first), findings.objective(result)
     is_repeatable = first.thorough_cost is not None and first.thorough_cost < first.cost + NEGLIGIBLE
-    search = "Within today's limits, " + ("--thorough" if is_repeatable else "a thorough search")
+    subject = "--thorough" if is_repeatable else "the first trial" if _is_old(first) else "a thorough search"
+    search = f"Within today's limits, {subject}"
     if start and abs(start[0].cost - best.cost) < NEGLIGIBLE:
         ending = " before the time limit" if _was_cut_short(result, first) else ""
         return [f"{search} finds nothing better than {start[1]}{ending}."]

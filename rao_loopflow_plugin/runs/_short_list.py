@@ -49,15 +49,17 @@ def short_list(
         return RaisedRun(rises, ends.plain, ends.thorough)
 
     relaxed = _Thinning(trials, deadline).thinned()
-    if not relaxed.branches or not (first := made(_rises(study, trials.exceeds(trials[relaxed].best()[0])))):
+    # Under a lifted limit nothing keeps the excess small, so a trial with raised ones may have done as well with less.
+    modest = trials.least_exceeding(trials.cost(relaxed) + NO_GAIN)
+    if not relaxed.branches or not (first := made(_rises(study, trials.exceeds(modest)))):
         return None
     if first.thorough.cost > _goal(trials):
-        again = _rises(study, trials.exceeds(trials[LIFTED].best()[0]))
+        again = _rises(study, trials.exceeds(trials.least_exceeding(trials.cost(LIFTED) + NO_GAIN)))
     else:
         needed = _rises(study, trials.exceeds(first.thorough))
         again = needed if len(needed) < len(first.rises) else first.rises
     runs = filter(None, [first, made(again) if again != first.rises else None])
-    best = min(runs, key=lambda run: (max(run.thorough.cost, _goal(trials)), len(run.rises)))
+    best = min(runs, key=lambda run: (max(run.thorough.cost, _goal(trials)), len(run.rises), sum(run.rises.values())))
     return best if trials.cost(TODAY) - best.thorough.cost > NO_GAIN else None
 
 

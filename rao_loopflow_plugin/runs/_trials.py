@@ -69,9 +69,11 @@ class Trials:
         self[relaxed].improve(Effort.SET_POINTS, self[best_of].best()[0].decision)
 
     def least_exceeding(self, cost: float) -> Candidate:
-        """Of the decisions that cost no more than that with all limits lifted, one that exceeds the fewest branches."""
+        """Of the decisions that cost no more than that with all limits lifted, one that exceeds the fewest branches,
+        and those by the least.
+        """
         enough = (found for found in self[LIFTED].found if self[LIFTED].priced(found).cost <= cost)
-        return min(enough, key=lambda found: len(self.exceeds(found)))
+        return min(enough, key=lambda found: (len(self.exceeds(found)), sum(self.exceeds(found).values())))
 
     def exceeds(self, found: Candidate) -> dict[str, float]:
         return self.room(found).exceeds

@@ -52,8 +52,7 @@ def index(visit, tmp_path):
 
 
 def test_the_summary_leads_with_the_cost():
-    assert summarise_day(a_day(), []).splitlines()[:7] == [
-        "Within today's limits, a thorough search finds nothing better.",
+    assert summarise_day(a_day(), []).splitlines()[:6] == [
         "Cost of the loop-flow limits (best found): 14.0 MW of relative margin on average, and at most 32.0 in 1.uct",
         "  Known for only 3 of 5 timestamps",
         "  A would have to rise by up to 40.0 MW, at 2 timestamps, 1 of them together with others",
@@ -93,7 +92,6 @@ def test_the_index_answers_on_the_first_screen_and_keeps_joint_gains_apart(index
     page = index(a_day())
     page.set_viewport_size({"width": 360, "height": 640})
     assert page.locator("#answer span").all_text_contents() == [
-        "Within today's limits, a thorough search finds nothing better.",
         "The loop-flow limits cost 14.0 MW of relative margin on average, and at most 32.0 MW, at 01:00."
         " That is known for only 3 of 5 timestamps.",
         "To gain most of it, limits would have to rise on:",

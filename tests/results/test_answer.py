@@ -54,7 +54,7 @@ def test_it_gives_both_answers_every_branch_and_the_options():
 
 def test_the_trials_of_release_0_3_0_promise_no_options():
     result = written.with_trials({"A": 60.5}, of_release_0_3_0=True)
-    assert first_answer(result).endswith("a thorough search gains 4.0 over this run (total cost -71.0 to -75.0).")
+    assert first_answer(result).endswith("the first trial gains 4.0 over this run (total cost -71.0 to -75.0).")
     assert "A by 60.5 MW" in answer(result)
     assert "--allow" not in answer(result)
     assert "Rises add to the limits, not the thresholds" in in_one_line(result)
@@ -156,10 +156,9 @@ def test_what_the_time_limit_cut_is_not_known():
     assert answer(written.result() | {"limit_costs": trials[:1]}).startswith(
         "The cost of the loop-flow limits is not known"
     )
-    assert answer(written.result() | {"limit_costs": trials}).splitlines()[:2] == [
+    assert answer(written.result() | {"limit_costs": trials, "time_limit_reached": True}).splitlines()[:2] == [
         "The loop-flow limits cost 10.0 MW of relative margin.",
-        "Lifting them all would add that. "
-        "Which would have to rise is not known: no run with a few of them raised showed a gain.",
+        "Lifting them all would add that. Which would have to rise is not known: the time limit came first.",
     ]
 
 

@@ -186,6 +186,10 @@ def test_the_printed_options_give_the_printed_costs(rao, seed):
         assert f"They give a total cost of {trials[-1]['cost']:.1f}." in rao.out
         runs.append((trials[-1], printed_options(rao)))
     assert len(runs) == 2 or trials[-1]["gain"] < 0.05
+    # No trial that gains as much does so on as few branches with less in all.
+    rivals = [trial["exceeds"] for trial in trials[:6] if trial["cost"] <= trials[-1]["cost"] + 0.01]
+    for exceeds in (own for own in rivals if len(own) == len(trials[-1]["rises"] or ())):
+        assert sum((trials[-1]["rises"] or {}).values()) <= sum(map(math.ceil, exceeds.values()))
     for trial, options in runs:
         assert rao.optimise(*options, **files)["final"]["cost"] == approx(trial["cost"], abs=1e-6)
         assert rao.optimise(*options[1:], **files)["final"]["cost"] == approx(trial["plain_cost"], abs=1e-6)

@@ -24,7 +24,7 @@ _NO_PENALTY = 1e-4
 # linear ones for which it was chosen.
 _PLAY, _PLAY_IN_AC = 1e-4, 0.1
 # With the usual bound, a radial line with little margin would hide every gain beyond a hundred times that margin.
-_LEAST_SUM_IF_THOROUGH = 1e-4
+_LEAST_SUM_IF_THOROUGH = 1e-6
 # For one branch and bound, in nodes times rows. With many PSTs the first nodes find nearly all that there is to find.
 _WORK, _JOINT_WORK, _WORK_FOR_MANY_PSTS = 5_000_000, 200_000, 60_000
 

@@ -96,7 +96,7 @@ def test_an_overloaded_one_does(rao):
 
 
 def test_the_thorough_search_sees_the_taps_that_gain_beyond_the_lower_bound(rao):
-    result = rao.optimise("--thorough", **with_a_radial_line(101, [w.pst("PST", "FA-FB")]))
+    result = rao.optimise("--thorough", **with_a_radial_line(100.01, [w.pst("PST", "FA-FB")]))
     assert result["final"]["cost"] == approx(-(150 + shift(16)) / 0.75)
 
 
