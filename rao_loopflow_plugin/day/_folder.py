@@ -1,13 +1,24 @@
 """The output folder. A result has its grid's name only while it is whole, and from the present inputs."""
 
 import contextlib
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 import attrs
 
 from ..contract import InputError
-from ..results import Digest, Entry, check_writable, digest, rao_result_text, render_index, summary_csv, write_files
+from ..results import (
+    OF_A_DAY,
+    Digest,
+    Entry,
+    check_writable,
+    digest,
+    rao_result_text,
+    render_index,
+    summary_csv,
+    write_files,
+)
 from . import _ours as ours
 from ._job import Done, page_of
 from ._seal import is_from, read_sealed
@@ -28,8 +39,13 @@ class Folder:
         check_writable([self.path / INDEX, self.path / SUMMARY], self.inputs)
         files = [(self.path / INDEX, ours.is_index), (self.path / SUMMARY, ours.is_summary)]
         inputs = {path.resolve() for path in self.inputs}  # each fails only its own timestamp
+        summary = self.path / SUMMARY
+        listed = summary.read_text("utf-8", "replace") if summary.is_file() else ""
         for stem in filter(_is_fit, dict.fromkeys(stems)):
-            files += zip(self._files(stem), (ours.is_page, ours.is_result, ours.is_result), strict=True)
+            page, *results = self._files(stem)
+            # A single run's page looks the same, so one counts as ours only beside a trace of its timestamp.
+            has_run = any(result.is_file() for result in results) or re.sub(r"_\d{8}T\d{4}Z$", "", stem) in listed
+            files += [(page, ours.is_page if has_run else ours.is_empty), *((one, ours.is_result) for one in results)]
             files += [(path, ours.is_rao_result) for path in self._handed_on(stem)]
         ours.refuse_those_of_others(pair for pair in files if pair[0].resolve() not in inputs)
 
@@ -55,7 +71,7 @@ class Folder:
                     outdated.replace(file)
                 _mend(page, page_of(result))
                 for path in self._handed_on(stem):
-                    _mend(path, rao_result_text(result))
+                    _mend(path, rao_result_text(result, OF_A_DAY))
                 return digest(result)
         self.set_aside(stem)
         return None

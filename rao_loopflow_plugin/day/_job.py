@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 
 from ..contract import InputError
-from ..results import Digest, Failure, RunKind, RunResult, digest, rao_result_text, render_page
+from ..results import OF_A_DAY, Digest, Failure, RunKind, RunResult, digest, rao_result_text, render_page
 from ..runs import Content, Request, in_brussels, on_disk, run, time_of_undated
 from ._seal import sealed
 
@@ -52,7 +52,7 @@ def do(job: Job) -> Done | Failure:
         if (here := installed_plugins()) != job.plugins:
             raise RuntimeError(f"a worker has the plugins {here}, and you have {job.plugins}. Install the same on it.")
         result = _result(job)
-        handed_on = rao_result_text(result) if job.hands_on else ""
+        handed_on = rao_result_text(result, OF_A_DAY) if job.hands_on else ""
         return Done(sealed(result, job.fingerprint()), page_of(result), handed_on, digest(result))
     except InputError as error:
         return Failure(str(error), bad_input=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..contract import InputError
 from ..host.files import MOST_BYTES
-from ..results import INDEX_TITLE, RAO_RESULT_INFO, REPORT_TITLE, page_head
+from ..results import INDEX_TITLE, OF_A_DAY, REPORT_TITLE, page_head
 
 Recogniser = Callable[[str], bool]
 
@@ -18,12 +18,16 @@ _MOST_NAMED = 5
 
 def is_result(text: str) -> bool:
     """One of a single run has no fingerprint, and may be its user's only copy."""
-    is_cut_short = _begins(text, _RESULT_HEAD) and not text.endswith("\n}\n") and '"run":' not in text
+    is_cut_short = _begins(text, _RESULT_HEAD) and not text.rstrip().endswith("}") and '"run":' not in text
     return is_cut_short or ('"format_version"' in text and bool(_FINGERPRINT.search(text)))
 
 
 def is_page(text: str) -> bool:
     return _begins(text, page_head(REPORT_TITLE))
+
+
+def is_empty(text: str) -> bool:
+    return not text
 
 
 def is_index(text: str) -> bool:
@@ -37,7 +41,7 @@ def is_summary(text: str) -> bool:
 
 
 def is_rao_result(text: str) -> bool:
-    return not text or f'"{RAO_RESULT_INFO}"' in text
+    return not text or f'"{OF_A_DAY}"' in text
 
 
 def _begins(text: str, head: str) -> bool:

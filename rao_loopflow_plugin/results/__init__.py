@@ -26,7 +26,7 @@ from ._model import (
 )
 from ._page import REPORT_TITLE, page_head, render_page
 from ._plain import plain
-from ._rao_result import RAO_RESULT_INFO, rao_result_text
+from ._rao_result import OF_A_DAY, rao_result_text
 from ._reports import LOOP_FLOW, is_of_loop_flows, joined_loop_flows, of_plugins, signed, without_repeats
 from ._stored import stored_result
 from ._summary import summarise
@@ -35,7 +35,7 @@ from ._table import action_columns, as_csv, columns, is_figure, margin_columns, 
 __all__ = [
     "INDEX_TITLE",
     "LOOP_FLOW",
-    "RAO_RESULT_INFO",
+    "OF_A_DAY",
     "REPORT_TITLE",
     "About",
     "Actions",

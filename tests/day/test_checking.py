@@ -166,7 +166,7 @@ def test_rao_results_are_handed_on_from_kept_results_too_and_never_stay_stale(da
     first, second = (Path("handed", f"{stem(hour)}.json") for hour in range(2))
     assert json.loads(first.read_text())["rangeActionResults"][0]["activatedStates"][0]["tap"] == 10
     assert rao.call("report", day.output / first.name, "--rao-result", "single.json") == 0
-    assert Path("single.json").read_text() == first.read_text()
+    assert Path("single.json").read_text() == first.read_text().replace(", command day", "")
     day.add(name(1), grid="broken")
     assert day.run("--rao-results", "handed") == 2
     assert list(Path("handed").iterdir()) == [first]

@@ -100,6 +100,7 @@ def test_a_read_only_folder(day, rao, monkeypatch):
     [
         (f"out/{stem(1)}.json", '{"type": "RAO_RESULT", "version": "1.8"}'),
         (f"out/{stem(1)}.json", '{\n "format_version": 1,\n "run": {},\n "cnecs": [\n ]\n}\n'),
+        (f"out/{stem(1)}.json", '{\n "format_version": 1,\n "tool": "other"\n}'),
         (f"out/{stem(1)}.json.outdated", "mine"),
         (f"out/{stem(1)}.html", "<!DOCTYPE html>\n<title>Loop flows</title>"),
         ("out/index.html", "<!DOCTYPE html>\n<title>Our site</title>"),
@@ -115,6 +116,17 @@ def test_a_file_of_another_program_stops_the_day_before_any_work(day, file, text
     assert f"{path}: would be replaced" in day.err
     assert [*Path("out").iterdir(), *Path("handed").iterdir()] == [path]
     assert path.read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("option", "file"), [("--report", f"out/{stem(0)}.html"), ("--rao-result", f"handed/{stem(0)}.json")]
+)
+def test_so_does_one_of_a_single_run(day, rao, option, file):
+    day.add(name(0))
+    Path(file).parent.mkdir()
+    rao.optimise(option, file)
+    assert day.run("--rao-results", "handed") == 2
+    assert f"{file}: would be replaced" in day.err
 
 
 @pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
