@@ -9,9 +9,10 @@ from pathlib import Path
 from ..common import some
 from ..contract import InputError
 from ..host.files import refuse
-from ..runs import UNDATED, case_date, in_brussels, on_disk, suffix_of, time_in_name, time_of_undated
+from ..runs import UNDATED, as_in_a_name, case_date, in_brussels, on_disk, suffix_of, time_in_name, time_of_undated
 from ._grids import DayFile, files_in
 
+_STARTS_LIKE_A_TIME = re.compile(r"(?<!\d)\d{8}_")
 _TIME_IN_UTC = re.compile(r"_(\d{8}T\d{4})Z$")  # ends the stem of a grid that is run for several times
 
 
@@ -28,7 +29,7 @@ class Decisions:
 
     def __init__(self, source: Path, files: list[DayFile], grids: list[DayFile]) -> None:
         self._source, self._files, stems = source, files, {grid.stem for grid in grids}
-        self._times = {file: time for file in files if file.stem not in stems and (time := _named_time(file))}
+        self._times = {file: _named_times(file) for file in files if file.stem not in stems}
         self._found: dict[DayFile, tuple[list[DayFile], datetime | None]] = {}
 
     def of(self, grid: DayFile) -> DayFile:
@@ -40,7 +41,7 @@ class Decisions:
             names = some(file.place for file in found)
             raise InputError(f"{grid.origin}: has several decisions in {self._source}: {names}. Keep one.")
         if not found:
-            name = f"with {time:%Y%m%d_%H%M} in its name" if time else f"named {grid.stem}.json"
+            name = f"with {as_in_a_name(time)} in its name" if time else f"named {grid.stem}.json"
             raise InputError(f"{grid.origin}: has no decision in {self._source}. Add a JSON file {name}.")
         return found[0]
 
@@ -54,21 +55,25 @@ class Decisions:
     def _candidates(self, grid: DayFile) -> tuple[list[DayFile], datetime | None]:
         time = grid.time or _own_time(grid)
         if grid.until and time:  # Core names a decision after the middle of its hour
-            timed = [file for file, own in self._times.items() if time <= own < grid.until]
+            timed = [file for file, own in self._times.items() if any(time <= one < grid.until for one in own)]
         else:
-            timed = self._at(time) or self._at(_named_time(grid))
+            timed = self._at({time}) or self._at(_named_times(grid))
         return [file for file in self._files if file.stem == grid.stem] + timed, time
 
-    def _at(self, time: datetime | None) -> list[DayFile]:
-        return [file for file, own in self._times.items() if own == time]
+    def _at(self, times: set[datetime]) -> list[DayFile]:
+        return [file for file, own in self._times.items() if own & times]
 
 
-def _named_time(file: DayFile) -> datetime | None:
-    with contextlib.suppress(InputError, ValueError):
+def _named_times(file: DayFile) -> set[datetime]:
+    """A name may also tell when the file was made."""
+    with contextlib.suppress(ValueError):
         if found := _TIME_IN_UTC.search(file.stem):
-            return datetime.strptime(found[1], "%Y%m%dT%H%M").replace(tzinfo=UTC)
-        return time_in_name(file.name, file.origin)
-    return None
+            return {datetime.strptime(found[1], "%Y%m%dT%H%M").replace(tzinfo=UTC)}
+    times = set()
+    for start in _STARTS_LIKE_A_TIME.finditer(file.name):
+        with contextlib.suppress(InputError):
+            times.add(time_in_name(file.name[start.start() :], file.origin))
+    return times
 
 
 def _own_time(grid: DayFile) -> datetime:

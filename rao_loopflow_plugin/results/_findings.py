@@ -49,8 +49,12 @@ def branch_name(branch: str, result: RunResult) -> str:
 
 
 def with_names(sentences: list[str], result: RunResult) -> list[str]:
-    """Each quoted id that has a name gets it in front."""
-    names = result.branch_names | result.names | {cnec.id: cnec.name for cnec in result.cnecs if cnec.name != cnec.id}
+    """Each quoted id that has a name gets it in front, unless it may stand for something else too."""
+    of_cnecs = {cnec.id: cnec.name for cnec in result.cnecs}
+    others = {*result.names, *result.initial_positions, *result.network_actions}
+    others |= {cnec.contingency or "" for cnec in result.cnecs}
+    names = result.branch_names | of_cnecs | result.names
+    names = {key: name for key, name in names.items() if not (key in of_cnecs and key in others)}
     quoted = {repr(key): f"{name} ({key!r})" for key, name in names.items() if name != key} if sentences else {}
     return [_QUOTED.sub(lambda found: quoted.get(found[0], found[0]), sentence) for sentence in sentences]
 

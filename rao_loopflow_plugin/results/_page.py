@@ -32,7 +32,7 @@ _SCRIPTS = ["cnecs", "gains", "answer", "headline", "comparison", "sources", "li
 def render_page(result: RunResult, title: str, comparison: Data | None = None) -> str:
     has_actions = result.kind in (RunKind.OPTIMISE, RunKind.CHECK)
     data = {
-        "run": {"timestamp": result.run.timestamp, "inputs": result.run.inputs},
+        "run": {"inputs": result.run.inputs},
         "unit": result.unit,
         "optimised": result.final is not None,
         "margins": [
@@ -74,7 +74,7 @@ def _subject(result: RunResult, title: str) -> str:
         moment = datetime.fromisoformat(result.run.timestamp or "")
     except ValueError:
         return f"{_SUBJECTS[result.kind]}, {title}"
-    return f"{_SUBJECTS[result.kind]}, {moment:%Y-%m-%d %H:%M}{'' if moment.utcoffset() else ' UTC'}"
+    return f"{_SUBJECTS[result.kind]}, {moment:%Y-%m-%d %H:%M} ({moment.tzname() or 'local time'})"
 
 
 def page_head(title: str) -> str:

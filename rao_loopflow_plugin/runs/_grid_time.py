@@ -37,6 +37,11 @@ def time_in_name(name: str, origin: str) -> datetime:
     return moment
 
 
+def as_in_a_name(moment: datetime) -> str:
+    local = moment.astimezone(UTC).astimezone(_brussels())
+    return f"{local:%Y%m%d}_{_SECOND_TWO_O_CLOCK if local.fold else f'{local:%H}'}{local:%M}"
+
+
 def in_brussels(moment: datetime) -> datetime:
     """With a fixed offset: in a time zone, the hour that comes twice would not sort or compare."""
     local = moment.astimezone(UTC).astimezone(_brussels())

@@ -130,6 +130,17 @@ def test_under_a_header_a_decision_belongs_to_the_interval_that_holds_its_time(d
     assert day.summary("preventive_actions") == ["PST: tap 0 to 4", "PST: tap 0 to 6"]
 
 
+def test_octobers_second_hour_has_a_decision_of_its_own(day):
+    day.during("2026-10-24T22:00Z/2026-10-25T23:00Z", 25)
+    day.add(name(2, date="20261025"), name("B2", date="20261025"))
+    decide(None, 3, "made_20261020_0800_for_20261025_0230.json")
+    assert check(day) == 2
+    assert "with 20261025_B230 in its name" in day.err
+    decide(None, 4, "RESULTS_20261025_B230.json")
+    assert check(day) == 0
+    assert day.summary("preventive_actions") == ["PST: tap 0 to 3", "PST: tap 0 to 4"]
+
+
 def test_a_grid_with_a_date_of_its_own_goes_by_that(day):
     grid = pp.network.load_from_string("grid.uct", ring.network()).save_to_string()
     day.add("noon.xiidm", grid=re.sub(r'caseDate="[^"]*"', 'caseDate="2026-01-08T11:30:00.000Z"', grid))

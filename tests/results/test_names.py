@@ -85,10 +85,17 @@ def test_broken_rules_and_warnings_name_what_they_quote(rao):
     assert f"Before any contingency, {PST} ('RA_1') is at tap 5" in rao.out
 
 
+def test_an_id_that_a_cnec_and_an_action_share_gets_the_name_of_neither(rao):
+    crac = w.crac([w.cnec("FA-DA", 500) | {"id": "2", "name": LINE}], [w.pst("2", "FA-FB", high=3) | {"name": PST}])
+    (path := rao.folder / "decision.json").write_text('{"taps": {"2": 5}}')
+    rao.run("check", "--decision", path, crac=crac)
+    assert "Before any contingency, '2' is at tap 5" in rao.out
+
+
 def test_the_page_shows_them_as_text_under_a_title_with_its_kind_and_hour(rao, checked, visit):
     checked("--report", path := rao.folder / "page.html")
     page = visit(path)
-    assert page.title() == page.inner_text("h1") == "Loop flows: checked decision, 2026-01-08 12:00"
+    assert page.title() == page.inner_text("h1") == "Loop flows: checked decision, 2026-01-08 12:00 (UTC+01:00)"
     assert page.locator("body u, body b b, .name i").count() == 0
     assert f"{PST} (RA_1): tap 0 to 16" in page.inner_text("#preventive")
     assert "3 loop-flow limits" in page.inner_text("#figures")

@@ -4,8 +4,7 @@ const MOST_OPEN_LINES = 12;
 
 function drawAbout() {
   const files = Object.values(data.run.inputs ?? {}).filter(Boolean);
-  const time = data.run.timestamp?.replace("T", " ").replace(/:00([+-].*)/, " (UTC$1)");
-  find("#about").textContent = [time, files.join(", ")].filter(Boolean).join(" · ");
+  find("#about").textContent = files.join(", ");
   find("#about").hidden = known(data.comparison);
 }
 
