@@ -15,17 +15,18 @@ from pypowsybl.network import Network
 
 from ..common import some
 from ..contract import InputError
-from ..host.grid import apply_steps
+from ..host.grid import INJECTION_TERMINAL, OPEN, Step, apply_steps
 from ..host.inputs import ADDED_GENERATOR, GridReading, cause, read_import_options, read_network, with_state_of
 from ..results import Data, RunResult
 
 
-def take_decision(result: RunResult, network: object, contingency: str | None) -> None:
-    """Whole or not at all: it is tried on a variant first."""
+def take_decision(result: RunResult, network: object, contingency: str | None) -> list[str]:
+    """Whole or not at all: it is tried on a variant first. The elements that it changes are returned."""
     if not isinstance(network, Network):
         raise InputError(f"network: is a {type(network).__name__}. Give a pypowsybl Network.")
     steps = _steps(result, contingency)
     is_prepared = result.run.options.get("core_cc")
+    steps = [*_openings_by_core(network, steps), *steps] if is_prepared else steps
     added = _added_injections(network, steps) if is_prepared else {}
     with _in_megawatts(network):
         try:
@@ -43,6 +44,16 @@ def take_decision(result: RunResult, network: object, contingency: str | None) -
                 # UCTE has no way to write that there are none.
                 network.create_minmax_reactive_limits(id=name, min_q=0.0, max_q=0.0)
         apply_steps(network, steps)
+    return [step["element"] for step in steps]
+
+
+def _openings_by_core(network: Network, steps: list[Data]) -> list[Data]:
+    """Core opens both halves of a half-open tie line, so to close one of them closes no line."""
+    halves = network.get_boundary_lines(attributes=["tie_line_id", "connected"])
+    half_open = halves.tie_line_id[(halves.tie_line_id != "") & ~halves.connected]
+    switched = halves.tie_line_id[halves.index.isin([step["element"] for step in steps])]
+    opened = halves.index[halves.tie_line_id.isin(half_open) & halves.tie_line_id.isin(switched)]
+    return [Step(INJECTION_TERMINAL, half, OPEN)._asdict() for half in opened]
 
 
 def _added_injections(network: Network, steps: list[Data]) -> dict[str, Data]:
@@ -117,8 +128,7 @@ class OutputGrid:
     def with_decision(self, result: RunResult) -> tuple[bytes, list[str]]:
         """The file's content, and warnings of what its format loses."""
         network, target = self._network, self._target
-        take_decision(result, network, None)
-        changed = [step["element"] for step in _steps(result, None)]
+        changed = take_decision(result, network, None)
         data = with_state_of(network, changed, self._ucte) if self._ucte else _exported(network, target)
         losses = () if _is_lossless(target) else _losses(network, data, target, self._options)
         return data, [f"{target} {loss} XIIDM keeps everything." for loss in losses]

@@ -127,3 +127,13 @@ def test_a_transformer_at_an_x_node_survives_and_can_be_opened(rao, element):
     grid = ring.network({"XA": (None, 0)}, {"XA-DA": 5}, {"BA-XA": 5}).encode()
     records = changed_records(rao, {"terminalsConnectionActions": [switch(element, "open")]}, grid)
     assert records[-1].startswith(f"{w.branch('BA-XA')} 8 400.0".encode())
+
+
+def test_under_cores_practice_to_close_one_half_of_a_tie_line_closes_no_line(rao):
+    (path := rao.folder / "decision.json").write_text('{"network_actions": ["Close"]}')
+    network = ring.network({"XA": (None, 0)}, {"BA-XA": 5, "XA-DA": 5}, open_lines=["XA-DA"])
+    files = {"network": network, "crac": ring.crac(actions=[w.switching("Close", "XA-DA", "close")])}
+    result = rao.run(
+        "check", "--core-cc", "--decision", path, "--output-network", out := rao.folder / "out.uct", **files
+    )
+    assert (result.split("FA-DA", "final")[0], flow(out, "FA-DA")) == approx((850, 850))
