@@ -202,7 +202,7 @@ def _branch(cnec: CnecResult, result: RunResult) -> str:
 
 
 def _cautions(result: RunResult, trials: list[Trial], branches: set[str]) -> list[str]:
-    notes = []
+    notes = ["The rises are enough, and smaller ones may do too."] if trials[-1].allowances else []
     if exceeds := trials[0].exceeds:
         where, most = counted(len(exceeds), "branch", "branches"), number(max(exceeds.values()))
         notes.append(f"Even that decision exceeds the limits of {where}, by up to {most} {result.unit}.")

@@ -2,7 +2,7 @@
 
 function riseList(rises) {
   const line = ({ branch, id, amount, sources }) =>
-    make("li", "", make("b", "name", branch), " ", make("span", "amount", "by ", make("b", "", amount)), ...idNote(id), ...(sources ? [" ", make("span", "whose", sources)] : []));
+    make("li", "", make("b", "name", branch), " ", make("span", "amount", "by ", make("b", "", amount)), ...(sources || id ? [" ", make("span", "whose", sources ?? "", ...idNote(id))] : []));
   return make("ul", "", ...rises.map(line));
 }
 
