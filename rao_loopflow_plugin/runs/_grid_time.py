@@ -7,6 +7,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from ..contract import InputError
+from ..host.files import check_zip_entries
 
 UNDATED = (".uct", ".ucte", ".raw", ".rawx", ".mat")  # formats that hold no date
 PACKED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
@@ -60,6 +61,8 @@ def time_of_undated(path: Path) -> datetime | None:
     """None for a format that holds a date. For the others, pypowsybl makes one up."""
     names = [path.name]
     if zipfile.is_zipfile(path):
+        with path.open("rb") as file:
+            check_zip_entries(file, path)
         with zipfile.ZipFile(path) as archive:
             names = [f"{path.stem} {member}" for member in archive.namelist()]
     undated = [name for name in names if suffix_of(name) in UNDATED]
