@@ -54,11 +54,9 @@ def _start(result: RunResult, first: Trial) -> tuple[_Standing, str] | None:
 def thorough_gain(result: RunResult, first: Trial) -> float | None:
     """None if it is not known."""
     start = _start(result, first)
-    return (
-        None
-        if start is None or _is_old(first) or _was_cut_short(result, first)
-        else max(start[0].cost - first.cost, 0.0)
-    )
+    if start is None or _is_old(first) or _was_cut_short(result, first):
+        return None
+    return max(start[0].cost - first.cost, 0.0)
 
 
 def is_all_margin(result: RunResult, first: Trial) -> bool:
@@ -159,14 +157,8 @@ def how_to_give_them(result: RunResult) -> str:
 def what_they_give(result: RunResult, first: Trial, listed: Trial) -> list[str]:
     if listed.allowances is None:
         return []
-    said = [
-        " ".join(
-            [
-                f"They give a total cost of {number(listed.cost)}.",
-                *_fall(_Standing.of(first), _Standing.of(listed), result),
-            ]
-        )
-    ]
+    fall = _fall(_Standing.of(first), _Standing.of(listed), result)
+    said = [" ".join([f"They give a total cost of {number(listed.cost)}.", *fall])]
     if (before := _Standing.of_plain_run(first)) and (after := _Standing.of_plain_run(listed)):
         change = "gains nothing" if abs(before.cost - after.cost) < NEGLIGIBLE else _change(before, after, result)
         said.append(" ".join([f"Without --thorough, a plain run with them {change}.", *_fall(before, after, result)]))

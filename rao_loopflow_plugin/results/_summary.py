@@ -41,11 +41,8 @@ def _indented(lines: list[str]) -> list[str]:
 
 def _verdict(result: RunResult) -> list[str]:
     heading, exceeded = findings.verdict(result)
-    rules = (
-        section("Broken rules", _first(findings.with_names(result.broken_rules, result)))
-        if result.kind == RunKind.CHECK
-        else []
-    )
+    broken = _first(findings.with_names(result.broken_rules, result))
+    rules = section("Broken rules", broken) if result.kind == RunKind.CHECK else []
     return [heading, *_indented(_first(exceeded)), *rules]
 
 
@@ -110,11 +107,8 @@ def _loop_flows(result: RunResult) -> list[str]:
     """A table only where no margin or limit tells of them."""
     if result.final and result.limit_is_on:
         return _binding_limits(result) if result.kind == RunKind.OTHER_HOST else []
-    return (
-        _largest_loop_flows(result)
-        if not result.final or any(c.last.loop_flow is not None for c in result.cnecs)
-        else []
-    )
+    has_any = not result.final or any(cnec.last.loop_flow is not None for cnec in result.cnecs)
+    return _largest_loop_flows(result) if has_any else []
 
 
 def _binding_limits(result: RunResult) -> list[str]:

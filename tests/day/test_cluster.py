@@ -93,6 +93,16 @@ def meanwhile(action):
     return ThreadPoolExecutor(1).submit(action)
 
 
+def test_a_cluster_checks_decisions_and_hands_them_on(day, cluster):
+    day.add(name(0), name(1))
+    Path("decisions").mkdir()
+    Path("decisions/20260108_0030.json").write_text('{"taps": {"PST": 16}}')
+    assert day.run("--decisions", "decisions", "--rao-results", "handed", *cluster.start(workers=1)) == 2
+    assert day.summary("exceeded_loop_flows") == ["1", ""]
+    (handed,) = Path("handed").iterdir()
+    assert json.loads(handed.read_text())["rangeActionResults"][0]["activatedStates"][0]["tap"] == 16
+
+
 def test_a_cluster_gives_what_local_processes_give(day, cluster):
     day.install_tripwire()
     day.add(*map(name, range(4)))

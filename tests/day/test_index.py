@@ -33,7 +33,7 @@ def test_the_index_charts_the_day_and_links_each_page(day, visit):
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     page.locator("tbody a", has_text="23:30").click()
-    assert "2026-01-08 23:30 (UTC+01:00)" in page.inner_text("#about")
+    assert "2026-01-08 23:30 (UTC+01:00)" in page.inner_text("h1")
     assert "tap 0 to 11" in page.inner_text("#preventive")
 
 

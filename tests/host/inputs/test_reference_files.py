@@ -24,8 +24,10 @@ GRID_TABLES = "buses branches generators loads boundary_lines switches loading_l
 
 
 def rows(source, tables):
-    """As sorted text without the spaces round ids, since Java's sets have no order."""
-    frames = {table: getattr(source, f"get_{table}")() for table in tables.split()}
+    """As sorted text without the spaces round ids, since Java's sets have no order. Names are ours to read."""
+    frames = {
+        table: getattr(source, f"get_{table}")().drop(columns="name", errors="ignore") for table in tables.split()
+    }
     return sorted(
         (table, *(str(cell).strip() for cell in (index, *row)))
         for table, frame in frames.items()

@@ -32,8 +32,8 @@ def test_a_tie_line_counts_once_and_a_line_to_an_x_node_counts(rao):
 def test_a_border_transformer_counts(rao):
     network = w.ucte(ring.NODES | {"XA": (None, 0)}, {"FB-BA": 10, "BA-DA": 10, "XA-DA": 5}, {"FA-FB": 10, "FA-XA": 5})
     result = rao.compute(crac=None, network=network)
-    (border,) = (cnec for cnec in result["cnecs"] if w.node("XA") in cnec["id"])
-    assert abs(border["initial"]["loop_flow"]) == approx(100, abs=0.5)
+    in_series = [cnec for cnec in result["cnecs"] if w.node("XA") in cnec["id"]]  # the transformer, and the tie line
+    assert [abs(cnec["initial"]["loop_flow"]) for cnec in in_series] == approx([100, 100], abs=0.5)
 
 
 def test_the_default_threshold_is_a_share_of_the_permanent_limit(rao):
