@@ -54,6 +54,6 @@ def test_no_cbcora_loses_anything_at_any_time(shared, tmp_path):
                 refused.add(path)  # we read more than pypowsybl does
                 continue
             assert rows(cleaned, CRAC_TABLES) == rows(untouched, CRAC_TABLES), (path, moment)
-            names = untouched.get_flow_cnecs().name.str.strip()
+            names = untouched.get_flow_cnecs().name.map(str.strip)
             assert {key: file.naming.cnecs[key] for key in names.index} == dict(names), path
     assert len(paths) - len(refused) > 50
