@@ -94,14 +94,11 @@ def _in_turn(trials: Trials, deadline: Deadline) -> Iterator[Relaxed]:
         return
     _log.info("Cost of the limits: searching with all of them lifted")
     trials[LIFTED].improve(Effort.PREVENTIVE_ANEW)
-    # A switching that would gain within today's limits too is not their cost.
-    trials.tune(TODAY, best_of=LIFTED)
     yield LIFTED
     for relaxed in map(Relaxed, _RISES):
         _log.info("Cost of the limits: searching with all of them %g higher", relaxed.extra)
         if trials.cost(relaxed) - trials.cost(LIFTED) > NO_GAIN and not deadline.cut_if_passed():
             trials[relaxed].improve(Effort.NEARBY)
-            trials.tune(relaxed, best_of=LIFTED)
         yield relaxed
 
 

@@ -8,7 +8,7 @@ import pluggy
 from ..contract import SimpleCase
 from ..host.judging import Candidate
 from ..host.model import Side
-from ..host.search import Effort, Improver
+from ..host.search import Improver
 from ..results import Data
 from ._own_limits import with_allowance
 from ._plugins import loop_flow_report
@@ -63,10 +63,6 @@ class Trials:
 
     def cost(self, relaxed: Relaxed) -> float:
         return self[relaxed].best()[1]
-
-    def tune(self, relaxed: Relaxed, best_of: Relaxed) -> None:
-        """New set-points for the network actions of another trial's best decision."""
-        self[relaxed].improve(Effort.SET_POINTS, self[best_of].best()[0].decision)
 
     def least_exceeding(self, cost: float) -> Candidate:
         """Of the decisions that cost no more than that with all limits lifted, one that exceeds the fewest branches,
