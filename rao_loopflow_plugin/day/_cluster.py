@@ -69,7 +69,7 @@ class ClusterPool:
 
     def submit(self, job: Job) -> Future[Done | Failure]:
         with warnings.catch_warnings():
-            # Digest that is scattered instead would be lost with its worker.
+            # Data that is scattered instead would be lost with its worker.
             warnings.filterwarnings("ignore", "Sending large graph")
             future: Future[Done | Failure] = self._executor.submit(do, job)
         return future
