@@ -1,7 +1,7 @@
 """The grid as a graph, and the steps that change it."""
 
 from ._applying import AC_EMULATION, HVDC_FORWARD, apply_step, apply_steps
-from ._grid import Grid
+from ._grid import Y_NODE, Grid
 from ._islands import Islands, components
 from ._ratings import CurrentLimits, power_rating
 from ._steps import (
@@ -29,6 +29,7 @@ __all__ = [
     "NO_STEPS",
     "OPEN",
     "TERMINALS",
+    "Y_NODE",
     "CurrentLimits",
     "Grid",
     "Islands",

@@ -13,7 +13,7 @@ from ._steps import INJECTION_TERMINAL, NO_STEPS
 from ._wiring import Wiring
 
 _INJECTION_KINDS = ("LOAD", "GENERATOR", "BATTERY", "BOUNDARY_LINE")
-_Y_NODE = "YNODE_"
+Y_NODE = "YNODE_"  # begins the id of a node that the UCTE import makes up
 
 
 @attrs.frozen
@@ -88,7 +88,7 @@ class Grid:
     def transformers_at_x_nodes(self) -> dict[str, str]:
         """The UCTE import ends each at a node of its own, and leads a boundary line from there to the X-node."""
         wiring = self.wiring
-        if not (made_up := set(np.flatnonzero(wiring.node_ids.str.startswith(_Y_NODE)).tolist())):
+        if not (made_up := set(np.flatnonzero(wiring.node_ids.str.startswith(Y_NODE)).tolist())):
             return {}
         nodes = wiring.terminal_nodes.tolist()
         ends = [(name, nodes[k]) for own in wiring.terminals.values() for name, k in own.items() if nodes[k] in made_up]

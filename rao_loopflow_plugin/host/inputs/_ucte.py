@@ -97,6 +97,10 @@ def records_in(lines: list[str]) -> Iterator[tuple[int, str, str]]:
             yield number, block, line
 
 
+def id_of(record: str, block: str) -> str:
+    return record[:8] if block == "##N" else record[:19]
+
+
 def _check_last_record(lines: list[str], path: Path, warnings: list[str]) -> None:
     """For a last line without a line end."""
     last, records = lines[-1], list(records_in(lines))
@@ -133,7 +137,7 @@ def _dropped_records(lines: list[str], path: Path) -> Iterator[str]:
     """The import says nothing of these."""
     ids = defaultdict(list)
     for _, block, record in records_in(lines):
-        ids[block].append(record[:8] if block == "##N" else record[:19])
+        ids[block].append(id_of(record, block))
     repeated = [name for block in FIELDS for name, count in Counter(ids[block]).items() if count > 1]
     if repeated:
         yield f"{path.name} has several records for {some(repeated)}, and only the last counts. Give each its own id."

@@ -5,11 +5,11 @@ from typing import Any
 
 from pypowsybl.network import Network
 
-from ._ucte import FIELDS, records_in
+from ..grid import Y_NODE
+from ._ucte import FIELDS, id_of, records_in
 
 # The status of a real line, an equivalent one and a busbar coupler: in operation, and out of it.
 _STATUSES = ("08", "19", "27")
-_Y_NODE = "YNODE_"
 
 Edits = dict[tuple[str, str], dict[str, str | float | bool]]  # by block and id, then by field
 
@@ -20,7 +20,7 @@ def with_state_of(network: Network, elements: Collection[str], original: bytes) 
     ending = "\r\n" if b"\r\n" in original else "\n"
     lines, edits = original.decode(encoding).split(ending), _edits(network, set(elements))
     for number, block, record in list(records_in(lines)):
-        for name, value in edits.get((block, record[:8] if block == "##N" else record[:19]), {}).items():
+        for name, value in edits.get((block, id_of(record, block)), {}).items():
             lines[number - 1] = _with_field(lines[number - 1], block, name, value)
     return ending.join(lines).encode(encoding)
 
@@ -33,7 +33,7 @@ def _edits(network: Network, elements: set[str]) -> Edits:
 
     halves = network.get_boundary_lines(attributes=["connected", "bus_breaker_bus_id", "pairing_key", "p0"])
     # A transformer at an X-node is imported with a made-up node, and a boundary line from there on.
-    beyond = {half.bus_breaker_bus_id: half for half in halves.itertuples() if _Y_NODE in half.Index}
+    beyond = {half.bus_breaker_bus_id: half for half in halves.itertuples() if Y_NODE in half.Index}
     columns = ["type", "connected1", "connected2", "bus_breaker_bus1_id", "bus_breaker_bus2_id"]
     for branch in network.get_branches(attributes=columns).itertuples():
         half = beyond.get(branch.bus_breaker_bus1_id) or beyond.get(branch.bus_breaker_bus2_id)
