@@ -52,7 +52,7 @@ class Crac:
     def has_many_psts(self, stage: Stage) -> bool:
         """So many that no search could prove their taps the best. A group counts once."""
         teams = {action.team for action in self.range_actions_at(stage) if isinstance(action, Pst)}
-        on_all = (limit for limit in self.usage_limits(stage) if limit.counted == "actions" and limit.operator is None)
+        on_all = (limit for limit in self.usage_limits(stage) if limit.is_on_all_actions)
         return min([len(teams), *(limit.most for limit in on_all)]) > _FEW_PSTS
 
     def set_points(self, decision: Decision, stage: Stage) -> list[float]:

@@ -16,6 +16,10 @@ class UsageLimit:
     most: int
     operator: str | None = None  # None for all operators together
 
+    @property
+    def is_on_all_actions(self) -> bool:
+        return self.counted == "actions" and self.operator is None
+
     def covers(self, action: NetworkAction | CracRangeAction) -> bool:
         if self.counted == "operators":
             return action.operator is not None

@@ -55,7 +55,7 @@ class Pruning:
     def _most_moves(self, room: MoveLimits, decision: Decision) -> Floats:
         def left(stage: str | None) -> float:
             limits = self.judge.study.crac.usage_limits(stage)
-            on_all = (limit for limit in limits if limit.counted == "actions" and limit.operator is None)
+            on_all = (limit for limit in limits if limit.is_on_all_actions)
             actions = decision.at(stage).network_actions
             return min((limit.most - limit.used_by(actions, {}) for limit in on_all), default=math.inf)
 
