@@ -10,10 +10,9 @@ from ..common import some
 from ..contract import InputError
 from ..host.files import refuse
 from ..runs import UNDATED, as_in_a_name, case_date, in_brussels, on_disk, suffix_of, time_in_name, time_of_undated
-from ._grids import DayFile, files_in
+from ._grids import TIME_IN_A_STEM, DayFile, files_in
 
 _STARTS_LIKE_A_TIME = re.compile(r"(?<!\d)\d{8}_")
-_TIME_IN_UTC = re.compile(r"_(\d{8}T\d{4})Z$")  # ends the stem of a grid that is run for several times
 
 
 @contextlib.contextmanager
@@ -67,7 +66,7 @@ class Decisions:
 def _named_times(file: DayFile) -> set[datetime]:
     """A name may also tell when the file was made."""
     with contextlib.suppress(ValueError):
-        if found := _TIME_IN_UTC.search(file.stem):
+        if found := TIME_IN_A_STEM.search(file.stem):
             return {datetime.strptime(found[1], "%Y%m%dT%H%M").replace(tzinfo=UTC)}
     times = set()
     for start in _STARTS_LIKE_A_TIME.finditer(file.name):

@@ -1,7 +1,6 @@
 """The output folder. A result has its grid's name only while it is whole, and from the present inputs."""
 
 import contextlib
-import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -20,6 +19,7 @@ from ..results import (
     write_files,
 )
 from . import _ours as ours
+from ._grids import TIME_IN_A_STEM
 from ._job import Done, page_of
 from ._seal import is_from, read_sealed
 
@@ -44,7 +44,7 @@ class Folder:
         for stem in filter(_is_fit, dict.fromkeys(stems)):
             page, *results = self._files(stem)
             # A single run's page looks the same, so one counts as ours only beside a trace of its timestamp.
-            has_run = any(result.is_file() for result in results) or re.sub(r"_\d{8}T\d{4}Z$", "", stem) in listed
+            has_run = any(result.is_file() for result in results) or TIME_IN_A_STEM.sub("", stem) in listed
             files += [(page, ours.is_page if has_run else ours.is_empty), *((one, ours.is_result) for one in results)]
             files += [(path, ours.is_rao_result) for path in self._handed_on(stem)]
         ours.refuse_those_of_others(pair for pair in files if pair[0].resolve() not in inputs)

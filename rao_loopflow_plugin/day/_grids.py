@@ -19,6 +19,7 @@ from ..runs import PACKED, UNDATED, Content, suffix_of
 from . import _header
 from ._times import shown
 
+TIME_IN_A_STEM = re.compile(r"_(\d{8}T\d{4})Z$")  # as `stem_of` writes it, in UTC
 _GRID_SUFFIXES = [*UNDATED, ".xiidm", ".iidm", ".xml", ".jiidm", ".biidm", ".zip"]
 _LITTER = re.compile(r"(^|/)(\.[^./][^/]*$|__MACOSX/|Thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
 _UNFIT_FOR_A_NAME = re.compile(r'[\x00-\x1f\x7f-\x9f<>:"|?*\ud800-\udfff]')
