@@ -43,7 +43,7 @@ def verdict_of(result: RunResult) -> Verdict:
             borders[border] = OnABorder(count, cnec.excess, cnec.limit, findings.named(cnec, result))
     return Verdict(
         decision=result.run.inputs.get("decision"),
-        judged=len(findings.once_each(cnec for cnec in result.cnecs if cnec.excess is not None)),
+        judged=findings.judged(result),
         unchecked=findings.unchecked(result),
         borders=borders,
         broken_rules=findings.with_names(result.broken_rules, result),

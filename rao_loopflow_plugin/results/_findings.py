@@ -157,10 +157,9 @@ def has_verdict(result: RunResult) -> bool:
 def verdict(result: RunResult) -> tuple[str, list[str]]:
     """Whether a decision keeps the loop-flow limits: a heading, and a line for each branch that does not."""
     found, unit = exceeded(result), result.unit
-    judged = once_each(cnec for cnec in result.cnecs if cnec.excess is not None)
-    if not judged:
+    if not (count := judged(result)):
         return "Loop-flow limits: none was checked", []
-    heading = f"Loop-flow limits exceeded: {len(found) or 'none'} of {len(judged)}"
+    heading = f"Loop-flow limits exceeded: {len(found) or 'none'} of {count}"
     if found:
         heading += f", by {sum(map(_excess, found)):.1f} {unit} in all"
     if unknown := unchecked(result):
@@ -172,6 +171,11 @@ def verdict(result: RunResult) -> tuple[str, list[str]]:
         name = named(worst, result, with_state=False)
         lines.append(f"{name}: {size} {unit} is {worst.excess:.1f} over its limit of {limit}{more}")
     return heading, lines
+
+
+def judged(result: RunResult) -> int:
+    """How many loop flows have a verdict."""
+    return len(once_each(cnec for cnec in result.cnecs if cnec.excess is not None))
 
 
 def unchecked(result: RunResult) -> int:
