@@ -10,6 +10,8 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+UNIT_NAMES = {"A": "ampere", "MW": "megawatt"}  # as in OpenRAO's files
+
 
 _Numbers = TypeVar("_Numbers", float, Floats)
 

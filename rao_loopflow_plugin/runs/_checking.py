@@ -8,7 +8,7 @@ import attrs
 from pypowsybl import PyPowsyblError
 from pypowsybl.rao import RaoResult
 
-from ..common import folded, some
+from ..common import UNIT_NAMES, folded, some
 from ..contract import InputError
 from ..host.decisions import Given, figure, read_decision, resolve
 from ..host.flows import Calculator, NoConvergence
@@ -61,7 +61,6 @@ def checked(given: Given, calculator: Calculator, solver: str) -> tuple[Run, lis
 
 # In the run's unit. OpenRAO rounds, and its load flows stop at a mismatch of 1 MW.
 _PLAY = 1.0
-_UNITS = {"MW": "megawatt", "A": "ampere"}
 _FLOWS = {"flow": "flow", "loopFlow": "loop flow"}
 _COSTS = {"loop-flow-cost": ("loopflow", "penalty for excess"), "mnec-cost": ("mnecs", "MNEC cost")}
 # The names that instants had until version 1.3, and sides until 1.4.
@@ -104,7 +103,7 @@ def _flows(stated: dict[str, Any], result: RunResult, instants: dict[str, str]) 
             for cnec in result.cnecs:
                 entry, own = stated.get(cnec.id.strip()), cnec.initial if when == _BEFORE else cnec.last
                 state = _at(entry, "initial") if when == _BEFORE else _latest(entry, instants, cnec.instant)
-                value = _on_side(_at(state, _UNITS[unit]), cnec.side, key)
+                value = _on_side(_at(state, UNIT_NAMES[unit]), cnec.side, key)
                 ours = own.flow if key == "flow" else own.loop_flow
                 # After a run with curative actions, OpenRAO states loop flows with fresh PTDFs.
                 audited = cnec.audited_loop_flow if (key, when) == ("loopFlow", _AFTER) else None

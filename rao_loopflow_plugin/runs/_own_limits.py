@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..common import ALLOWANCE, EXTENSION, nearest, some
+from ..common import ALLOWANCE, EXTENSION, UNIT_NAMES, nearest, some
 from ..contract import InputError, loop_flow_threshold
 from ..host.model import Side, Study
 from ..results import RunResult
@@ -17,7 +17,6 @@ from ._plugins import loop_flow_report
 from ._request import Request
 from ._switch import Run
 
-_UNITS = {"MW": "megawatt", "A": "ampere"}
 _SAME = 0.005
 
 
@@ -37,7 +36,7 @@ def change_limits(study: Study, request: Request) -> OwnLimits:
     replaced = {row: attrs.evolve(sides[row]) for row in chosen}
     for row, key in chosen.items():
         gross = max(thresholds[key] + sides[row].reliability_margin, 0.0)
-        sides[row].extensions = {**sides[row].extensions, **loop_flow_threshold(gross, _UNITS[study.settings.unit])}
+        sides[row].extensions = {**sides[row].extensions, **loop_flow_threshold(gross, UNIT_NAMES[study.settings.unit])}
     for key, rows in allowed.items():
         for row in rows:
             sides[row].extensions = with_allowance(sides[row], allowances[key])
